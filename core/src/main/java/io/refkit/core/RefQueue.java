@@ -1,0 +1,207 @@
+package io.refkit.core;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
+import io.refkit.core.internal.pipeline.Pipeline;
+import io.refkit.core.internal.support.Checks;
+import java.lang.ref.Reference;
+import java.lang.ref.ReferenceQueue;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Where refs arrive, first in, first out. Any number of threads may use a queue at once, and each
+ * ref goes to one of them.
+ *
+ * @param <T> the type of the referents
+ */
+public class RefQueue<T> {
+  /*
+   * The refs are their own list nodes, and the lock is a monitor, because a contended ReentrantLock
+   * allocates. So delivery works on a full heap. No user code runs under the lock.
+   */
+  final Object lock = new Object();
+  final Pipeline pipeline;
+
+  private @Nullable Reference<?> head;
+  private @Nullable Reference<?> tail;
+  private int waiters;
+  private volatile long size;
+
+  /** Creates a queue that the {@linkplain RefHandler#shared() shared handler} feeds. */
+  public RefQueue() {
+    this(RefHandler.shared());
+  }
+
+  /**
+   * Creates a queue that the given handler feeds.
+   *
+   * @param handler the handler, whose soft policy also applies to this queue's soft refs
+   * @throws IllegalStateException if the handler is closed
+   */
+  public RefQueue(RefHandler handler) {
+    pipeline = Pipeline.of(handler);
+    RefStates.preload();
+  }
+
+  /** {@return the oldest ref, or null if there is none} An empty queue answers without a lock. */
+  public @Nullable Ref<? extends T> poll() {
+    if (size == 0) {
+      pipeline.resume();
+      return null;
+    }
+    synchronized (lock) {
+      return take();
+    }
+  }
+
+  /**
+   * Takes the oldest ref, and waits for one if need be.
+   *
+   * @return the ref
+   * @throws InterruptedException if the thread is interrupted while it waits
+   */
+  public Ref<? extends T> remove() throws InterruptedException {
+    return requireNonNull(takeWithin(Long.MAX_VALUE));
+  }
+
+  /**
+   * Takes the oldest ref, and waits a limited time for one.
+   *
+   * @param millis the longest wait, where 0 means for ever
+   * @return the ref, or null once the whole time has passed
+   * @throws IllegalArgumentException if the time is negative
+   * @throws InterruptedException if the thread is interrupted while it waits
+   */
+  public @Nullable Ref<? extends T> remove(long millis) throws InterruptedException {
+    // No Duration is made, so that this works on a full heap.
+    Checks.notNegative(millis, "timeout");
+    return takeWithin(millis == 0 ? Long.MAX_VALUE : MILLISECONDS.toNanos(millis));
+  }
+
+  /**
+   * Takes the oldest ref, and waits a limited time for one.
+   *
+   * @param timeout the longest wait, where zero means none
+   * @return the ref, or null once the whole time has passed
+   * @throws IllegalArgumentException if the time is negative
+   * @throws InterruptedException if the thread is interrupted while it waits
+   */
+  public @Nullable Ref<? extends T> remove(Duration timeout) throws InterruptedException {
+    return takeWithin(Checks.nanos(timeout, "timeout"));
+  }
+
+  /**
+   * Takes refs one by one, without waiting, and passes each to the action. If the action throws,
+   * the refs behind that one stay in the queue.
+   *
+   * @param action what to do with each ref; it runs under no lock
+   * @param max the most refs to take
+   * @return how many were taken
+   * @throws IllegalArgumentException if {@code max} is negative
+   */
+  public int drain(Consumer<? super Ref<? extends T>> action, int max) {
+    requireNonNull(action, "action");
+    Checks.notNegative(max, "max");
+    int taken = 0;
+    for (Ref<? extends T> ref; taken < max && (ref = poll()) != null; taken++) {
+      action.accept(ref);
+    }
+    return taken;
+  }
+
+  /**
+   * Shows the action the refs that were in the queue at one instant, oldest first, and takes none.
+   *
+   * @param action what to do with each ref; it runs under no lock
+   */
+  public void forEach(Consumer<? super Ref<? extends T>> action) {
+    requireNonNull(action, "action");
+    List<Ref<? extends T>> snapshot = new ArrayList<>();
+    synchronized (lock) {
+      for (Reference<?> ref = head; ref != null; ref = RefStates.next(ref)) {
+        snapshot.add(typed(ref));
+      }
+    }
+    snapshot.forEach(action);
+  }
+
+  /** {@return how many refs are in the queue} */
+  public long size() {
+    return size;
+  }
+
+  private @Nullable Ref<? extends T> takeWithin(long nanos) throws InterruptedException {
+    pipeline.resume();
+    synchronized (lock) {
+      if (head == null) {
+        long start = System.nanoTime();
+        waiters++;
+        try {
+          for (long left = nanos; head == null && left > 0; ) {
+            NANOSECONDS.timedWait(lock, left);
+            left = nanos - (System.nanoTime() - start);
+          }
+        } finally {
+          waiters--;
+        }
+      }
+      return take();
+    }
+  }
+
+  /** The caller holds the lock. */
+  @SuppressWarnings("NonAtomicVolatileUpdate")
+  private @Nullable Ref<? extends T> take() {
+    Reference<?> first = head;
+    if (first == null) {
+      return null;
+    }
+    head = RefStates.next(first);
+    if (head == null) {
+      tail = null;
+    }
+    RefStates.setNext(first, null);
+    RefStates.setPhase(first, RefStates.TAKEN);
+    size--;
+    return typed(first);
+  }
+
+  /** The caller holds the lock. */
+  @SuppressWarnings("NonAtomicVolatileUpdate")
+  final void append(Reference<?> ref) {
+    if (tail == null) {
+      head = ref;
+    } else {
+      RefStates.setNext(tail, ref);
+    }
+    tail = ref;
+    // A waiter sleeps only on an empty queue, so only the first arrival has anyone to wake.
+    if (size++ == 0 && waiters > 0) {
+      lock.notifyAll();
+    }
+  }
+
+  @SuppressWarnings("unchecked") // the refs' constructors take a RefQueue<? super T>
+  private Ref<? extends T> typed(Reference<?> ref) {
+    return (Ref<? extends T>) ref;
+  }
+
+  static @Nullable ReferenceQueue<Object> inboxOf(@Nullable RefQueue<?> queue) {
+    return queue == null ? null : queue.pipeline.checkOpen().inbox();
+  }
+
+  /** Shows a new ref to the collector, and returns its first phase. */
+  static byte admit(@Nullable RefQueue<?> queue, Reference<?> ref, @Nullable Object referent) {
+    if (queue == null || referent == null) {
+      return RefStates.CLEARED;
+    }
+    queue.pipeline.watch(ref, referent);
+    return RefStates.WATCHED;
+  }
+}

@@ -1,0 +1,66 @@
+package io.refkit.core;
+
+import io.refkit.core.internal.pipeline.KeepAlive;
+import io.refkit.core.internal.pipeline.Kind;
+import java.lang.ref.Reference;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A ref that keeps its referent while the {@link SoftPolicy} of its queue's handler says so. A
+ * strongly reachable referent is never cleared; one that is only softly reachable is cleared before
+ * an {@link OutOfMemoryError}.
+ *
+ * @param <T> the type of the referent
+ */
+public class SoftRef<T> extends QueuedWeak<T> implements Ref<T> {
+  private final KeepAlive keepAlive;
+
+  /**
+   * Creates a ref that follows {@link SoftPolicy#jvm()} and is never delivered.
+   *
+   * @param referent the object to refer to
+   */
+  public SoftRef(@Nullable T referent) {
+    this(referent, null);
+  }
+
+  /**
+   * Creates a ref that is delivered once it has been cleared by the collector.
+   *
+   * @param referent the object to refer to
+   * @param queue where to deliver the ref, or null for nowhere
+   * @throws IllegalStateException if the queue's handler is closed
+   */
+  @SuppressWarnings("this-escape") // a simulated collector only files the ref under its identity
+  public SoftRef(@Nullable T referent, @Nullable RefQueue<? super T> queue) {
+    super(referent, queue);
+    if (referent == null) {
+      keepAlive = KeepAlive.NONE;
+    } else if (queue == null) {
+      keepAlive = KeepAlive.byJvm(referent);
+    } else {
+      keepAlive = queue.pipeline.keepAlive(this, referent);
+    }
+    Reference.reachabilityFence(referent);
+  }
+
+  /** {@return the referent, which now counts as just used, or null if the ref has been cleared} */
+  @Override
+  public @Nullable T get() {
+    T referent = super.get();
+    if (referent != null) {
+      keepAlive.touch(referent);
+    }
+    return referent;
+  }
+
+  @Override
+  final Kind kind() {
+    return Kind.SOFT;
+  }
+
+  @Override
+  final void dropKeepAlive() {
+    keepAlive.drop();
+  }
+}

@@ -1,0 +1,20 @@
+package io.refkit.core.internal.sensor;
+
+/**
+ * The heap just after a collection.
+ *
+ * @param used bytes in use, in all pools
+ * @param capacity bytes that long-lived objects can fill
+ * @param quality how much of {@code used} may be garbage
+ */
+public record HeapSample(long used, long capacity, Quality quality) {
+  /** What a sample's figure means. */
+  public enum Quality {
+    /** After a full collection: what is used is live. */
+    EXACT,
+    /** Includes garbage that the collector means to remove before the heap is full. */
+    BOUND,
+    /** Includes garbage that stays until the old pool is full, so a high figure means nothing. */
+    LOOSE
+  }
+}

@@ -1,0 +1,40 @@
+package io.refkit.core.internal.sensor;
+
+import java.util.List;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Turns collections into samples. A notification is only a cue to {@link #poll}, so a lost one
+ * loses nothing. One thread at a time may use a sensor.
+ */
+public interface HeapSensor {
+  /** Returns the best sensor for this JVM, and logs why if that is a poor one. */
+  static HeapSensor create() {
+    String reason = "The jdk.management module is absent";
+    if (AllocationMeter.hasManagement()) {
+      HeapSensor sensor = JmxSensor.create();
+      if (sensor != null) {
+        return sensor;
+      }
+      reason = "The garbage collector is unknown";
+    }
+    LoggerFactory.getLogger(HeapSensor.class)
+        .info("{}, so soft caches poll the heap's use instead, and stay smaller", reason);
+    return new PollingSensor();
+  }
+
+  /** Returns a figure to start from. It may be far too high, but is not too low. */
+  HeapSample first();
+
+  /** Returns the latest sample of each collector that has run since the last call, in order. */
+  List<HeapSample> poll();
+
+  /** Has a thread of the JVM run the cue after collections, if the JVM offers that. */
+  void listen(Runnable cue);
+
+  /** Undoes {@link #listen}. */
+  void stopListening();
+
+  /** Returns how often to poll when there is no cue. */
+  long pollNanos();
+}

@@ -1,0 +1,142 @@
+package io.refkit.core.internal.sensor;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import com.sun.management.GarbageCollectorMXBean;
+import com.sun.management.GcInfo;
+import io.refkit.core.internal.sensor.HeapSample.Quality;
+import java.lang.management.ManagementFactory;
+import java.lang.management.MemoryPoolMXBean;
+import java.lang.management.MemoryType;
+import java.lang.management.MemoryUsage;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import javax.management.ListenerNotFoundException;
+import javax.management.NotificationEmitter;
+import javax.management.NotificationListener;
+import org.jspecify.annotations.Nullable;
+
+/** Reads the collectors' own reports. It sets no pool threshold: there is one for the whole JVM. */
+final class JmxSensor implements HeapSensor {
+  /**
+   * The beans left out report zeros ("Pauses"), or pauses that free little ("G1 Concurrent GC").
+   */
+  private static final Map<String, Quality> KNOWN =
+      Map.of(
+          "Copy", Quality.LOOSE,
+          "MarkSweepCompact", Quality.EXACT,
+          "PS Scavenge", Quality.LOOSE,
+          "PS MarkSweep", Quality.EXACT,
+          "G1 Young Generation", Quality.BOUND,
+          "G1 Old Generation", Quality.EXACT,
+          "ZGC Cycles", Quality.BOUND,
+          "ZGC Minor Cycles", Quality.BOUND,
+          "ZGC Major Cycles", Quality.BOUND,
+          "Shenandoah Cycles", Quality.BOUND);
+
+  /** Old pools with a fixed share of the heap. Other collectors' pool maxima mean nothing. */
+  private static final Set<String> FIXED_OLD_POOLS = Set.of("Tenured Gen", "PS Old Gen");
+
+  private final List<GarbageCollectorMXBean> collectors;
+  private final long[] counts;
+  private final List<String> heapPools = new ArrayList<>();
+  private long capacity = Runtime.getRuntime().maxMemory();
+  private @Nullable NotificationListener listener;
+
+  private JmxSensor(List<GarbageCollectorMXBean> collectors) {
+    this.collectors = collectors;
+    this.counts = collectors.stream().mapToLong(bean -> bean.getCollectionCount()).toArray();
+    for (MemoryPoolMXBean pool : ManagementFactory.getMemoryPoolMXBeans()) {
+      if (pool.getType() == MemoryType.HEAP) {
+        heapPools.add(pool.getName());
+      }
+      if (FIXED_OLD_POOLS.contains(pool.getName())) {
+        capacity = pool.getUsage().getMax();
+      }
+    }
+  }
+
+  /** Returns null if the collector is unknown. */
+  static @Nullable HeapSensor create() {
+    List<GarbageCollectorMXBean> known =
+        ManagementFactory.getPlatformMXBeans(GarbageCollectorMXBean.class).stream()
+            .filter(bean -> KNOWN.containsKey(bean.getName()))
+            .toList();
+    return known.isEmpty() ? null : new JmxSensor(known);
+  }
+
+  @Override
+  public HeapSample first() {
+    return new HeapSample(PollingSensor.usedNow(), capacity, Quality.LOOSE);
+  }
+
+  @Override
+  public List<HeapSample> poll() {
+    TreeMap<Long, HeapSample> byTime = new TreeMap<>();
+    for (int i = 0; i < counts.length; i++) {
+      GarbageCollectorMXBean bean = collectors.get(i);
+      long count = bean.getCollectionCount();
+      GcInfo info = count == counts[i] ? null : bean.getLastGcInfo();
+      if (info != null) {
+        Quality quality = requireNonNull(KNOWN.get(bean.getName()));
+        // Within one millisecond, a full collection follows the young one that gave up.
+        long order = info.getEndTime() * 2 + (quality == Quality.EXACT ? 1 : 0);
+        byTime.put(order, new HeapSample(used(info.getMemoryUsageAfterGc()), capacity, quality));
+        counts[i] = count;
+      }
+    }
+    return List.copyOf(byTime.values());
+  }
+
+  private long used(Map<String, MemoryUsage> pools) {
+    long used = 0;
+    for (String name : heapPools) {
+      MemoryUsage usage = pools.get(name);
+      used += usage == null ? 0 : usage.getUsed();
+    }
+    return used;
+  }
+
+  @Override
+  public void listen(Runnable cue) {
+    if (listener != null) {
+      return;
+    }
+    listener =
+        (notification, handback) -> {
+          try {
+            cue.run();
+          } catch (Throwable ignored) {
+            // Throwing would silence the listeners after this one. The next poll meets the same
+            // fault, if it lasts, on a thread that reports it.
+          }
+        };
+    for (GarbageCollectorMXBean bean : collectors) {
+      ((NotificationEmitter) bean).addNotificationListener(listener, null, null);
+    }
+  }
+
+  @Override
+  public void stopListening() {
+    if (listener == null) {
+      return;
+    }
+    for (GarbageCollectorMXBean bean : collectors) {
+      try {
+        ((NotificationEmitter) bean).removeNotificationListener(listener);
+      } catch (ListenerNotFoundException ignored) {
+        // Adding it had failed, which leaves nothing to undo.
+      }
+    }
+    listener = null;
+  }
+
+  @Override
+  public long pollNanos() {
+    return SECONDS.toNanos(1);
+  }
+}

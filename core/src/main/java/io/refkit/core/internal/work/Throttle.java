@@ -1,0 +1,81 @@
+package io.refkit.core.internal.work;
+
+import static java.util.concurrent.TimeUnit.MICROSECONDS;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import io.refkit.core.internal.events.Events;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.LockSupport;
+
+/** Slows the producers of a lane that is behind, without ever deadlocking them. */
+final class Throttle {
+  /*
+   * A slowed call does not wait for the whole backlog, which after a collection can be a million
+   * jobs, but only until a few more jobs have finished than producers are waiting. So the backlog
+   * shrinks and no single call is held for long.
+   *
+   * If nothing finishes, the jobs may be waiting for a lock that this producer holds. Every wait is
+   * therefore timed, and after one in vain the lane counts as stalled until a job ends: producers
+   * then pause only now and then. That leniency ends at a ceiling, unless the workers really are
+   * all blocked, in which case going on is the only thing that can help.
+   */
+
+  /** Small, because each job may hold much memory; large enough for ordinary bursts. */
+  static final int LIMIT = 1024;
+
+  /** One job per kilobyte of heap, which for plain jobs is about a tenth of it. */
+  private static final long CEILING = Runtime.getRuntime().maxMemory() / 1024;
+
+  private static final int JOBS_PER_CALL = 4;
+  private static final int STALLED_CALLS_PER_PAUSE = 256;
+  private static final long STEP_NANOS = MICROSECONDS.toNanos(100);
+  private static final long LENIENT_NANOS = MILLISECONDS.toNanos(2);
+  private static final long STRICT_NANOS = MILLISECONDS.toNanos(100);
+
+  private final Lane lane;
+  private final Workers workers;
+  private final AtomicInteger waiting = new AtomicInteger();
+  private final AtomicInteger stalledCalls = new AtomicInteger();
+  private final AtomicLong slowed = new AtomicLong();
+  private volatile long stalledAt = -1;
+
+  Throttle(Lane lane, Workers workers) {
+    this.lane = lane;
+    this.workers = workers;
+  }
+
+  long slowed() {
+    return slowed.get();
+  }
+
+  void slow() {
+    if (!workers.canBeWaitedFor()) {
+      return;
+    }
+    long before = lane.completed;
+    boolean lenient = lane.backlog < CEILING || workers.allBlockedIn(lane);
+    if (lenient
+        && before == stalledAt
+        && stalledCalls.incrementAndGet() % STALLED_CALLS_PER_PAUSE != 0) {
+      return;
+    }
+    slowed.incrementAndGet();
+    long start = System.nanoTime();
+    long goal = before + (long) JOBS_PER_CALL * waiting.incrementAndGet();
+    try {
+      long patience = lenient ? LENIENT_NANOS : STRICT_NANOS;
+      while (lane.backlog > LIMIT
+          && lane.completed < goal
+          && System.nanoTime() - start < patience) {
+        LockSupport.parkNanos(STEP_NANOS);
+      }
+    } finally {
+      waiting.decrementAndGet();
+    }
+    if (lane.completed == before) {
+      stalledAt = before;
+    }
+    Events.producerSlowed(lane.owner, lane.backlog, System.nanoTime() - start);
+  }
+}

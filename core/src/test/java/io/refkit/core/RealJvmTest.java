@@ -1,0 +1,233 @@
+package io.refkit.core;
+
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertNull;
+import static org.junit.jupiter.api.Assertions.assertSame;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import io.refkit.core.internal.pipeline.Pipeline;
+import io.refkit.testkit.Fork;
+import io.refkit.testkit.Heap;
+import io.refkit.testkit.Loaders;
+import io.refkit.testkit.Scenarios;
+import io.refkit.testkit.Threads;
+import java.lang.ref.WeakReference;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.ForkJoinPool;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** What only the real collector, a full heap or a fresh JVM can show. */
+class RealJvmTest {
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "survivesInterruptOnFullHeap",
+        "deliversOnFullHeap",
+        "deliveryAllocatesNothing",
+        "throwAwayLoadersAreCollected",
+        "firstUserIsNotPinned",
+        "threadsComeAndGo",
+        "droppedHandlerEndsItsThread",
+        "enqueueRacesEverything",
+        "payloadOutlivesItsOwner"
+      })
+  void scenario(String name) {
+    Fork.of(RealJvmTest.class, 48).run(name);
+  }
+
+  @Test
+  void worksOnOneCpuWithTheCommonPoolBlocked() {
+    Fork.of(RealJvmTest.class, 48).with("-XX:ActiveProcessorCount=1").run("commonPoolBlocked");
+  }
+
+  public static void main(String[] args) throws Exception {
+    Scenarios.run(RealJvmTest.class, args);
+  }
+
+  private static void roundTrip(RefQueue<Object> queue) {
+    var ref = new WeakRef<>(new Object(), queue);
+    Heap.collectUntil(() -> queue.poll() == ref);
+  }
+
+  static void survivesInterruptOnFullHeap() {
+    RefQueue<Object> queue = new RefQueue<>();
+    roundTrip(queue);
+    Thread handler = Threads.ofLibrary().get(0);
+    handler.interrupt(); // also links the calls that follow
+    Threads.until(() -> !handler.isInterrupted());
+    Threads.spin(1);
+    Object[] ballast = {Heap.fill()};
+    for (int i = 0; i < 5; i++) {
+      handler.interrupt();
+      while (handler.isInterrupted()) {
+        Threads.spin(1_000_000);
+      }
+    }
+    Threads.spin(100_000_000);
+    ballast[0] = null;
+    roundTrip(queue);
+    assertEquals(List.of(handler), Threads.ofLibrary());
+  }
+
+  static void deliversOnFullHeap() throws InterruptedException {
+    RefQueue<Object> queue = new RefQueue<>();
+    Object[] held = {new Object(), null};
+    List<Ref<Object>> refs =
+        List.of(new WeakRef<>(held[0], queue), new PhantomRef<>(held[0], queue));
+    assertNull(queue.remove(100));
+    System.gc();
+    held[1] = Heap.fill();
+    held[0] = null;
+    System.gc();
+    Object first = queue.remove(10_000);
+    Object second = queue.remove(10_000);
+    held[1] = null;
+    assertEquals(Set.copyOf(refs), Set.of(first, second));
+  }
+
+  static void deliveryAllocatesNothing() {
+    RefHandler handler = RefHandler.builder().manual().build();
+    RefQueue<Object> queue = new RefQueue<>(handler);
+    List<Ref<Object>> refs = new ArrayList<>();
+    for (int i = 0; i < 100_000; i++) {
+      refs.add(new WeakRef<>(new Object(), queue));
+    }
+    System.gc();
+    assertEquals(Ref.State.PENDING, refs.get(0).state());
+    assertEquals(List.of(), Threads.ofLibrary());
+    handler.tryHandlePending(true);
+    long bytes =
+        Heap.allocatedBy(
+            () -> {
+              while (queue.size() < refs.size()) {
+                handler.tryHandlePending(false);
+              }
+            });
+    assertTrue(bytes < 1000, bytes + " bytes for 100,000 deliveries");
+  }
+
+  /** Uses the shared handler. */
+  public static class User implements Runnable {
+    @Override
+    public void run() {
+      RefQueue<Object> queue = new RefQueue<>();
+      var ref = new WeakRef<>(new Object(), queue) {};
+      CountDownLatch ran = new CountDownLatch(1);
+      Pipeline.of(RefHandler.shared()).newLane("user").execute(ran::countDown);
+      System.gc();
+      try {
+        ran.await();
+        assertSame(ref, queue.remove());
+      } catch (InterruptedException e) {
+        throw new AssertionError(e);
+      }
+    }
+  }
+
+  /** Uses the shared handler and shuts it down. */
+  public static final class TidyUser extends User {
+    @Override
+    public void run() {
+      super.run();
+      RefHandler.shutdownShared();
+    }
+  }
+
+  static void throwAwayLoadersAreCollected() throws Exception {
+    List<WeakReference<ClassLoader>> loaders = new ArrayList<>();
+    for (int i = 0; i < 50; i++) {
+      loaders.add(Loaders.runIsolated(TidyUser.class));
+    }
+    Heap.collectUntil(() -> loaders.stream().allMatch(loader -> loader.refersTo(null)));
+  }
+
+  static void firstUserIsNotPinned() throws Exception {
+    var loader = Loaders.runAsGuest(User.class);
+    Heap.collectUntil(() -> loader.refersTo(null));
+    assertFalse(Threads.ofLibrary().isEmpty());
+  }
+
+  static void threadsComeAndGo() throws InterruptedException {
+    RefQueue<Object> queue = new RefQueue<>();
+    assertEquals("a", new SoftRef<>("a").get());
+    assertEquals(0, RefHandler.shared().stats().delivered());
+    assertEquals(List.of(), Threads.ofLibrary());
+
+    Object[] held = {new Object()};
+    var ref = new WeakRef<>(held[0], queue);
+    Thread handler = Threads.ofLibrary().get(0);
+    assertEquals("refkit-handler", handler.getName());
+    assertTrue(handler.isDaemon());
+    assertEquals(Thread.MAX_PRIORITY, handler.getPriority());
+    assertNull(handler.getContextClassLoader());
+
+    new TidyUser().run();
+    assertEquals(List.of(), Threads.ofLibrary());
+    held[0] = null;
+    System.gc();
+    assertSame(ref, queue.remove()); // and the JVM must exit though the handler runs again
+  }
+
+  static void droppedHandlerEndsItsThread() {
+    roundTrip(new RefQueue<>(RefHandler.builder().name("mine").build()));
+    Heap.collectUntil(() -> Threads.ofLibrary().isEmpty());
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored")
+  static void commonPoolBlocked() {
+    for (int i = 0; i < 4; i++) {
+      ForkJoinPool.commonPool().submit(() -> Threads.pass(new CountDownLatch(1)));
+    }
+    new User().run();
+  }
+
+  static void enqueueRacesEverything() {
+    RefQueue<Object> queue = new RefQueue<>();
+    for (int round = 0; round < 10; round++) {
+      List<Ref<Object>> refs = new ArrayList<>();
+      for (int i = 0; i < 20_000; i++) {
+        refs.add(new WeakRef<>(new Object(), queue));
+      }
+      Set<Object> taken = ConcurrentHashMap.newKeySet();
+      Threads.race(
+          6,
+          index -> {
+            switch (index) {
+              case 0 -> System.gc();
+              case 1, 2 -> {
+                for (Ref<Object> ref : refs) {
+                  ref.enqueue();
+                  assertTrue(ref.isEnqueued() || ref.state() == Ref.State.INACTIVE);
+                }
+              }
+              default -> {
+                while (taken.size() < refs.size()) {
+                  Object ref = queue.remove(1);
+                  assertTrue(ref == null || taken.add(ref), "delivered twice");
+                }
+              }
+            }
+          });
+      assertEquals(Set.copyOf(refs), taken);
+      assertNull(queue.poll());
+    }
+  }
+
+  static void payloadOutlivesItsOwner() {
+    RefQueue<Object> queue = new RefQueue<>();
+    var finalRef = new FinalRef<>(new Object(), new Object(), queue);
+    var phantom = new PhantomRef<>(finalRef.payload(), queue);
+    Heap.collectUntil(() -> queue.poll() == finalRef);
+    System.gc();
+    assertEquals(Ref.State.ACTIVE, phantom.state());
+    finalRef.clear();
+    Heap.collectUntil(() -> queue.poll() == phantom);
+  }
+}

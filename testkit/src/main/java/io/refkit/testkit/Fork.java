@@ -1,0 +1,70 @@
+package io.refkit.testkit;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.concurrent.TimeUnit.SECONDS;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Runs a class's {@code main} in a JVM of its own, with a small heap and a time limit. */
+public final class Fork {
+  private static final long LIMIT_SECONDS = 120;
+
+  private final Class<?> main;
+  private final List<String> flags = new ArrayList<>();
+
+  private Fork(Class<?> main) {
+    this.main = main;
+  }
+
+  /** Prepares a JVM with a fixed heap; later flags override earlier ones. */
+  public static Fork of(Class<?> main, int heapMegabytes) {
+    return new Fork(main).with("-Xms" + heapMegabytes + "m", "-Xmx" + heapMegabytes + "m");
+  }
+
+  /** Adds JVM flags. */
+  public Fork with(String... more) {
+    flags.addAll(List.of(more));
+    return this;
+  }
+
+  /** Selects the collector. */
+  public Fork on(Gc collector) {
+    return with(collector.flag());
+  }
+
+  /** Returns what the JVM printed, and fails with that unless it exits with 0 in time. */
+  public String run(String... args) {
+    List<String> command = new ArrayList<>();
+    command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
+    command.addAll(flags);
+    command.addAll(List.of("-cp", System.getProperty("java.class.path"), main.getName()));
+    command.addAll(List.of(args));
+    try {
+      Path log = Files.createTempFile("refkit-fork", ".log");
+      Process process =
+          new ProcessBuilder(command)
+              .redirectErrorStream(true)
+              .redirectOutput(log.toFile())
+              .start();
+      try {
+        boolean ended = process.waitFor(LIMIT_SECONDS, SECONDS);
+        String output = new String(Files.readAllBytes(log), UTF_8);
+        String what = main.getSimpleName() + " " + List.of(args) + " " + flags;
+        assertTrue(ended, () -> what + " did not end:\n" + output);
+        assertEquals(0, process.exitValue(), () -> what + " failed:\n" + output);
+        return output;
+      } finally {
+        process.destroyForcibly().waitFor();
+        Files.delete(log);
+      }
+    } catch (IOException | InterruptedException e) {
+      throw new AssertionError(e);
+    }
+  }
+}

@@ -1,0 +1,62 @@
+package io.refkit.testkit;
+
+import java.lang.management.ManagementFactory;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Callable;
+
+/** Works the real collector. Meant for forked JVMs. */
+public final class Heap {
+  private static final Object[] ESCAPE = new Object[1];
+
+  private Heap() {}
+
+  /** Collects until the condition holds, and fails if it does not come to. */
+  public static void collectUntil(Callable<Boolean> condition) {
+    Threads.until(
+        () -> {
+          System.gc();
+          return condition.call();
+        });
+  }
+
+  /** Allocates this much short-lived garbage. */
+  public static void churn(long bytes) {
+    for (long made = 0; made < bytes; made += 1024) {
+      ESCAPE[0] = new byte[1024 - 16];
+    }
+  }
+
+  /** Allocates this fraction of the heap, in 64 KB arrays, and returns it. */
+  public static List<byte[]> take(double fraction) {
+    List<byte[]> taken = new ArrayList<>();
+    int size = 64 * 1024;
+    for (long n = (long) (Runtime.getRuntime().maxMemory() * fraction / size); n > 0; n--) {
+      taken.add(new byte[size - 16]);
+    }
+    return taken;
+  }
+
+  /** Allocates until not even a tiny array fits, and returns it all. */
+  public static Object fill() {
+    Object[] chain = new Object[1];
+    for (int length = 1 << 16; length > 0; ) {
+      try {
+        Object[] link = new Object[length];
+        link[0] = chain;
+        chain = link;
+      } catch (OutOfMemoryError full) {
+        length /= 16;
+      }
+    }
+    return chain;
+  }
+
+  /** Returns the bytes that the calling thread allocates while it runs the work. */
+  public static long allocatedBy(Runnable work) {
+    var threads = (com.sun.management.ThreadMXBean) ManagementFactory.getThreadMXBean();
+    long before = threads.getCurrentThreadAllocatedBytes();
+    work.run();
+    return threads.getCurrentThreadAllocatedBytes() - before;
+  }
+}

@@ -1,0 +1,5 @@
+/** Helpers that the modules' tests share. */
+@NullMarked
+package io.refkit.testkit;
+
+import org.jspecify.annotations.NullMarked;
