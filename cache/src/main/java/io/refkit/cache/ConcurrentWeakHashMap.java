@@ -1,0 +1,79 @@
+package io.refkit.cache;
+
+import io.refkit.cache.internal.table.KeyEquivalence;
+import io.refkit.cache.internal.table.Table;
+import io.refkit.core.RefHandler;
+import io.refkit.core.WeakRef;
+import io.refkit.core.internal.support.Checks;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.WeakHashMap;
+import java.util.concurrent.ConcurrentMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A thread-safe {@link WeakHashMap}: change the constructor and nothing else. Keys are held weakly
+ * and compared by {@code equals}, and null keys and values mean what they do in {@link HashMap}.
+ *
+ * <p>Reads take no lock and allocate nothing. An entry goes when its key has been collected, even
+ * if nobody touches the map. {@link ReferenceMap} describes the rest, which holds here too.
+ *
+ * <p><b>A value that refers to its own key is never collected</b>, because the map holds the value
+ * and the value holds the key. Let the value refer to the key through a {@link WeakRef}, or use
+ * {@link ReferenceMap.Builder#weakValues()}.
+ *
+ * @param <K> the type of the keys
+ * @param <V> the type of the values
+ */
+public class ConcurrentWeakHashMap<K extends @Nullable Object, V extends @Nullable Object>
+    extends TableMap<K, V> implements ConcurrentMap<K, V> {
+  /** Creates an empty map. */
+  public ConcurrentWeakHashMap() {
+    this(RefHandler.shared());
+  }
+
+  /**
+   * Creates an empty map. The capacity is only checked, because the table sizes itself.
+   *
+   * @param initialCapacity the expected size
+   * @throws IllegalArgumentException if it is negative
+   */
+  public ConcurrentWeakHashMap(int initialCapacity) {
+    this();
+    Checks.notNegative(initialCapacity, "initialCapacity");
+  }
+
+  /**
+   * Creates an empty map. The arguments are only checked, because the table sizes itself.
+   *
+   * @param initialCapacity the expected size
+   * @param loadFactor the load factor
+   * @throws IllegalArgumentException if the capacity is negative or the factor is not positive
+   */
+  public ConcurrentWeakHashMap(int initialCapacity, float loadFactor) {
+    this(initialCapacity);
+    if (Float.isNaN(loadFactor) || loadFactor <= 0) {
+      throw new IllegalArgumentException("loadFactor must be positive, but is " + loadFactor);
+    }
+  }
+
+  /**
+   * Creates a map with the mappings of another.
+   *
+   * @param map the mappings to copy
+   */
+  @SuppressWarnings("this-escape") // super.put is called, so no override sees a half-built map
+  public ConcurrentWeakHashMap(Map<? extends K, ? extends V> map) {
+    this();
+    map.forEach(super::put);
+  }
+
+  /**
+   * Creates an empty map that the given handler empties, such as a simulated collector's.
+   *
+   * @param handler the handler
+   */
+  public ConcurrentWeakHashMap(RefHandler handler) {
+    super(Table.weakKeys(KeyEquivalence.EQUALS, handler), true);
+  }
+}

@@ -1,0 +1,91 @@
+package io.refkit.cache;
+
+import static java.util.Objects.requireNonNull;
+
+import io.refkit.cache.internal.table.KeyEquivalence;
+import io.refkit.cache.internal.table.Table;
+import io.refkit.core.RefHandler;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A thread-local variable whose values go when their thread is collected, or when the variable is
+ * closed or collected, with no further call on that thread. The thread holds nothing, so a pooled
+ * thread pins no class loader. A value that refers to its thread stays as long as the variable.
+ *
+ * @param <T> the type of the values
+ */
+public final class WeakThreadLocal<T extends @Nullable Object> implements AutoCloseable {
+  private static final Object NULL = new Object();
+
+  private final Supplier<? extends T> initial;
+
+  /** Null once closed, so that even a value that is being set meanwhile goes with the table. */
+  private volatile @Nullable Table values;
+
+  private WeakThreadLocal(Supplier<? extends T> initial) {
+    this.initial = requireNonNull(initial, "supplier");
+    this.values = Table.weakKeys(KeyEquivalence.IDENTITY, RefHandler.shared());
+  }
+
+  /**
+   * Creates a variable.
+   *
+   * @param <T> the type of the values
+   * @param supplier makes a thread's first value, which may be null
+   * @return the variable
+   */
+  public static <T extends @Nullable Object> WeakThreadLocal<T> withInitial(
+      Supplier<? extends T> supplier) {
+    return new WeakThreadLocal<>(supplier);
+  }
+
+  /**
+   * Gets the calling thread's value, from the supplier if it has none.
+   *
+   * @return the value
+   * @throws IllegalStateException if the variable is closed
+   */
+  @SuppressWarnings({"unchecked", "NullAway"}) // null only if one was stored, so T allows it
+  public T get() {
+    Object stored = open().get(Thread.currentThread());
+    if (stored != null) {
+      return stored == NULL ? null : (T) stored;
+    }
+    T first = initial.get();
+    set(first);
+    return first;
+  }
+
+  /**
+   * Sets the calling thread's value.
+   *
+   * @param value the value
+   * @throws IllegalStateException if the variable is closed
+   */
+  public void set(T value) {
+    open().exchange(Thread.currentThread(), Table.ANY, value == null ? NULL : value);
+  }
+
+  /** Lets go of the calling thread's value. It does nothing if the variable is closed. */
+  public void remove() {
+    Table table = values;
+    if (table != null) {
+      table.exchange(Thread.currentThread(), Table.ANY, null);
+    }
+  }
+
+  /** Lets go of every thread's value. */
+  @Override
+  public void close() {
+    values = null;
+  }
+
+  private Table open() {
+    Table table = values;
+    if (table == null) {
+      throw new IllegalStateException("This WeakThreadLocal is closed");
+    }
+    return table;
+  }
+}

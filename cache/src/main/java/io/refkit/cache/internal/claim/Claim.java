@@ -1,0 +1,106 @@
+package io.refkit.cache.internal.claim;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.IdentityHashMap;
+import java.util.concurrent.CountDownLatch;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One thread's right to one key while a user's function runs. No lock is held meanwhile, so only
+ * those who want the same key wait, and a wait that could never end is refused.
+ */
+public class Claim {
+  /**
+   * What each waiting thread waits for. Its monitor makes "check for a cycle, then join" atomic.
+   */
+  private static final IdentityHashMap<Thread, Claim> WAITING = new IdentityHashMap<>();
+
+  private final @Nullable Thread owner;
+  private volatile boolean released;
+
+  /** Made by the first waiter; most claims never have one. */
+  private volatile @Nullable CountDownLatch latch;
+
+  /** Creates a claim that the calling thread owns. */
+  public Claim() {
+    this(Thread.currentThread());
+  }
+
+  private Claim(@Nullable Thread owner) {
+    this.owner = owner;
+  }
+
+  /** Returns a marker, never to be waited for, that pins no thread. */
+  public static Claim ofNobody() {
+    return new Claim(null);
+  }
+
+  /** Wakes all who wait. Any thread may call it, any number of times. */
+  public final void release() {
+    released = true; // before latch is read; a waiter writes latch and then reads this
+    CountDownLatch waiters = latch;
+    if (waiters != null) {
+      waiters.countDown();
+    }
+  }
+
+  /** Returns whether the claim has been released. */
+  public final boolean isReleased() {
+    return released;
+  }
+
+  /**
+   * Waits for the release. An interrupt does not end the wait, and stays set.
+   *
+   * @throws IllegalStateException if the owner is, or is waiting for, the calling thread
+   */
+  public final void await(Object key) {
+    Thread self = Thread.currentThread();
+    try {
+      CountDownLatch waiters = join(self);
+      if (waiters == null) {
+        throw new IllegalStateException(
+            "Recursive update: the function that is computing the key \""
+                + key
+                + "\" needs that key itself"
+                + (owner == self ? "" : ", by way of thread " + requireNonNull(owner).getName()));
+      }
+      awaitUninterruptibly(waiters);
+    } finally {
+      synchronized (WAITING) {
+        WAITING.remove(self);
+      }
+    }
+  }
+
+  /** Returns null if waiting would close a cycle. */
+  private @Nullable CountDownLatch join(Thread self) {
+    synchronized (WAITING) {
+      for (Claim next = this; next != null && !next.released; next = WAITING.get(next.owner)) {
+        if (next.owner == self) {
+          return null;
+        }
+      }
+      WAITING.put(self, this);
+      if (latch == null) {
+        latch = new CountDownLatch(1);
+      }
+      return latch;
+    }
+  }
+
+  private void awaitUninterruptibly(CountDownLatch waiters) {
+    boolean interrupted = false;
+    while (!released) {
+      try {
+        waiters.await();
+      } catch (InterruptedException e) {
+        interrupted = true;
+      }
+    }
+    if (interrupted) {
+      Thread.currentThread().interrupt();
+    }
+  }
+}

@@ -1,0 +1,8 @@
+/** A cache that needs no size, and concurrent weak and soft maps. */
+module io.refkit.cache {
+  requires transitive com.github.benmanes.caffeine;
+  requires transitive io.refkit.core;
+  requires org.slf4j;
+
+  exports io.refkit.cache;
+}
