@@ -152,6 +152,11 @@ public final class Pipeline implements RefHandler {
     collector.collect();
   }
 
+  /** Returns whether this pipeline has no thread, and works only when it is driven. */
+  public boolean isManual() {
+    return threads == null;
+  }
+
   /** Returns whether the collector is the JVM's. */
   public boolean isReal() {
     return collector instanceof JvmCollector;
@@ -330,10 +335,7 @@ public final class Pipeline implements RefHandler {
       last = thread;
     }
     try {
-      for (Runnable hook : List.copyOf(onSuspend)) {
-        onSuspend.remove(hook);
-        hook.run();
-      }
+      runSuspendHooks();
       for (boolean more = true; more; ) {
         more = deliverOne();
       }
@@ -347,6 +349,7 @@ public final class Pipeline implements RefHandler {
       }
       ring();
       ThreadSource.join(last, STOP_NANOS);
+      runSuspendHooks(); // and any that its last chores set
       workers.finish(0); // any that the handler's last turn started
     } finally {
       synchronized (lifecycle) {
@@ -355,6 +358,13 @@ public final class Pipeline implements RefHandler {
           needsThread = threads != null && !closed;
         }
       }
+    }
+  }
+
+  private void runSuspendHooks() {
+    for (Runnable hook : List.copyOf(onSuspend)) {
+      onSuspend.remove(hook);
+      hook.run();
     }
   }
 

@@ -1,0 +1,178 @@
+package io.refkit.cleaner;
+
+import static java.util.Objects.requireNonNull;
+
+import io.refkit.cleaner.internal.budget.Ledger;
+import io.refkit.cleaner.internal.registry.Registry;
+import io.refkit.cleaner.internal.registry.Resource;
+import java.io.IOException;
+import java.lang.ref.Reference;
+import java.util.concurrent.CompletionException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Owns a resource, which is released once: when the handle is closed or, as a reported leak, when
+ * it has been collected. Safe for any number of threads.
+ *
+ * @param <R> the type of the resource
+ */
+public final class Handle<R> implements AutoCloseable {
+  /**
+   * Makes a resource.
+   *
+   * @param <R> the type of the resource
+   * @param <X> what it may throw
+   */
+  @FunctionalInterface
+  public interface Acquire<R, X extends Exception> {
+    /**
+     * Makes the resource.
+     *
+     * @return the resource
+     * @throws X if it cannot be had
+     */
+    R acquire() throws X;
+  }
+
+  /**
+   * Works with a resource.
+   *
+   * @param <R> the type of the resource
+   * @param <T> the type of the result
+   * @param <X> what it may throw
+   */
+  @FunctionalInterface
+  public interface Use<R, T extends @Nullable Object, X extends Exception> {
+    /**
+     * Does the work.
+     *
+     * @param resource the resource, which must not be kept beyond this call
+     * @return any result
+     * @throws X if the work fails
+     */
+    T apply(R resource) throws X;
+  }
+
+  /**
+   * Releases a resource. Like the resource, it must not refer to the handle.
+   *
+   * @param <R> the type of the resource
+   */
+  @FunctionalInterface
+  public interface Release<R> {
+    /**
+     * Releases the resource.
+     *
+     * @param resource the resource
+     * @throws Exception if that fails; it is not tried again
+     */
+    void release(R resource) throws Exception;
+  }
+
+  private final Resource<R> state;
+
+  /** Held so that a parent is not collected while its child is in use. */
+  @SuppressWarnings("UnusedVariable")
+  private @Nullable Handle<?> parent;
+
+  private Handle(
+      Registry registry,
+      R resource,
+      Release<? super R> release,
+      @Nullable Handle<?> parent,
+      Ledger.@Nullable Share share) {
+    this.parent = parent;
+    this.state = new Resource<>(this, registry, resource, release, share);
+  }
+
+  /** Takes a resource over. If that fails the resource is released, since nobody else could. */
+  static <R> Handle<R> open(
+      Registry registry,
+      R resource,
+      Release<? super R> release,
+      @Nullable Handle<?> parent,
+      Ledger.@Nullable Share share) {
+    requireNonNull(resource, "resource");
+    requireNonNull(release, "release");
+    Handle<R> handle = null;
+    try {
+      registry.admit();
+      handle = new Handle<>(registry, resource, release, parent, share);
+      handle.state.open(parent == null ? null : parent.state);
+      return handle;
+    } catch (RuntimeException | Error refusal) {
+      try {
+        if (handle == null) {
+          release.release(resource);
+        } else {
+          handle.close();
+        }
+      } catch (Throwable failure) {
+        Resource.merge(refusal, failure);
+      }
+      throw refusal;
+    } finally {
+      Reference.reachabilityFence(handle);
+    }
+  }
+
+  /**
+   * Calls a function with the resource, which is not released before it returns. Calls may overlap.
+   *
+   * @param <T> the type of the result
+   * @param <X> what the function may throw
+   * @param function the function
+   * @return its result
+   * @throws X if it does
+   * @throws IllegalStateException if the handle is closed
+   */
+  public <T extends @Nullable Object, X extends Exception> T use(
+      Use<? super R, ? extends T, X> function) throws X {
+    requireNonNull(function, "function");
+    R resource = state.hold();
+    try {
+      return function.apply(resource);
+    } finally {
+      state.endUse();
+      Reference.reachabilityFence(this);
+    }
+  }
+
+  /**
+   * Manages a resource that must be released before this one. The child keeps this handle from
+   * being collected, and is closed when this handle is.
+   *
+   * @param <C> the type of the child's resource
+   * @param resource the child's resource
+   * @param release releases it
+   * @return the child's handle
+   * @throws IllegalStateException if this handle or its cleaner is closed; the child's resource has
+   *     then been released
+   */
+  public <C> Handle<C> child(C resource, Release<? super C> release) {
+    return open(state.registry(), resource, release, this, null);
+  }
+
+  /** {@return whether neither this handle nor a parent has been closed} */
+  public boolean isOpen() {
+    return state.isOpen();
+  }
+
+  /**
+   * Closes the children, newest first, and then releases the resource, on the calling thread. That
+   * thread gets the first failure, with the others suppressed: an {@link IOException} as an {@link
+   * UncheckedIOException}, another checked one as a {@link CompletionException}.
+   *
+   * <p>It never waits. If the resource or a child is in {@link #use}, the last such call releases
+   * it as it returns, and a failure goes to the cleaner's failure listener.
+   */
+  @Override
+  public void close() {
+    try {
+      state.close();
+    } finally {
+      parent = null;
+      Reference.reachabilityFence(this);
+    }
+  }
+}

@@ -1,0 +1,83 @@
+package io.refkit.cleaner;
+
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
+import io.refkit.cleaner.internal.budget.Ledger;
+import io.refkit.core.internal.pipeline.Pipeline;
+import io.refkit.core.internal.support.Checks;
+import java.time.Duration;
+
+/**
+ * A limit on what the heap cannot see, such as native memory or file descriptors, for {@link
+ * ResourceCleaner#allocate}. The unit is yours: count each descriptor as one byte. Any number of
+ * threads and cleaners may share a budget. Waiters are not served in order.
+ */
+public final class ResourceBudget {
+  /** Enough for several full collections of a large heap. */
+  private static final Duration DEFAULT_TIMEOUT = Duration.ofSeconds(10);
+
+  final Ledger ledger;
+  private final long timeoutNanos;
+
+  private ResourceBudget(long bytes, Duration timeout) {
+    ledger = new Ledger(Checks.positive(bytes, "bytes"));
+    timeoutNanos = Checks.nanos(timeout, "timeout");
+  }
+
+  /**
+   * Creates a budget at which an allocation waits for up to ten seconds.
+   *
+   * @param bytes the limit
+   * @return the budget
+   * @throws IllegalArgumentException if the limit is not positive
+   */
+  public static ResourceBudget ofBytes(long bytes) {
+    return new ResourceBudget(bytes, DEFAULT_TIMEOUT);
+  }
+
+  /**
+   * Creates a budget.
+   *
+   * @param bytes the limit
+   * @param timeout how long an allocation waits for room
+   * @return the budget
+   * @throws IllegalArgumentException if the limit is not positive or the time is negative
+   */
+  public static ResourceBudget ofBytes(long bytes, Duration timeout) {
+    return new ResourceBudget(bytes, timeout);
+  }
+
+  /** {@return the limit} */
+  public long limit() {
+    return ledger.limit();
+  }
+
+  /** {@return how much is taken, by resources that are open or being acquired} */
+  public long used() {
+    return ledger.used();
+  }
+
+  Ledger.Share reserve(long bytes, Pipeline pipeline) {
+    if (Checks.notNegative(bytes, "bytes") > limit()) {
+      throw new IllegalArgumentException(
+          "A request for " + bytes + " bytes can never fit a budget of " + limit());
+    }
+    Ledger.Share share = ledger.reserve(bytes, timeoutNanos, pipeline);
+    if (share == null) {
+      throw new BudgetExhaustedException(
+          "No room for %d bytes %s: %s. Close handles sooner or raise the budget. Leaked ones go only in a collection, which -XX:+DisableExplicitGC keeps Refkit from starting."
+              .formatted(
+                  bytes,
+                  Thread.currentThread().isInterrupted()
+                      ? "before an interrupt"
+                      : "within " + NANOSECONDS.toMillis(timeoutNanos) + " ms",
+                  ledger));
+    }
+    return share;
+  }
+
+  @Override
+  public String toString() {
+    return ledger.toString();
+  }
+}

@@ -1,0 +1,36 @@
+package io.refkit.cleaner;
+
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/** A {@link LeakScope} was closed before something that was opened in it. */
+public final class ResourceLeakException extends IllegalStateException {
+  private static final long serialVersionUID = 1;
+
+  private final transient @Nullable List<Leak> leaks;
+
+  ResourceLeakException(List<Leak> leaks) {
+    super(describe(leaks));
+    this.leaks = List.copyOf(leaks);
+  }
+
+  private static String describe(List<Leak> leaks) {
+    StringBuilder text = new StringBuilder("Opened in this scope and not closed: " + leaks.size());
+    leaks.stream()
+        .collect(
+            Collectors.groupingBy(
+                leak -> List.of(leak.type(), leak.creationTrace()),
+                LinkedHashMap::new,
+                Collectors.toList()))
+        .values()
+        .forEach(same -> text.append('\n').append(same.size()).append(" x ").append(same.get(0)));
+    return text.toString();
+  }
+
+  /** {@return the leaks, oldest first; none after deserialization} */
+  public List<Leak> leaks() {
+    return leaks == null ? List.of() : leaks;
+  }
+}

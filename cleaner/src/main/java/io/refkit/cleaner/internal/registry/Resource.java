@@ -1,0 +1,198 @@
+package io.refkit.cleaner.internal.registry;
+
+import static java.util.Objects.requireNonNull;
+
+import io.refkit.cleaner.Handle;
+import io.refkit.cleaner.internal.budget.Ledger;
+import io.refkit.cleaner.internal.leak.Origin;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.jspecify.annotations.Nullable;
+
+/** The state of a handle, which outlives it. Any thread may call every method. */
+public final class Resource<R> extends Entry {
+  /*
+   * The resource is released by whoever drops the last hold. There is one for being open, one for
+   * each call of use, and one for each child until that child's release has ended. Once CLOSED is
+   * set no hold is added, so zero is reached once, and after all children.
+   */
+  private static final int CLOSED = Integer.MIN_VALUE;
+
+  private final AtomicInteger holds = new AtomicInteger(1);
+  private final Registry registry;
+  private final Origin origin;
+  private final Ledger.@Nullable Share share;
+  private @Nullable R resource;
+  private Handle.@Nullable Release<? super R> release;
+  private @Nullable Resource<?> parent;
+
+  /** Guarded by this object's monitor, under which no user code runs. */
+  private @Nullable Set<Resource<?>> children;
+
+  /** Creates the state of a handle, to be {@linkplain #open opened} next. */
+  public Resource(
+      Object handle,
+      Registry registry,
+      R resource,
+      Handle.Release<? super R> release,
+      Ledger.@Nullable Share share) {
+    super(handle, registry.pipeline());
+    this.registry = registry;
+    this.origin = registry.reports.origin(resource.getClass());
+    this.resource = resource;
+    this.release = release;
+    this.share = share;
+  }
+
+  /** Registers the resource. If this throws, the caller must close it. */
+  public void open(@Nullable Resource<?> under) {
+    if (share != null) {
+      share.heldBy(origin.type());
+    }
+    origin.opened();
+    registry.add(this);
+    if (under != null) {
+      under.adopt(this); // last, because from here on the parent's closer may come
+    }
+  }
+
+  private synchronized void adopt(Resource<?> child) {
+    hold(); // under the monitor, so that a closer either refuses this or finds the child
+    child.parent = this;
+    if (children == null) {
+      children = new LinkedHashSet<>();
+    }
+    children.add(child);
+  }
+
+  private synchronized void disown(Resource<?> child) {
+    if (children != null) {
+      children.remove(child);
+    }
+  }
+
+  private synchronized List<Resource<?>> children() {
+    return children == null ? List.of() : List.copyOf(children);
+  }
+
+  /** Returns the registry that it belongs to. */
+  public Registry registry() {
+    return registry;
+  }
+
+  /** Returns whether it can still be used. */
+  public boolean isOpen() {
+    return holds.get() > 0;
+  }
+
+  /** Keeps the resource from being released until {@link #endUse}, and returns it. */
+  public R hold() {
+    for (int now = holds.get(); now > 0; now = holds.get()) {
+      if (holds.compareAndSet(now, now + 1)) {
+        return requireNonNull(resource);
+      }
+    }
+    throw new IllegalStateException(
+        "This handle of a " + origin.type().getTypeName() + " is closed");
+  }
+
+  /** Undoes {@link #hold}. */
+  public void endUse() {
+    report(drop());
+  }
+
+  /** Closes this resource and those under it, and throws what their releases threw. */
+  public void close() {
+    Throwable failure = null;
+    // Not recursive, because a chain of children can be of any length.
+    Deque<Resource<?>> unvisited = new ArrayDeque<>(1);
+    Deque<Resource<?>> marked = new ArrayDeque<>(1);
+    for (Resource<?> next = this; next != null; next = unvisited.poll()) {
+      if (next.markClosed()) {
+        marked.push(next);
+        unvisited.addAll(next.children());
+      }
+    }
+    for (Resource<?> each : marked) {
+      each.withdraw();
+      each.origin.closed();
+      failure = merge(failure, each.drop());
+    }
+    if (failure instanceof RuntimeException unchecked) {
+      throw unchecked;
+    } else if (failure instanceof Error error) {
+      throw error;
+    } else if (failure != null) {
+      throw failure instanceof IOException io
+          ? new UncheckedIOException(io)
+          : new CompletionException(failure);
+    }
+  }
+
+  /** Leaves the children alone: any that is unreachable has a job of its own. */
+  @Override
+  void collected(Registry unused) {
+    if (markClosed()) {
+      report(drop());
+      registry.reports.leaked(origin, registry.lane);
+    }
+  }
+
+  private boolean markClosed() {
+    return holds.getAndUpdate(now -> now | CLOSED) >= 0;
+  }
+
+  /** Drops a hold, releases whatever that frees, and returns what failed. */
+  private @Nullable Throwable drop() {
+    Throwable failure = null;
+    for (Resource<?> at = this; at != null && at.holds.decrementAndGet() == CLOSED; ) {
+      failure = merge(failure, at.release());
+      Resource<?> above = at.parent;
+      at.parent = null;
+      if (above != null) {
+        above.disown(at);
+      }
+      at = above;
+    }
+    return failure;
+  }
+
+  private @Nullable Throwable release() {
+    try {
+      requireNonNull(release).release(requireNonNull(resource));
+      return null;
+    } catch (Throwable failure) {
+      if (failure instanceof InterruptedException) {
+        Thread.currentThread().interrupt();
+      }
+      return failure;
+    } finally {
+      resource = null;
+      release = null;
+      if (share != null) {
+        share.giveBack();
+      }
+    }
+  }
+
+  private void report(@Nullable Throwable failure) {
+    if (failure != null) {
+      registry.reports.failed(failure);
+    }
+  }
+
+  /** Returns the first failure, with the second suppressed in it. */
+  public static @Nullable Throwable merge(@Nullable Throwable first, @Nullable Throwable second) {
+    if (first != null && second != null && first != second) {
+      first.addSuppressed(second);
+    }
+    return first == null ? second : first;
+  }
+}

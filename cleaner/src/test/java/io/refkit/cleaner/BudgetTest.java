@@ -1,0 +1,105 @@
+package io.refkit.cleaner;
+
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertThrows;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import io.refkit.core.SimulatedCollector;
+import io.refkit.testkit.Threads;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.TimeoutException;
+import org.junit.jupiter.api.Test;
+
+class BudgetTest {
+  private final SimulatedCollector gc = new SimulatedCollector();
+  private final ResourceCleaner cleaner =
+      ResourceCleaner.builder().handler(gc.handler()).leakListener(leak -> {}).build();
+  private final ResourceBudget budget = ResourceBudget.ofBytes(100, Duration.ZERO);
+  private final List<String> released = new ArrayList<>();
+
+  private Handle<String> take(ResourceBudget from, long bytes) {
+    return cleaner.allocate(from, bytes, () -> "r" + bytes, released::add);
+  }
+
+  @Test
+  void saysWhatHoldsIt() {
+    take(budget, 30);
+    take(budget, 40);
+    String message =
+        assertThrows(BudgetExhaustedException.class, () -> take(budget, 31)).getMessage();
+    assertTrue(
+        message.contains("70 of 100 bytes are taken; 2 x java.lang.String (70 bytes)"), message);
+  }
+
+  @Test
+  void findsRoomInLeakedHandles() {
+    gc.release(take(budget, 100));
+    take(budget, 60);
+    assertEquals(List.of("r100"), released);
+    assertEquals(60, budget.used());
+  }
+
+  @Test
+  void refusesTheImpossibleAtOnce() {
+    ResourceBudget patient = ResourceBudget.ofBytes(100, Duration.ofDays(1));
+    assertThrows(IllegalArgumentException.class, () -> take(patient, 101));
+    assertThrows(IllegalArgumentException.class, () -> take(patient, -1));
+    assertThrows(IllegalArgumentException.class, () -> ResourceBudget.ofBytes(0));
+  }
+
+  @Test
+  void aWaiterGetsAReleaseOrAnInterrupt() {
+    ResourceBudget patient = ResourceBudget.ofBytes(100, Duration.ofDays(1));
+    Handle<String> all = take(patient, 100);
+    var interrupted = Threads.start(() -> take(patient, 1)).untilWaiting();
+    interrupted.thread().interrupt();
+    assertThrows(BudgetExhaustedException.class, interrupted::join);
+    var waiter = Threads.start(() -> take(patient, 2)).untilWaiting();
+    all.close();
+    assertTrue(waiter.join().isOpen());
+    assertEquals(2, patient.used());
+  }
+
+  @Test
+  void everyFailureGivesTheShareBack() {
+    assertThrows(
+        IOException.class,
+        () ->
+            cleaner.allocate(
+                budget,
+                10,
+                () -> {
+                  throw new IOException();
+                },
+                unused -> {}));
+    assertThrows(
+        NullPointerException.class, () -> cleaner.allocate(budget, 10, () -> null, unused -> {}));
+    assertThrows(
+        CompletionException.class,
+        cleaner.allocate(
+                budget,
+                10,
+                () -> 1,
+                unused -> {
+                  throw new TimeoutException();
+                })
+            ::close);
+    assertThrows(
+        IllegalStateException.class,
+        () ->
+            cleaner.allocate(
+                budget,
+                10,
+                () -> {
+                  cleaner.close();
+                  return "orphan";
+                },
+                released::add));
+    assertEquals(List.of("orphan"), released);
+    assertEquals("0 of 100 bytes are taken", budget.toString());
+  }
+}

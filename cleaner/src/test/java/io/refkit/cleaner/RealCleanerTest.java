@@ -1,0 +1,244 @@
+package io.refkit.cleaner;
+
+import static java.util.concurrent.TimeUnit.MICROSECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertThrows;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import io.refkit.core.RefHandler;
+import io.refkit.core.WeakRef;
+import io.refkit.testkit.Fork;
+import io.refkit.testkit.Gc;
+import io.refkit.testkit.Heap;
+import io.refkit.testkit.Loaders;
+import io.refkit.testkit.Scenarios;
+import io.refkit.testkit.Threads;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.List;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.FutureTask;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.Consumer;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** What needs the real collector and real workers. */
+class RealCleanerTest {
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "blockedActionIsReported",
+        "producerMayHoldTheActionsLock",
+        "droppedCleanerStillServes",
+        "budgetHoldsOnAnIdleHeap",
+        "loadersAreCollected"
+      })
+  void scenario(String name) {
+    Fork.of(RealCleanerTest.class, 64).run(name);
+  }
+
+  @Test
+  void useOutlivesTheHandlesLastMention() {
+    Fork.of(RealCleanerTest.class, 32)
+        .with(
+            "-Xcomp",
+            "-XX:-TieredCompilation",
+            "-XX:CompileCommand=quiet",
+            "-XX:CompileCommand=compileonly,io.refkit.cleaner.*::*")
+        .run("lastMention");
+  }
+
+  @Test
+  void budgetWithoutExplicitGc() {
+    Fork.of(RealCleanerTest.class, 64).with("-XX:+DisableExplicitGC").run("noExplicitGc");
+  }
+
+  @Test
+  void worksWithoutTheOptionalModules() {
+    Fork.of(RealCleanerTest.class, 64)
+        .with("--limit-modules", "java.se")
+        .run("blockedActionIsReported");
+  }
+
+  @Test
+  void keepsUpWithAFlood() {
+    Fork.of(RealCleanerTest.class, 128).run("flood", "2", "2", "3");
+  }
+
+  @Tag("matrix")
+  @ParameterizedTest
+  @EnumSource
+  void keepsUpOnEveryCollector(Gc gc) {
+    Fork.of(RealCleanerTest.class, 128).on(gc).run("flood", "2", "2", "10");
+    Fork.of(RealCleanerTest.class, 128).on(gc).run("flood", "8", "50", "10");
+  }
+
+  public static void main(String[] args) throws Exception {
+    Scenarios.run(RealCleanerTest.class, args);
+  }
+
+  static void flood(String producers, String micros, String seconds) {
+    ResourceCleaner cleaner = ResourceCleaner.create();
+    LongAdder ran = new LongAdder();
+    long nanos = MICROSECONDS.toNanos(Long.parseLong(micros));
+    long end = System.nanoTime() + SECONDS.toNanos(Long.parseLong(seconds));
+    Threads.race(
+        Integer.parseInt(producers),
+        thread -> {
+          while (System.nanoTime() < end) {
+            cleaner.register(
+                new Object(),
+                () -> {
+                  Threads.spin(nanos);
+                  ran.increment();
+                });
+          }
+        });
+    System.gc();
+    assertTrue(cleaner.awaitIdle(Duration.ofSeconds(100)));
+    assertEquals(cleaner.stats().registered(), ran.sum());
+    assertTrue(cleaner.stats().slowed() > 0);
+  }
+
+  static void blockedActionIsReported() throws InterruptedException {
+    BlockingQueue<Throwable> reports = new LinkedBlockingQueue<>();
+    ResourceCleaner cleaner =
+        ResourceCleaner.builder()
+            .stuckAfter(Duration.ofMillis(100))
+            .failureListener(reports::add)
+            .build();
+    CountDownLatch unblock = new CountDownLatch(1);
+    CountDownLatch others = new CountDownLatch(1000);
+    for (int i = 0; i < 1000; i++) {
+      cleaner.register(new Object(), others::countDown);
+      if (i % 250 == 0) {
+        cleaner.register(new Object(), () -> Threads.pass(unblock));
+      }
+    }
+    System.gc();
+    Threads.pass(others);
+    assertTrue(Arrays.toString(reports.take().getStackTrace()).contains("Threads.pass"));
+    assertFalse(cleaner.awaitIdle(Duration.ofMillis(10)));
+    unblock.countDown();
+    assertTrue(cleaner.awaitIdle(Duration.ofSeconds(30)));
+  }
+
+  static void producerMayHoldTheActionsLock() {
+    ResourceCleaner cleaner = ResourceCleaner.create();
+    List<Integer> ran = Collections.synchronizedList(new ArrayList<>());
+    synchronized (ran) {
+      for (int i = 0; i < 100_000; i++) {
+        cleaner.register(new Object(), () -> ran.add(1));
+        if (i % 20_000 == 0) {
+          System.gc();
+        }
+      }
+    }
+    Heap.collectUntil(() -> ran.size() == 100_000);
+  }
+
+  static void droppedCleanerStillServes() {
+    AtomicInteger runs = new AtomicInteger();
+    Object[] held = {new Object(), null, null};
+    held[1] = (Consumer<Throwable>) new ArrayList<Throwable>()::add;
+    held[2] = withListener(held[1]);
+    ((ResourceCleaner) held[2]).register(held[0], runs::incrementAndGet);
+    WeakRef<Object> listener = new WeakRef<>(held[1]);
+    WeakRef<Object> cleaner = new WeakRef<>(held[2]);
+    Arrays.fill(held, 1, 3, null);
+    Heap.collectUntil(() -> cleaner.refersTo(null));
+    RefHandler.shutdownShared();
+    held[0] = null;
+    System.gc();
+    assertEquals(0, runs.get());
+    ResourceCleaner.shared().register(runs, () -> {}).clean();
+    Heap.collectUntil(() -> runs.get() == 1 && listener.refersTo(null));
+  }
+
+  @SuppressWarnings("unchecked")
+  private static ResourceCleaner withListener(Object listener) {
+    return ResourceCleaner.builder().failureListener((Consumer<Throwable>) listener).build();
+  }
+
+  static void lastMention() {
+    for (int i = 0; i < 5; i++) {
+      ResourceCleaner cleaner = ResourceCleaner.builder().leakListener(leak -> {}).build();
+      cleaner
+          .manage(new AtomicBoolean(), released -> released.set(true))
+          .use(
+              released -> {
+                System.gc();
+                assertTrue(cleaner.awaitIdle(Duration.ofSeconds(30)));
+                assertEquals(1, cleaner.stats().open());
+                assertFalse(released.get());
+                return null;
+              });
+    }
+  }
+
+  static void budgetHoldsOnAnIdleHeap() {
+    ResourceCleaner cleaner = ResourceCleaner.builder().leakListener(leak -> {}).build();
+    ResourceBudget budget = ResourceBudget.ofBytes(20);
+    AtomicInteger open = new AtomicInteger();
+    Threads.race(
+        4,
+        thread -> {
+          for (int i = 0; i < 50; i++) {
+            cleaner.allocate(
+                budget,
+                1,
+                () -> {
+                  assertTrue(open.incrementAndGet() <= 20);
+                  return open;
+                },
+                AtomicInteger::decrementAndGet);
+          }
+        });
+    Heap.collectUntil(() -> budget.used() == 0);
+  }
+
+  static void noExplicitGc() {
+    ResourceCleaner cleaner = ResourceCleaner.builder().leakListener(leak -> {}).build();
+    ResourceBudget budget = ResourceBudget.ofBytes(1, Duration.ofMillis(200));
+    Runnable leak = () -> cleaner.allocate(budget, 1, Object::new, unused -> {});
+    leak.run();
+    assertTrue(
+        assertThrows(BudgetExhaustedException.class, leak::run)
+            .getMessage()
+            .contains("DisableExplicitGC"));
+    Threads.until(
+        () -> {
+          Heap.churn(10 << 20);
+          return budget.used() == 0;
+        });
+  }
+
+  /** Uses the shared cleaner, and cleans up after itself. */
+  public static class User implements Runnable {
+    @Override
+    public void run() {
+      try (LeakScope scope = LeakScope.open()) {
+        ResourceCleaner.shared().register(this, new FutureTask<>(() -> 1)).clean();
+        ResourceCleaner.shared().manage(this, unused -> {}).close();
+      }
+      RefHandler.shutdownShared();
+    }
+  }
+
+  static void loadersAreCollected() throws Exception {
+    var loaders = List.of(Loaders.runIsolated(User.class), Loaders.runAsGuest(User.class));
+    Heap.collectUntil(() -> loaders.stream().allMatch(loader -> loader.refersTo(null)));
+  }
+}
