@@ -1,0 +1,65 @@
+package io.refkit.cache;
+
+import io.refkit.cache.internal.govern.Budget;
+import io.refkit.cache.internal.govern.Steward;
+import io.refkit.core.internal.support.Checks;
+
+/**
+ * An upper limit on the estimated bytes of the caches that share it. It reserves nothing: all
+ * caches together still give way to the application. Room goes to the caches that are being used.
+ */
+public final class MemoryBudget {
+  private static final MemoryBudget SHARED = new MemoryBudget(Budget.NONE);
+
+  final Budget budget;
+
+  private MemoryBudget(Budget budget) {
+    this.budget = budget;
+  }
+
+  /** {@return the default budget, whose only limit is the heap that is free} */
+  public static MemoryBudget shared() {
+    return SHARED;
+  }
+
+  /**
+   * Creates a budget.
+   *
+   * @param fraction the limit, as a part of the maximum heap
+   * @return the budget
+   * @throws IllegalArgumentException unless the fraction is above 0 and at most 1
+   */
+  public static MemoryBudget ofHeapFraction(double fraction) {
+    if (!(fraction > 0 && fraction <= 1)) {
+      throw new IllegalArgumentException(
+          "fraction must be above 0 and at most 1, but is " + fraction);
+    }
+    return ofBytes((long) Math.ceil(Runtime.getRuntime().maxMemory() * fraction));
+  }
+
+  /**
+   * Creates a budget.
+   *
+   * @param bytes the limit, which covers keys, values and the caches' own structures
+   * @return the budget
+   * @throws IllegalArgumentException if the limit is not positive
+   */
+  public static MemoryBudget ofBytes(long bytes) {
+    return new MemoryBudget(new Budget(Checks.positive(bytes, "bytes")));
+  }
+
+  /** {@return the limit in bytes; for the shared budget, the maximum heap} */
+  public long limit() {
+    return this == SHARED ? Runtime.getRuntime().maxMemory() : budget.limit();
+  }
+
+  /** {@return the estimated bytes of the caches that use this budget} */
+  public long used() {
+    return Steward.INSTANCE.usedOf(budget);
+  }
+
+  @Override
+  public String toString() {
+    return "MemoryBudget[" + limit() + " bytes]";
+  }
+}

@@ -1,0 +1,36 @@
+package io.refkit.cache;
+
+/**
+ * Why a {@link SoftCache} has the size it has. These figures are always recorded.
+ *
+ * @param entries its entries
+ * @param estimatedBytes the estimated size of their keys, values and structures
+ * @param allowanceBytes how far that may grow at present
+ * @param limitedBy what sets the allowance
+ * @param pinnedBytes the part that is hot enough to be held strongly
+ * @param applicationBytes the estimated live heap outside all soft caches
+ * @param shedByPressure entries evicted to keep within the allowance
+ * @param clearedByGc entries whose value the collector took
+ */
+public record MemoryStats(
+    long entries,
+    long estimatedBytes,
+    long allowanceBytes,
+    Limit limitedBy,
+    long pinnedBytes,
+    long applicationBytes,
+    long shedByPressure,
+    long clearedByGc) {
+
+  /** What sets an allowance. */
+  public enum Limit {
+    /** The heap that the application and the other caches leave. */
+    HEAP,
+    /** The cache's share of its {@link MemoryBudget}. */
+    BUDGET,
+    /** The keys and structures of many small entries, which the collector could not drop. */
+    OVERHEAD,
+    /** The cache's own maximum. */
+    MAXIMUM
+  }
+}

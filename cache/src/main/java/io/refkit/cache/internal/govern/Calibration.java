@@ -1,0 +1,74 @@
+package io.refkit.cache.internal.govern;
+
+import java.util.List;
+
+/**
+ * Learns how many real bytes a nominal byte of opaque values stands for, from how the heap grows
+ * when they do. It is a pure function.
+ */
+final class Calibration {
+  /** Growth by less than this part of a cache drowns in the heap's other movements. */
+  private static final double SIGNIFICANT = 0.2;
+
+  /** However much garbage a loader makes, its value is not taken to be a smaller part than this. */
+  private static final double LEAST_SCALE = 0.001;
+
+  /** One cache at two samples, and its scale so far. */
+  record Span(Usage before, Usage now, double scale) {
+    long growth() {
+      return now.opaque() - before.opaque();
+    }
+  }
+
+  private Calibration() {}
+
+  /** Returns whether the span is long enough to learn from, or is spoilt; both end it. */
+  static boolean isOver(List<Span> spans) {
+    return spans.stream().anyMatch(span -> isSpoilt(span) || isSignificant(span));
+  }
+
+  /** Removed values are garbage that a sample may or may not show. */
+  private static boolean isSpoilt(Span span) {
+    long removed = span.now.opaqueRemoved() - span.before.opaqueRemoved();
+    return removed > SIGNIFICANT * span.now.opaque() && removed > span.growth() / 2;
+  }
+
+  private static boolean isSignificant(Span span) {
+    return span.growth() > SIGNIFICANT * span.now.opaque();
+  }
+
+  /** Returns each cache's new scale, or 0 where nothing was learned. */
+  static double[] observe(List<Span> spans, long heapGrowth) {
+    double expected = 0;
+    double largest = 0;
+    long observed = heapGrowth;
+    for (Span span : spans) {
+      expected += span.growth() * span.scale;
+      largest = Math.max(largest, span.growth() * span.scale);
+      observed -= span.now.estimate(0) - span.before.estimate(0);
+    }
+    double[] scales = new double[spans.size()];
+    if (observed <= 0 || expected <= 0 || spans.stream().anyMatch(Calibration::isSpoilt)) {
+      return scales;
+    }
+    for (int i = 0; i < scales.length; i++) {
+      Span span = spans.get(i);
+      if (isSignificant(span)) {
+        // Evidence counts by how much of the cache is new, and how much of the growth is its own.
+        double trust =
+            (double) span.growth() / span.now.opaque() * (span.growth() * span.scale / largest);
+        scales[i] = Math.max(LEAST_SCALE, span.scale * Math.pow(observed / expected, trust));
+      }
+    }
+    return scales;
+  }
+
+  /**
+   * Returns the factor, at most 1, by which the scales must fall for the caches to fit a sample.
+   */
+  static double fit(List<Span> spans, long used) {
+    double opaque = spans.stream().mapToDouble(span -> span.now.opaque() * span.scale).sum();
+    long room = used - spans.stream().mapToLong(span -> span.now.estimate(0)).sum();
+    return room <= 0 || room >= opaque ? 1 : room / opaque;
+  }
+}

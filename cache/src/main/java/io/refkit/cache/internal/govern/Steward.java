@@ -1,0 +1,167 @@
+package io.refkit.cache.internal.govern;
+
+import io.refkit.core.internal.pipeline.Pipeline;
+import io.refkit.core.internal.sensor.HeapSample;
+import io.refkit.core.internal.sensor.HeapSensor;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+
+/**
+ * Reads the sensor and the caches' counters, asks the governor, and hands out the grants. There is
+ * one, because there is one heap. Any thread may call it; its monitor guards everything, and
+ * nothing under it blocks or runs user code.
+ */
+public final class Steward {
+  /** The steward. */
+  public static final Steward INSTANCE = new Steward();
+
+  private final long heap = Runtime.getRuntime().maxMemory();
+  private final HeapSensor sensor = HeapSensor.create();
+  private final List<Member> members = new ArrayList<>();
+  private final Runnable stopListening = this::stopListening;
+  private Governor governor = Governor.start(heap, sensor.first());
+  private long anchorUsed = governor.application();
+  private long lastNanos = System.nanoTime();
+
+  private Steward() {}
+
+  /** Starts governing a cache, until it is collected. */
+  public synchronized void join(Governed cache, Budget budget) {
+    members.add(new Member(cache, budget));
+  }
+
+  /** Has decisions follow collections at once, until the pipeline's threads are ended. */
+  public synchronized void listen(Pipeline pipeline) {
+    if (!pipeline.isManual()) {
+      pipeline.onSuspend(stopListening);
+      sensor.listen(this::decide);
+    }
+  }
+
+  private synchronized void stopListening() {
+    sensor.stopListening();
+  }
+
+  /** Returns how often {@link #decideIfDue} should be called. */
+  public long periodNanos() {
+    return sensor.pollNanos();
+  }
+
+  /** Decides, unless that was done a moment ago. */
+  public synchronized void decideIfDue() {
+    if (System.nanoTime() - lastNanos >= periodNanos() / 2) {
+      decide();
+    }
+  }
+
+  /** Returns the estimated bytes of the caches that use a budget. */
+  public synchronized long usedOf(Budget budget) {
+    long used = 0;
+    for (Member member : members) {
+      Governed cache = member.cache.get();
+      used += cache == null || member.budget != budget ? 0 : cache.usage().estimate(member.scale);
+    }
+    return used;
+  }
+
+  /** Gives every cache a fresh grant. */
+  public synchronized void decide() {
+    List<Governed> caches = new ArrayList<>(members.size());
+    members.removeIf(
+        member -> {
+          Governed cache = member.cache.get();
+          return cache == null || !caches.add(cache);
+        });
+    if (members.isEmpty()) {
+      sensor.stopListening();
+      return;
+    }
+    observe(caches);
+    List<Shares.Demand> demands = new ArrayList<>(caches.size());
+    for (int i = 0; i < caches.size(); i++) {
+      Member member = members.get(i);
+      Governed cache = caches.get(i);
+      demands.add(
+          new Shares.Demand(
+              member.budget,
+              member.held(),
+              member.usage.fixed(),
+              cache.pinnedBytes(),
+              cache.ceiling(),
+              member.activity));
+    }
+    List<Shares.Share> shares = Shares.of(demands, governor.allowance(), heap);
+    for (int i = 0; i < caches.size(); i++) {
+      Member member = members.get(i);
+      Shares.Share share = shares.get(i);
+      member.limitedBy = share.limitedBy();
+      caches
+          .get(i)
+          .grant(
+              new Grant(
+                  share.allowance(),
+                  share.limitedBy(),
+                  share.pinnable(),
+                  member.scale,
+                  member.pinScale,
+                  governor.application()));
+    }
+  }
+
+  private void observe(List<Governed> caches) {
+    Map<Budget, Long> inserted = new HashMap<>();
+    long cleared = 0;
+    long doubt = 0;
+    boolean hungry = false;
+    for (int i = 0; i < caches.size(); i++) {
+      Member member = members.get(i);
+      Member.Change change = member.update(caches.get(i));
+      inserted.merge(member.budget, change.inserted(), Long::sum);
+      cleared += change.cleared();
+      hungry |= change.hungry();
+      doubt += Math.max(0, member.held() - member.usage.nominal());
+    }
+    // Activity fades as new entries push in, not with time, so an idle program forgets nothing.
+    long all = inserted.values().stream().mapToLong(Long::longValue).sum();
+    for (Member member : members) {
+      double byBudget = (double) inserted.getOrDefault(member.budget, 0L) / member.budget.limit();
+      member.activity *= Math.exp(-Math.max(byBudget, (double) all / governor.allowance()));
+    }
+    governor = governor.afterClearing(cleared);
+    for (HeapSample sample : sensor.poll()) {
+      calibrate(sample.used());
+      governor = governor.after(sample, members.stream().mapToLong(Member::held).sum());
+    }
+    long now = System.nanoTime();
+    governor = governor.afterTime(now - lastNanos, hungry, doubt);
+    lastNanos = now;
+  }
+
+  private void calibrate(long used) {
+    List<Calibration.Span> spans = spans();
+    if (Calibration.isOver(spans)
+        || members.stream().allMatch(member -> member.usage.opaque() == 0)) {
+      double[] scales = Calibration.observe(spans, used - anchorUsed);
+      for (int i = 0; i < scales.length; i++) {
+        Member member = members.get(i);
+        member.anchor = member.usage;
+        if (scales[i] > 0) {
+          member.learn(scales[i]);
+        }
+      }
+      anchorUsed = used;
+    }
+    double fit = Calibration.fit(spans(), used);
+    for (Member member : members) {
+      member.scale *= member.usage.opaque() == 0 ? 1 : fit;
+    }
+  }
+
+  private List<Calibration.Span> spans() {
+    return members.stream()
+        .map(member -> new Calibration.Span(member.anchor, member.usage, member.scale))
+        .toList();
+  }
+}

@@ -1,0 +1,66 @@
+package io.refkit.cache.internal.store;
+
+/**
+ * Picks the reads that are worth noting, and keeps each slot's heat. Any thread may call it. Its
+ * counters are written without order, since a lost update only blurs a heuristic.
+ */
+final class Heat {
+  /*
+   * Caffeine needs to hear of an entry's reads only until it knows the entry to be popular and
+   * recent. So a few are noted in each epoch, and epochs pass as new entries come in. A hot entry's
+   * other reads write nothing at all. Heat counts the noted reads, and halves with each era.
+   */
+
+  /** Half of what saturates Caffeine's frequency counters. */
+  private static final int READS_PER_EPOCH = 8;
+
+  /** So many epochs pass while the cache turns over once. */
+  private static final int EPOCHS_PER_TURNOVER = 32;
+
+  /** Noted reads per entry in an era; the same ageing as Caffeine's. */
+  private static final int ERA_READS = 10;
+
+  private byte epoch;
+  private byte era;
+  private long inserts;
+  private long noted;
+  private long bytesRead;
+  private long entries;
+
+  /** Returns whether this read of the slot should be noted. */
+  boolean isDue(Slot<?, ?> slot) {
+    return slot.reads < READS_PER_EPOCH || slot.epoch != epoch;
+  }
+
+  void note(Slot<?, ?> slot) {
+    slot.reads = (byte) (slot.epoch == epoch ? slot.reads + 1 : 1);
+    slot.epoch = epoch;
+    slot.heat = (byte) Math.min(Byte.MAX_VALUE, of(slot) + 1);
+    slot.era = era;
+    bytesRead += slot.weight;
+    if (++noted > ERA_READS * (entries + 100)) {
+      noted = 0;
+      era++;
+    }
+  }
+
+  int of(Slot<?, ?> slot) {
+    return slot.heat >> Math.min(Byte.SIZE, (era - slot.era) & 0xFF);
+  }
+
+  void inserted(long entriesNow) {
+    entries = entriesNow;
+    if (++inserts > entriesNow / EPOCHS_PER_TURNOVER) {
+      nextEpoch();
+    }
+  }
+
+  void nextEpoch() {
+    inserts = 0;
+    epoch++;
+  }
+
+  long bytesRead() {
+    return bytesRead;
+  }
+}
