@@ -1,0 +1,26 @@
+package io.refkit.junit;
+
+import java.lang.annotation.Documented;
+import java.lang.annotation.ElementType;
+import java.lang.annotation.Inherited;
+import java.lang.annotation.Retention;
+import java.lang.annotation.RetentionPolicy;
+import java.lang.annotation.Target;
+import org.junit.jupiter.api.extension.ExtendWith;
+
+/**
+ * Fails a test that registers something with a cleaner and does not close it, and shows where it
+ * was opened. On a class it covers every test, also in subclasses and nested classes.
+ *
+ * <p>A test's {@code BeforeEach} and {@code AfterEach} methods count as part of it; constructors,
+ * field initializers and {@code BeforeAll} do not. Each dynamic test is checked on its own. Tests
+ * may run in parallel. To cover work on another thread, declare a parameter of the type {@code
+ * LeakScope} and let it wrap that work.
+ */
+@SuppressWarnings("exports") // only JUnit looks at the extension, by reflection
+@Documented
+@Inherited
+@Retention(RetentionPolicy.RUNTIME)
+@Target({ElementType.TYPE, ElementType.METHOD})
+@ExtendWith(LeakExtension.class)
+public @interface FailOnLeak {}

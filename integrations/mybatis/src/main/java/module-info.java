@@ -1,0 +1,9 @@
+/** SoftCache as a mapper's second-level cache. */
+@SuppressWarnings({"requires-automatic", "requires-transitive-automatic"}) // its name is declared
+module io.refkit.mybatis {
+  requires io.refkit.cache;
+  requires transitive org.mybatis;
+  requires static transitive org.jspecify;
+
+  exports io.refkit.mybatis;
+}

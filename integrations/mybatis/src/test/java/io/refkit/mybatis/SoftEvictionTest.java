@@ -1,0 +1,127 @@
+package io.refkit.mybatis;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertNotSame;
+import static org.junit.jupiter.api.Assertions.assertNull;
+import static org.junit.jupiter.api.Assertions.assertSame;
+
+import io.refkit.testkit.Fork;
+import io.refkit.testkit.Threads;
+import java.io.ByteArrayInputStream;
+import java.io.InputStream;
+import java.util.List;
+import java.util.UUID;
+import org.apache.ibatis.builder.xml.XMLMapperBuilder;
+import org.apache.ibatis.datasource.pooled.PooledDataSource;
+import org.apache.ibatis.mapping.Environment;
+import org.apache.ibatis.session.Configuration;
+import org.apache.ibatis.session.SqlSession;
+import org.apache.ibatis.session.SqlSessionFactory;
+import org.apache.ibatis.session.SqlSessionFactoryBuilder;
+import org.apache.ibatis.transaction.jdbc.JdbcTransactionFactory;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** A real mapper on H2. Each behaviour is checked for MyBatis's own SOFT too, as the oracle. */
+class SoftEvictionTest {
+  private static final String OURS = "io.refkit.mybatis.SoftEviction";
+
+  /** Every query that reaches the database takes a number from a sequence. */
+  private static final String MAPPER =
+      """
+      <!DOCTYPE mapper PUBLIC "-//mybatis.org//DTD Mapper 3.0//EN" "mybatis-3-mapper.dtd">
+      <mapper namespace="m">
+        <cache eviction="%s" %s/>
+        <update id="create">create sequence visits</update>
+        <update id="touch">set @touched = 1</update>
+        <select id="visit" resultType="long">select next value for visits</select>
+        <select id="large" resultType="string">select repeat('x', 100000) || #{id}</select>
+      </mapper>
+      """;
+
+  private static SqlSessionFactory database(String eviction, String attributes) {
+    var source = new PooledDataSource("org.h2.Driver", "jdbc:h2:mem:" + UUID.randomUUID(), "", "");
+    Configuration configuration =
+        new Configuration(new Environment("test", new JdbcTransactionFactory(), source));
+    InputStream mapper =
+        new ByteArrayInputStream(MAPPER.formatted(eviction, attributes).getBytes(UTF_8));
+    new XMLMapperBuilder(mapper, configuration, "m", configuration.getSqlFragments()).parse();
+    SqlSessionFactory sessions = new SqlSessionFactoryBuilder().build(configuration);
+    update(sessions, "create");
+    return sessions;
+  }
+
+  private static void update(SqlSessionFactory sessions, String statement) {
+    try (SqlSession session = sessions.openSession(true)) {
+      session.update(statement);
+    }
+  }
+
+  private static List<Long> visit(SqlSessionFactory sessions) {
+    try (SqlSession session = sessions.openSession(true)) {
+      return session.selectList("visit");
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"SOFT", OURS})
+  void aRepeatedQueryIsCachedUntilAnUpdate(String eviction) {
+    SqlSessionFactory sessions = database(eviction, "size='10'");
+    assertEquals(List.of(1L), visit(sessions));
+    assertEquals(List.of(1L), visit(sessions));
+    assertNotSame(visit(sessions), visit(sessions));
+    update(sessions, "touch");
+    assertEquals(List.of(2L), visit(sessions));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"SOFT", OURS})
+  void readOnlySharesTheResult(String eviction) {
+    SqlSessionFactory sessions = database(eviction, "readOnly='true'");
+    assertSame(visit(sessions), visit(sessions));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"SOFT", OURS})
+  void flushIntervalEmptiesIt(String eviction) {
+    SqlSessionFactory sessions = database(eviction, "flushInterval='50'");
+    Threads.until(() -> visit(sessions).get(0) > 1);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"SOFT", OURS})
+  void blockingMakesASecondSessionWait(String eviction) {
+    SqlSessionFactory sessions = database(eviction, "blocking='true'");
+    SqlSession first = sessions.openSession(true);
+    assertEquals(List.of(1L), first.selectList("visit"));
+    var second = Threads.start(() -> visit(sessions)).untilWaiting();
+    first.close();
+    assertEquals(List.of(1L), second.join());
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"SOFT", OURS})
+  void aStoredNullIsAMiss(String eviction) {
+    var cache = database(eviction, "readOnly='true'").getConfiguration().getCache("m");
+    cache.putObject("key", "value");
+    cache.putObject("key", null);
+    assertNull(cache.getObject("key"));
+    assertEquals(0, cache.getSize());
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"true", "false"})
+  void resultsFarLargerThanTheHeapFit(String readOnly) {
+    Fork.of(SoftEvictionTest.class, 64).run(readOnly);
+  }
+
+  public static void main(String[] args) {
+    SqlSessionFactory sessions = database(OURS, "readOnly='" + args[0] + "'");
+    for (int id = 1000; id < 5000; id++) {
+      try (SqlSession session = sessions.openSession(true)) {
+        assertEquals(100_004, session.<String>selectOne("large", String.valueOf(id)).length());
+      }
+    }
+  }
+}
