@@ -15,6 +15,10 @@
     <module>core</module>
     <module>cache</module>
     <module>cleaner</module>
+    <module>integrations/junit</module>
+    <module>integrations/mybatis</module>
+    <module>examples</module>
+    <module>benchmarks</module>
   </modules>
 
   <properties>
@@ -215,6 +219,24 @@
         <plugin>
           <artifactId>maven-shade-plugin</artifactId>
           <version>3.6.2</version>
+          <configuration>
+            <filters>
+              <filter>
+                <artifact>*:*</artifact>
+                <excludes>
+                  <exclude>**/module-info.class</exclude>
+                  <exclude>META-INF/MANIFEST.MF</exclude>
+                  <!-- These jars are not distributed, and the files of one name would collide. -->
+                  <exclude>**/LICENSE*</exclude>
+                  <exclude>**/NOTICE*</exclude>
+                  <exclude>THIRD-PARTY</exclude>
+                </excludes>
+              </filter>
+            </filters>
+            <transformers>
+              <transformer implementation="org.apache.maven.plugins.shade.resource.ServicesResourceTransformer"/>
+            </transformers>
+          </configuration>
         </plugin>
         <plugin>
           <groupId>org.codehaus.mojo</groupId>

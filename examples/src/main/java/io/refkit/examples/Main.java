@@ -1,0 +1,64 @@
+package io.refkit.examples;
+
+import io.refkit.examples.demo.Demo;
+import io.refkit.examples.replay.Replay;
+import java.io.IOException;
+import java.util.List;
+
+/** The command line of the examples. */
+public final class Main {
+  private static final String HELP =
+      """
+      Usage: java -jar refkit-examples.jar COMMAND [OPTION VALUE]...
+
+      Commands
+        demo          serve this JDK's class files through three caches, each in its own JVM
+        replay FILE   do the same with your own access trace
+        lifecycle     show each kind of ref going through its states
+        metadata      attach data to objects that you do not own
+        files         manage file channels, and leak one on purpose
+
+      Options of demo and replay
+        --heap MB        each JVM's heap (demo: 80, replay: 128)
+        --burst PERCENT  the part of the heap that the application takes midway (50)
+        --fixed PERCENT  the part of the heap that the fixed-size cache may fill (55)
+        --jvm FLAG       a flag for each JVM, such as -XX:+UseZGC; may be repeated
+        --seconds N      demo: how long each cache runs (12)
+        --size BYTES     replay: the size of a value whose line gives none (4096)
+        --miss MICROS    replay: how long a miss keeps the processor busy (20)
+
+      A trace has one request a line, "key" or "key size", with the size in bytes after a space,
+      a tab or a comma. It may be gzipped and have a header line. A key is any text; put it in
+      double quotes if a part of it could be taken for a size.
+      """;
+
+  private Main() {}
+
+  /** Runs a command. The exit code is 2 for bad input and 1 for any other failure. */
+  public static void main(String[] args) throws InterruptedException {
+    System.exit(run(List.of(args)));
+  }
+
+  static int run(List<String> args) throws InterruptedException {
+    if (args.isEmpty() || args.contains("--help") || args.contains("-h")) {
+      System.out.print(HELP);
+      return args.isEmpty() ? 2 : 0;
+    }
+    try {
+      List<String> rest = args.subList(1, args.size());
+      switch (args.get(0)) {
+        case "demo" -> Demo.run(rest);
+        case "replay" -> Replay.run(rest);
+        case "lifecycle" -> Lifecycle.run();
+        case "metadata" -> Metadata.run();
+        case "files" -> TempFiles.run();
+        default ->
+            throw new IllegalArgumentException("Unknown command " + args.get(0) + ". Try --help.");
+      }
+      return 0;
+    } catch (IllegalArgumentException | IOException failure) {
+      System.err.println("error: " + failure.getMessage());
+      return failure instanceof IOException ? 1 : 2;
+    }
+  }
+}

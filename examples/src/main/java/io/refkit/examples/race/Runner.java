@@ -1,0 +1,78 @@
+package io.refkit.examples.race;
+
+import static java.util.Objects.requireNonNull;
+
+import com.github.benmanes.caffeine.cache.Cache;
+import java.lang.management.ManagementFactory;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+
+/** One cache's run, in its own JVM: it serves requests, and is the application that bursts. */
+public final class Runner {
+  /** So many reports are made in a run, one for each column of the chart. */
+  static final int STEPS = 60;
+
+  private final Cache<String, byte[]> cache;
+  private final int burstPercent;
+  private final Meter meter = new Meter();
+  private List<byte[]> application = List.of();
+  private int step;
+  private long loads;
+  private long loadedBytes;
+
+  /** Starts the clock, given the arguments that a {@link Race} passes to its children. */
+  public Runner(Options options) {
+    cache = Contender.valueOf(options.text(Race.CACHE, "")).create(Race.fixedPercent(options));
+    burstPercent = Race.burstPercent(options);
+    System.out.println(
+        "collector: "
+            + ManagementFactory.getGarbageCollectorMXBeans().stream()
+                .map(bean -> bean.getName())
+                .collect(Collectors.joining(", ")));
+  }
+
+  /** Serves one request. */
+  public byte[] serve(String key, Function<String, byte[]> loader) {
+    long before = loads;
+    byte[] value =
+        requireNonNull(
+            cache.get(
+                key,
+                missing -> {
+                  byte[] loaded = loader.apply(missing);
+                  loads++;
+                  loadedBytes += loaded.length;
+                  return loaded;
+                }));
+    meter.count(loads == before);
+    return value;
+  }
+
+  /** Returns how long it has run. */
+  public double seconds() {
+    return meter.seconds();
+  }
+
+  /** Reports, and holds the burst through the middle third, given how much of the run is done. */
+  public void reached(double done) {
+    while (step < STEPS && done * STEPS >= step + 1) {
+      Map<String, Double> figures = meter.figures();
+      // By entries, because walking a soft cache to add up its values would count as using them.
+      figures.put(
+          "cache",
+          (double) cache.estimatedSize()
+              * loadedBytes
+              / Math.max(1, loads)
+              / Runtime.getRuntime().maxMemory());
+      figures.put("application", application.isEmpty() ? 0 : burstPercent / 100.0);
+      ChildJvm.report(figures);
+      if (++step == STEPS / 3) {
+        application = Load.take(burstPercent);
+      } else if (step == 2 * STEPS / 3) {
+        application = List.of();
+      }
+    }
+  }
+}

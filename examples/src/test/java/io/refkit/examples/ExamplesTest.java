@@ -1,0 +1,115 @@
+package io.refkit.examples;
+
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import io.refkit.cleaner.Handle;
+import io.refkit.cleaner.ResourceCleaner;
+import io.refkit.testkit.Fork;
+import io.refkit.testkit.Heap;
+import java.io.IOException;
+import java.lang.management.ManagementFactory;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class ExamplesTest {
+  private static String run(String... args) {
+    return Fork.of(Main.class, 64).run(args);
+  }
+
+  @Test
+  void lifecycleShowsEveryState() {
+    assertEquals(
+        4,
+        run("lifecycle")
+            .lines()
+            .filter(line -> line.matches("\\w+ +ACTIVE +PENDING +ENQUEUED +INACTIVE"))
+            .count());
+  }
+
+  @Test
+  void metadataGoesWithItsThread() {
+    assertTrue(run("metadata").contains("forgotten: nightly export (COLLECTED)"));
+  }
+
+  @Test
+  void filesNamesTheLeak() {
+    String output = run("files");
+    assertTrue(
+        output.contains("TempFiles.create") && output.contains("cleaned=2, collected=2, leaked=2"),
+        output);
+  }
+
+  @Test
+  void leakedChannelsGiveTheirDescriptorsBack() {
+    assumeTrue(
+        ManagementFactory.getOperatingSystemMXBean()
+            instanceof com.sun.management.UnixOperatingSystemMXBean);
+    Fork.of(ExamplesTest.class, 64).run();
+  }
+
+  public static void main(String[] args) throws IOException {
+    var system =
+        (com.sun.management.UnixOperatingSystemMXBean) ManagementFactory.getOperatingSystemMXBean();
+    ResourceCleaner cleaner = ResourceCleaner.builder().leakListener(leak -> {}).build();
+    List<Handle<FileChannel>> channels = new ArrayList<>();
+    List<Handle<Path>> files = new ArrayList<>();
+    List<Path> paths = new ArrayList<>();
+    try (Handle<Path> first = TempFiles.create(cleaner)) {
+      TempFiles.write(first); // the JDK opens some descriptors once, for itself
+    }
+    long before = system.getOpenFileDescriptorCount();
+    for (int i = 0; i < 100; i++) {
+      files.add(TempFiles.create(cleaner));
+      paths.add(files.get(i).use(path -> path));
+      channels.add(TempFiles.open(files.get(i)));
+    }
+    assertEquals(before + 100, system.getOpenFileDescriptorCount());
+    files.subList(0, 50).forEach(Handle::close);
+    assertEquals(before + 50, system.getOpenFileDescriptorCount());
+    files.clear();
+    assertEquals(50, channels.stream().filter(Handle::isOpen).count());
+    channels.clear();
+    Heap.collectUntil(() -> paths.stream().noneMatch(Files::exists));
+    assertEquals(before, system.getOpenFileDescriptorCount());
+  }
+
+  @Test
+  void replayComparesThreeCaches(@TempDir Path folder) throws IOException {
+    Path trace =
+        Files.writeString(
+            folder.resolve("a trace.csv"), "url,bytes\r\n" + "/a,100\r\n/b,200\r\n".repeat(500));
+    String output = run("replay", trace.toString(), "--heap", "48", "--miss", "0");
+    assertEquals(
+        3, output.lines().filter(line -> line.matches(".* 0\\.998 .* survived")).count(), output);
+  }
+
+  @Test
+  void demoServesTheJdk() {
+    String output = run("demo", "--seconds", "1");
+    assertTrue(
+        output.lines().anyMatch(line -> line.matches("SoftCache +0\\.\\d+ .* survived")), output);
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "nonsense",
+        "replay",
+        "replay missing.txt",
+        "demo --heap 1",
+        "demo --heap",
+        "demo --colour red"
+      })
+  void badArgumentsAreRefused(String line) throws InterruptedException {
+    assertEquals(2, Main.run(List.of(line.split(" ", -1))));
+  }
+}

@@ -1,0 +1,89 @@
+package io.refkit.examples.replay;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertThrows;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.Stream;
+import java.util.zip.GZIPOutputStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.MethodSource;
+
+class TraceTest {
+  @TempDir Path folder;
+
+  private String read(byte[] content) throws IOException {
+    List<String> requests = new ArrayList<>();
+    new Trace(Files.write(folder.resolve("trace"), content), 7)
+        .read((key, size) -> requests.add(key + "=" + size));
+    return String.join("|", requests);
+  }
+
+  private static byte[] gzip(byte[] plain) throws IOException {
+    ByteArrayOutputStream bytes = new ByteArrayOutputStream();
+    try (OutputStream out = new GZIPOutputStream(bytes)) {
+      out.write(plain);
+    }
+    return bytes.toByteArray();
+  }
+
+  static Stream<Arguments> layouts() {
+    return Stream.of(
+        Arguments.of("a\nb", "a=7|b=7"),
+        Arguments.of("\uFEFFkey,size\r\na,1\r\n\r\nb , 2\r\n", "a=1|b=2"),
+        Arguments.of("key\na\nb 0\n", "a=7|b=0"),
+        Arguments.of("block\n1\n2\n", "1=7|2=7"),
+        Arguments.of("Route 66\t1\n/p?x=1,2   30\n", "Route 66=1|/p?x=1,2=30"),
+        Arguments.of("New York\nOslo\nSan Jose\nLa Paz\n", "New York=7|Oslo=7|San Jose=7|La Paz=7"),
+        Arguments.of("\"a,1\",\"2\"\n\"b 3\"\n", "a,1=2|b 3=7"));
+  }
+
+  @ParameterizedTest
+  @MethodSource("layouts")
+  void readsEveryLayoutPlainOrGzipped(String text, String requests) throws IOException {
+    assertEquals(requests, read(text.getBytes(UTF_8)));
+    assertEquals(requests, read(gzip(text.getBytes(UTF_8))));
+    assertEquals(requests, read(text.replace("\uFEFF", "").getBytes(StandardCharsets.UTF_16)));
+  }
+
+  static Stream<Arguments> faults() {
+    return Stream.of(
+        Arguments.of("a 1\n\nb big\n", "line 3: the size \"big\""),
+        Arguments.of("a -1\n", "line 1: the size \"-1\""),
+        Arguments.of("a 1\nb 99999999999\n", "line 2: the size"),
+        Arguments.of("a,1\n,2\n", "line 2: the key is empty"),
+        Arguments.of("a,1\nb,2,3\n", "line 2: it has more than two fields"),
+        Arguments.of("a\nb\0", "line 2: it has a NUL byte"),
+        Arguments.of("key size\n", "holds no request"));
+  }
+
+  @ParameterizedTest
+  @MethodSource("faults")
+  void refusesABadLineWithItsNumberAndCause(String text, String expected) {
+    String message =
+        assertThrows(IllegalArgumentException.class, () -> read(text.getBytes(UTF_8))).getMessage();
+    assertTrue(message.contains(expected), message);
+  }
+
+  @Test
+  void refusesAFileThatIsCutShort() throws IOException {
+    byte[] whole = gzip("a 1\n".repeat(1000).getBytes(UTF_8));
+    var refusal =
+        assertThrows(
+            IllegalArgumentException.class, () -> read(Arrays.copyOf(whole, whole.length - 10)));
+    assertTrue(refusal.getMessage().contains("cut short"));
+  }
+}
