@@ -13,6 +13,7 @@ import io.refkit.testkit.Threads;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.ThreadFactory;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class RefHandlerTest {
@@ -77,5 +78,16 @@ class RefHandlerTest {
     Thread.currentThread().interrupt();
     assertFalse(gc.handler().tryHandlePending(true));
     assertTrue(Thread.interrupted());
+  }
+
+  @Test
+  void closingAManualHandlerWakesAllWhoWaitOnIt() {
+    RefHandler manual = RefHandler.builder().manual().build();
+    List<Threads.Started<Boolean>> waiters =
+        Stream.generate(() -> Threads.start(() -> manual.tryHandlePending(true)).untilWaiting())
+            .limit(8)
+            .toList();
+    manual.close();
+    waiters.forEach(waiter -> assertFalse(waiter.join()));
   }
 }

@@ -249,8 +249,8 @@ public final class Pipeline implements RefHandler {
       Thread.currentThread().interrupt();
       return false;
     } finally {
-      if (!manual) {
-        ring(); // this call may have swallowed a bell that was meant for the thread
+      if (!manual || closed) {
+        ring(); // this call may have swallowed a bell that was meant for another thread
       }
     }
   }
@@ -270,6 +270,21 @@ public final class Pipeline implements RefHandler {
     alarms.run(true);
     for (boolean more = true; more; ) {
       more = deliverOne() || workers.runQueued();
+    }
+  }
+
+  /** Has a producer, who holds no lock and has met a ref that is still on its way, lend a hand. */
+  public void help(int refs) {
+    if (threads == null) {
+      return;
+    }
+    int handled = 0;
+    while (handled < refs && deliverOne()) {
+      handled++;
+    }
+    ring(); // as in tryHandlePending
+    if (handled < refs) {
+      Backoff.pause(Integer.MAX_VALUE); // it is the JVM's own thread that is behind
     }
   }
 
@@ -374,6 +389,7 @@ public final class Pipeline implements RefHandler {
       closed = true;
       suspend();
       drive();
+      ring(); // last, because driving swallows bells
     }
   }
 

@@ -68,7 +68,11 @@ final class SoftSweeper {
 
     @Override
     public boolean onCollected() {
-      sweep(pipeline);
+      try {
+        sweep(pipeline);
+      } catch (OutOfMemoryError ignored) {
+        // The refs behind this one may free memory, and the alarm sets a new canary.
+      }
       return false;
     }
   }
@@ -119,7 +123,11 @@ final class SoftSweeper {
         present.touch(referent); // so that the JVM's own rule does not overrule a laxer one
         return;
       }
-      hold = KeepAlive.byJvm(referent);
+      try {
+        hold = KeepAlive.byJvm(referent);
+      } catch (OutOfMemoryError ignored) {
+        // On a full heap no soft referent is kept anyway.
+      }
       if (refersTo(null)) { // dropped meanwhile
         hold = null;
       }

@@ -10,6 +10,9 @@ final class Worker implements Runnable {
 
   volatile @Nullable Thread thread;
 
+  /** The next in the pool. It stays set when this one leaves, for whoever is walking the chain. */
+  volatile @Nullable Worker older;
+
   /** The lane and the job in hand, both null while idle. */
   volatile @Nullable Lane lane;
 

@@ -6,10 +6,11 @@ import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.refkit.core.internal.events.Events;
-import java.util.Arrays;
 import java.util.List;
+import java.util.Objects;
 import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -45,7 +46,10 @@ public final class Workers {
   /** A monitor, because taking it must not allocate. No job runs under it. */
   private final Object lock = new Object();
 
-  private volatile Worker[] pool = new Worker[0];
+  /** The newest worker. They are a chain, so that one can leave on a full heap. */
+  private volatile @Nullable Worker pool;
+
+  private int poolSize;
   private volatile long backlog;
   private @Nullable Lane firstReady;
   private @Nullable Lane lastReady;
@@ -102,7 +106,7 @@ public final class Workers {
       if (first && idle > 0) {
         lock.notify();
       }
-      unattended = pool.length == 0 && (first || threads != null);
+      unattended = pool == null && (first || threads != null);
     }
     if (unattended) {
       try {
@@ -203,12 +207,12 @@ public final class Workers {
     while (threads != null) {
       Worker worker = new Worker(this);
       synchronized (lock) {
-        if (pool.length >= size) {
+        if (poolSize >= size) {
           return;
         }
-        Worker[] larger = Arrays.copyOf(pool, pool.length + 1);
-        larger[pool.length] = worker;
-        pool = larger;
+        worker.older = pool;
+        pool = worker;
+        poolSize++;
       }
       try {
         worker.thread = threads.startWorker(worker);
@@ -229,7 +233,15 @@ public final class Workers {
   private boolean dismiss(Worker worker) {
     synchronized (lock) {
       complete(worker);
-      pool = Arrays.stream(pool).filter(other -> other != worker).toArray(Worker[]::new);
+      poolSize--;
+      if (pool == worker) {
+        pool = worker.older;
+      }
+      for (Worker other = pool; other != null; other = other.older) {
+        if (other.older == worker) {
+          other.older = worker.older;
+        }
+      }
       return firstReady != null;
     }
   }
@@ -240,7 +252,7 @@ public final class Workers {
    * @return how soon to call again
    */
   public long supervise() {
-    if (pool.length == 0 && backlog == 0) {
+    if (pool == null && backlog == 0) {
       return Long.MAX_VALUE;
     }
     long now = System.nanoTime();
@@ -251,7 +263,7 @@ public final class Workers {
       }
       lastTick = now;
       int held = 0;
-      for (Worker worker : pool) {
+      for (Worker worker = pool; worker != null; worker = worker.older) {
         if (worker.lane != null && worker.seen) {
           held++;
         } else {
@@ -262,7 +274,7 @@ public final class Workers {
       size = firstReady == null || idle > 0 ? 0 : held + cores;
     }
     hire(size);
-    for (Worker worker : pool) {
+    for (Worker worker = pool; worker != null; worker = worker.older) {
       reportIfStuck(worker, now);
     }
     return TICK_NANOS;
@@ -317,7 +329,7 @@ public final class Workers {
 
   /** Returns whether there are workers, of which the caller is not one. */
   boolean canBeWaitedFor() {
-    for (Worker worker : pool) {
+    for (Worker worker = pool; worker != null; worker = worker.older) {
       if (worker.thread == Thread.currentThread()) {
         return false;
       }
@@ -328,7 +340,7 @@ public final class Workers {
   /** Returns whether the lane's running jobs all wait for something that another thread must do. */
   boolean allBlockedIn(Lane lane) {
     boolean any = false;
-    for (Worker worker : pool) {
+    for (Worker worker = pool; worker != null; worker = worker.older) {
       Thread thread = worker.thread;
       if (worker.lane == lane && thread != null) {
         Thread.State state = thread.getState();
@@ -352,7 +364,9 @@ public final class Workers {
       long start = System.nanoTime();
       for (long left = limit; left > 0; left = limit - (System.nanoTime() - start)) {
         List<Worker> others =
-            Arrays.stream(pool).filter(worker -> worker.thread != Thread.currentThread()).toList();
+            Stream.iterate(pool, Objects::nonNull, worker -> worker.older)
+                .filter(worker -> worker.thread != Thread.currentThread())
+                .toList();
         if (others.isEmpty()) {
           return;
         }
