@@ -56,7 +56,7 @@ class HandleTest {
     parent.child("a", released::add).child("a1", released::add);
     parent.child("b", released::add);
     parent.close();
-    assertEquals(List.of("a1", "b", "a", "parent"), released);
+    assertEquals(List.of("b", "a1", "a", "parent"), released);
     assertEquals(List.of(), reported);
   }
 

@@ -4,6 +4,7 @@ import static java.util.concurrent.TimeUnit.MICROSECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertNotSame;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
@@ -43,6 +44,7 @@ class RealCleanerTest {
         "producerMayHoldTheActionsLock",
         "droppedCleanerStillServes",
         "budgetHoldsOnAnIdleHeap",
+        "closesOnAFullHeap",
         "loadersAreCollected"
       })
   void scenario(String name) {
@@ -58,6 +60,13 @@ class RealCleanerTest {
             "-XX:CompileCommand=quiet",
             "-XX:CompileCommand=compileonly,io.refkit.cleaner.*::*")
         .run("lastMention");
+  }
+
+  @Test
+  void workerThatLeftOnAFullHeapIsReplaced() {
+    Fork.of(RealCleanerTest.class, 32)
+        .with("-XX:ActiveProcessorCount=1")
+        .run("workerLeavesOnAFullHeap");
   }
 
   @Test
@@ -83,6 +92,7 @@ class RealCleanerTest {
   void keepsUpOnEveryCollector(Gc gc) {
     Fork.of(RealCleanerTest.class, 128).on(gc).run("flood", "2", "2", "10");
     Fork.of(RealCleanerTest.class, 128).on(gc).run("flood", "8", "50", "10");
+    Fork.of(RealCleanerTest.class, 128).on(gc).run("flood", "32", "0", "5");
   }
 
   public static void main(String[] args) throws Exception {
@@ -109,7 +119,7 @@ class RealCleanerTest {
     System.gc();
     assertTrue(cleaner.awaitIdle(Duration.ofSeconds(100)));
     assertEquals(cleaner.stats().registered(), ran.sum());
-    assertTrue(cleaner.stats().slowed() > 0);
+    assertTrue(nanos == 0 || cleaner.stats().slowed() > 0);
   }
 
   static void blockedActionIsReported() throws InterruptedException {
@@ -240,5 +250,36 @@ class RealCleanerTest {
   static void loadersAreCollected() throws Exception {
     var loaders = List.of(Loaders.runIsolated(User.class), Loaders.runAsGuest(User.class));
     Heap.collectUntil(() -> loaders.stream().allMatch(loader -> loader.refersTo(null)));
+  }
+
+  static void closesOnAFullHeap() {
+    ResourceBudget budget = ResourceBudget.ofBytes(1);
+    AtomicInteger released = new AtomicInteger();
+    ResourceCleaner.shared().manage(released, AtomicInteger::incrementAndGet).close();
+    Handle<AtomicInteger> parent =
+        ResourceCleaner.shared()
+            .allocate(budget, 1, () -> released, AtomicInteger::incrementAndGet);
+    Handle<AtomicInteger> child = parent.child(released, AtomicInteger::incrementAndGet);
+    Object[] ballast = {Heap.fill()};
+    parent.close();
+    ballast[0] = null;
+    assertEquals(3, released.get());
+    assertEquals(0, budget.used());
+    assertFalse(child.isOpen());
+  }
+
+  static void workerLeavesOnAFullHeap() throws InterruptedException {
+    BlockingQueue<Thread> workers = new LinkedBlockingQueue<>();
+    Runnable action = () -> workers.add(Thread.currentThread());
+    ResourceCleaner.shared().register(new Object(), action);
+    System.gc();
+    Thread first = workers.take();
+    first.join(1); // links the call
+    Object[] ballast = {Heap.fill()};
+    first.join(30_000);
+    ballast[0] = null;
+    ResourceCleaner.shared().register(new Object(), action);
+    Heap.collectUntil(() -> !workers.isEmpty());
+    assertNotSame(first, workers.take());
   }
 }

@@ -1,13 +1,12 @@
 package io.refkit.cleaner.internal.budget;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import io.refkit.core.internal.pipeline.Pipeline;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.Map;
-import java.util.concurrent.locks.Condition;
-import java.util.concurrent.locks.ReentrantLock;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -26,8 +25,9 @@ public final class Ledger {
   private static final CollectionPacer PACER = new CollectionPacer();
 
   private final long limit;
-  private final ReentrantLock lock = new ReentrantLock();
-  private final Condition freed = lock.newCondition();
+
+  /** A monitor, because a share must go back on a full heap, and a contended lock allocates. */
+  private final Object lock = new Object();
 
   /** By the type's name, which pins no class. */
   private final Map<String, Holder> holders = new HashMap<>();
@@ -87,15 +87,12 @@ public final class Ledger {
 
   @Override
   public String toString() {
-    lock.lock();
-    try {
+    synchronized (lock) {
       return holders.values().stream()
           .sorted(Comparator.comparingLong(holder -> -holder.bytes))
           .limit(HOLDERS_SHOWN)
           .map(holder -> "; %d x %s (%d bytes)".formatted(holder.count, holder.name, holder.bytes))
           .collect(Collectors.joining("", used + " of " + limit + " bytes are taken", ""));
-    } finally {
-      lock.unlock();
     }
   }
 
@@ -119,38 +116,32 @@ public final class Ledger {
     }
 
     private boolean take(long waitNanos) throws InterruptedException {
-      lock.lock();
-      try {
-        for (long left = waitNanos; bytes > limit - used; left = freed.awaitNanos(left)) {
+      synchronized (lock) {
+        long start = System.nanoTime();
+        while (bytes > limit - used) {
+          long left = waitNanos - (System.nanoTime() - start);
           if (left <= 0) {
             return false;
           }
+          NANOSECONDS.timedWait(lock, left);
         }
         moveTo(holders.computeIfAbsent(ACQUIRING, Holder::new));
         return true;
-      } finally {
-        lock.unlock();
       }
     }
 
     /** Books the share under the type of the resource that it was taken for. */
     public void heldBy(Class<?> type) {
-      lock.lock();
-      try {
+      synchronized (lock) {
         moveTo(holders.computeIfAbsent(type.getTypeName(), Holder::new));
-      } finally {
-        lock.unlock();
       }
     }
 
     /** Frees the share, unless that has been done. */
     public void giveBack() {
-      lock.lock();
-      try {
+      synchronized (lock) {
         moveTo(null);
-        freed.signalAll();
-      } finally {
-        lock.unlock();
+        lock.notifyAll();
       }
     }
 

@@ -30,6 +30,9 @@ public final class Registry implements Lane.Watchdog {
   /** How soon an emptied registry that nobody holds can be collected. */
   private static final long REVIEW_NANOS = SECONDS.toNanos(1);
 
+  /** Producers then outrun the handler only while under a quarter of the entries are dead. */
+  private static final int HELP_PER_ENTRY = 4;
+
   private static final long IDLE_POLL_NANOS = MILLISECONDS.toNanos(1);
 
   final Reports reports;
@@ -100,14 +103,17 @@ public final class Registry implements Lane.Watchdog {
       stripes.compareAndSet(index, null, new Stripe(this));
       stripe = requireNonNull(stripes.get(index));
     }
-    stripe.add(entry);
-    if (!anchored) { // read after the add; review() writes it before it counts
-      try {
+    boolean handlerIsBehind = stripe.add(entry);
+    try {
+      if (!anchored) { // read after the add; review() writes it before it counts
         anchor();
-      } catch (RuntimeException | Error failure) {
-        entry.withdraw();
-        throw failure;
       }
+      if (handlerIsBehind) { // a backlog that the lane cannot see
+        pipeline.help(HELP_PER_ENTRY * Stripe.CHECK_EVERY);
+      }
+    } catch (RuntimeException | Error failure) {
+      entry.withdraw();
+      throw failure;
     }
   }
 

@@ -7,11 +7,6 @@ import io.refkit.cleaner.internal.budget.Ledger;
 import io.refkit.cleaner.internal.leak.Origin;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.util.ArrayDeque;
-import java.util.Deque;
-import java.util.LinkedHashSet;
-import java.util.List;
-import java.util.Set;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
@@ -33,8 +28,14 @@ public final class Resource<R> extends Entry {
   private Handle.@Nullable Release<? super R> release;
   private @Nullable Resource<?> parent;
 
-  /** Guarded by this object's monitor, under which no user code runs. */
-  private @Nullable Set<Resource<?>> children;
+  // The family is linked through its members, so that closing works on a full heap. A parent's
+  // monitor, under which no user code runs, guards its chain of children.
+  private @Nullable Resource<?> newestChild;
+  private @Nullable Resource<?> olderSibling;
+  private @Nullable Resource<?> newerSibling;
+
+  /** The next to close, for the one thread that has marked this resource closed. */
+  private @Nullable Resource<?> nextToClose;
 
   /** Creates the state of a handle, to be {@linkplain #open opened} next. */
   public Resource(
@@ -66,20 +67,36 @@ public final class Resource<R> extends Entry {
   private synchronized void adopt(Resource<?> child) {
     hold(); // under the monitor, so that a closer either refuses this or finds the child
     child.parent = this;
-    if (children == null) {
-      children = new LinkedHashSet<>();
+    child.olderSibling = newestChild;
+    if (newestChild != null) {
+      newestChild.newerSibling = child;
     }
-    children.add(child);
+    newestChild = child;
   }
 
   private synchronized void disown(Resource<?> child) {
-    if (children != null) {
-      children.remove(child);
+    if (child.newerSibling == null) {
+      newestChild = child.olderSibling;
+    } else {
+      child.newerSibling.olderSibling = child.olderSibling;
     }
+    if (child.olderSibling != null) {
+      child.olderSibling.newerSibling = child.newerSibling;
+    }
+    child.olderSibling = null;
+    child.newerSibling = null;
   }
 
-  private synchronized List<Resource<?>> children() {
-    return children == null ? List.of() : List.copyOf(children);
+  /** Marks the children that are open, and lines them up, newest first, right behind this one. */
+  private synchronized void markChildren() {
+    Resource<?> last = this;
+    for (Resource<?> child = newestChild; child != null; child = child.olderSibling) {
+      if (child.markClosed()) {
+        child.nextToClose = last.nextToClose;
+        last.nextToClose = child;
+        last = child;
+      }
+    }
   }
 
   /** Returns the registry that it belongs to. */
@@ -110,20 +127,20 @@ public final class Resource<R> extends Entry {
 
   /** Closes this resource and those under it, and throws what their releases threw. */
   public void close() {
-    Throwable failure = null;
-    // Not recursive, because a chain of children can be of any length.
-    Deque<Resource<?>> unvisited = new ArrayDeque<>(1);
-    Deque<Resource<?>> marked = new ArrayDeque<>(1);
-    for (Resource<?> next = this; next != null; next = unvisited.poll()) {
-      if (next.markClosed()) {
-        marked.push(next);
-        unvisited.addAll(next.children());
-      }
+    if (!markClosed()) {
+      return;
     }
-    for (Resource<?> each : marked) {
+    // Not recursive, because a chain of children can be of any length.
+    for (Resource<?> each = this; each != null; each = each.nextToClose) {
+      each.markChildren();
+    }
+    Throwable failure = null;
+    for (Resource<?> each = this, next; each != null; each = next) {
+      next = each.nextToClose;
+      each.nextToClose = null;
       each.withdraw();
       each.origin.closed();
-      failure = merge(failure, each.drop());
+      failure = merge(failure, each.drop()); // a parent's release follows that of its last child
     }
     if (failure instanceof RuntimeException unchecked) {
       throw unchecked;
@@ -146,7 +163,12 @@ public final class Resource<R> extends Entry {
   }
 
   private boolean markClosed() {
-    return holds.getAndUpdate(now -> now | CLOSED) >= 0;
+    for (int now = holds.get(); now >= 0; now = holds.get()) {
+      if (holds.compareAndSet(now, now | CLOSED)) {
+        return true;
+      }
+    }
+    return false;
   }
 
   /** Drops a hold, releases whatever that frees, and returns what failed. */
@@ -191,7 +213,11 @@ public final class Resource<R> extends Entry {
   /** Returns the first failure, with the second suppressed in it. */
   public static @Nullable Throwable merge(@Nullable Throwable first, @Nullable Throwable second) {
     if (first != null && second != null && first != second) {
-      first.addSuppressed(second);
+      try {
+        first.addSuppressed(second);
+      } catch (OutOfMemoryError ignored) {
+        // The releases that are still to come matter more than a second failure.
+      }
     }
     return first == null ? second : first;
   }

@@ -4,6 +4,7 @@ import io.refkit.core.internal.support.Backoff;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.Arrays;
+import java.util.concurrent.ThreadLocalRandom;
 
 /**
  * The open entries of some threads, densely in small arrays, which a collector can trace in
@@ -11,6 +12,9 @@ import java.util.Arrays;
  * code. Any thread may call every method.
  */
 final class Stripe {
+  /** Seldom enough to cost nothing, although the check misses the processor's cache. */
+  static final int CHECK_EVERY = 64;
+
   private static final int CHUNK_BITS = 10;
   private static final int CHUNK = 1 << CHUNK_BITS;
 
@@ -37,6 +41,7 @@ final class Stripe {
 
   Stripe(Registry registry) {
     this.registry = registry;
+    unlock(); // linking its handle allocates, which must not fail with the lock held
   }
 
   private void lock() {
@@ -49,7 +54,8 @@ final class Stripe {
     CELL.setRelease(cells, LOCK, 0L);
   }
 
-  void add(Entry entry) {
+  /** Adds an entry. Returns whether a spot check met one that the handler has yet to come to. */
+  boolean add(Entry entry) {
     lock();
     try {
       int index = (int) cells[SIZE];
@@ -64,6 +70,11 @@ final class Stripe {
       entry.index = index;
       entry.link = this;
       cells[SIZE]++;
+      if (index % CHECK_EVERY != CHECK_EVERY - 1) {
+        return false;
+      }
+      int spot = ThreadLocalRandom.current().nextInt(index);
+      return chunks[spot >>> CHUNK_BITS][spot & (CHUNK - 1)].refersTo(null);
     } finally {
       unlock();
     }
