@@ -24,6 +24,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentMap;
 import java.util.function.Function;
+import java.util.function.ToIntFunction;
 import org.jspecify.annotations.NonNull;
 import org.jspecify.annotations.Nullable;
 
@@ -40,7 +41,8 @@ import org.jspecify.annotations.Nullable;
  *       of other threads, gets an {@link IllegalStateException}.
  *   <li>{@code put}, {@code invalidate} and {@code invalidateAll} do not wait for a load. Its
  *       callers still get its result, but the result is not stored.
- *   <li>Keys are held strongly, and should be small and not refer to their values.
+ *   <li>Keys are held strongly, and must not refer to their values. Large ones need a {@linkplain
+ *       Builder#keyWeigher key weigher}.
  * </ul>
  *
  * @param <K> the type of the keys
@@ -183,6 +185,7 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
   public static final class Builder<K, V extends @Nullable Object> {
     private @Nullable String name;
     private @Nullable Weigher<? super K, ? super V> weigher;
+    private @Nullable ToIntFunction<? super K> keyWeigher;
     private @Nullable Long maximumSize;
     private @Nullable Duration expireAfterWrite;
     private @Nullable Duration expireAfterAccess;
@@ -214,6 +217,19 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
      */
     public Builder<K, V> weigher(Weigher<? super K, ? super @NonNull V> weigher) {
       this.weigher = once(this.weigher, weigher, "weigher");
+      return this;
+    }
+
+    /**
+     * Tells the cache the size of keys that it cannot look into, which it otherwise takes to be
+     * small. The collector cannot drop keys, so with large ones the cache needs this to keep its
+     * promise.
+     *
+     * @param keyWeigher gives the bytes of heap that a key keeps alive
+     * @return this builder
+     */
+    public Builder<K, V> keyWeigher(ToIntFunction<? super K> keyWeigher) {
+      this.keyWeigher = once(this.keyWeigher, keyWeigher, "keyWeigher");
       return this;
     }
 
@@ -324,6 +340,7 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
       return new Settings<>(
           "Cache " + (name == null ? "unnamed" : name),
           weigher,
+          keyWeigher,
           maximumSize,
           expireAfterWrite,
           expireAfterAccess,

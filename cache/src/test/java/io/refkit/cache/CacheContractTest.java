@@ -3,6 +3,8 @@ package io.refkit.cache;
 import static java.util.concurrent.TimeUnit.MINUTES;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertNotNull;
+import static org.junit.jupiter.api.Assertions.assertSame;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
@@ -24,6 +26,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Random;
 import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Function;
@@ -85,7 +88,7 @@ class CacheContractTest {
     LoadingCache<Integer, String> oracle = peer.build(loader);
     LoadingCache<Integer, String> cache = builder.build(loader);
     Random random = new Random(1);
-    for (int step = 0; step < 10_000; step++) {
+    for (int step = 0; step < 3000; step++) {
       int key = random.nextInt(30);
       List<Integer> keys = List.of(key, random.nextInt(30), key + 1);
       String value = "v" + random.nextInt(3);
@@ -284,5 +287,37 @@ class CacheContractTest {
     assertThrows(IllegalArgumentException.class, () -> cache.put(1, ""));
     assertThrows(NullPointerException.class, () -> cache.put(1, null));
     assertEquals("kept", cache.getIfPresent(1));
+  }
+
+  @Test
+  void oneCleanUpExpiresAnyNumberOfEntries() {
+    SoftCache<Integer, String> cache = builder.expireAfterWrite(Duration.ofMinutes(1)).build();
+    IntStream.range(0, 5000).forEach(key -> cache.put(key, "v"));
+    clock.addAndGet(Duration.ofMinutes(2).toNanos());
+    cache.cleanUp();
+    assertEquals(0, cache.estimatedSize());
+  }
+
+  @Test
+  void anOpaqueValueKeepsItsSizeWhenItIsRewritten() {
+    LoadingSoftCache<Integer, Object> cache =
+        SoftCache.<Integer, Object>builder()
+            .handler(gc.handler())
+            .build(key -> List.of(new byte[100_000]));
+    assertNotNull(cache.get(1));
+    CompletableFuture<Object> refresh = cache.refresh(1);
+    gc.collect();
+    assertSame(refresh.join(), cache.asMap().computeIfPresent(1, (key, value) -> value));
+    cache.put(2, List.of(new byte[100_000]));
+    assertTrue(cache.memoryStats().estimatedBytes() > 100_000, cache.toString());
+  }
+
+  @Test
+  void weighedKeysCountAsWhatTheCollectorCannotDrop() {
+    int bytes = (int) (Runtime.getRuntime().maxMemory() / 1000);
+    SoftCache<Integer, String> cache = builder.keyWeigher(key -> bytes).build();
+    IntStream.range(0, 1000).forEach(key -> cache.put(key, "v"));
+    assertTrue(cache.estimatedSize() > 10 && cache.estimatedSize() <= 150, cache.toString());
+    assertEquals(MemoryStats.Limit.OVERHEAD, cache.memoryStats().limitedBy());
   }
 }

@@ -3,6 +3,7 @@ package io.refkit.cache;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertInstanceOf;
 import static org.junit.jupiter.api.Assertions.assertNotEquals;
+import static org.junit.jupiter.api.Assertions.assertNull;
 import static org.junit.jupiter.api.Assertions.assertSame;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
@@ -13,12 +14,14 @@ import io.refkit.core.SimulatedCollector;
 import io.refkit.testkit.Logs;
 import io.refkit.testkit.Threads;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Deque;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Random;
 import java.util.Set;
 import java.util.concurrent.Callable;
@@ -298,5 +301,26 @@ class CacheLoadingTest {
     for (int i = 0; i < results.size(); i++) {
       assertEquals(i / 2, results.get(i).get());
     }
+  }
+
+  @Test
+  void aRefreshThatSawTheOldValueCannotUndoAnInvalidation() {
+    Deque<Runnable> midway = new ArrayDeque<>();
+    LoadingSoftCache<Object, Object> loading =
+        builder
+            .expireAfterWrite(Duration.ofHours(1))
+            .ticker(
+                () -> {
+                  Optional.ofNullable(midway.poll()).ifPresent(Runnable::run);
+                  return 0;
+                })
+            .build(key -> "stale");
+    loading.put(1, "old");
+    List<Future<Object>> refreshes = new ArrayList<>();
+    midway.add(() -> refreshes.add(loading.refresh(1)));
+    loading.invalidate(1); // reads the clock just before it removes
+    gc.collect();
+    assertTrue(refreshes.get(0).isDone());
+    assertNull(loading.getIfPresent(1));
   }
 }

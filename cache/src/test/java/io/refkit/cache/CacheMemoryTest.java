@@ -290,6 +290,7 @@ class CacheMemoryTest {
         };
     hits.run();
     long bytes = Heap.allocatedBy(hits);
-    assertTrue(bytes < 2000, bytes + " bytes");
+    // Caffeine makes a small object when it works off a batch of noted reads.
+    assertTrue(bytes < 10_000, bytes + " bytes for a million hits");
   }
 }

@@ -278,4 +278,15 @@ class MapFaultsTest {
     local.close();
     assertThrows(IllegalStateException.class, local::get);
   }
+
+  @Test
+  void clearAlsoRemovesAKeyWhoseHashHasChanged() {
+    Map<List<Integer>, String> lists = new ConcurrentWeakHashMap<>();
+    List<Integer> key = new ArrayList<>();
+    lists.put(key, "v");
+    key.add(1);
+    lists.clear();
+    assertEquals(0, lists.size());
+    assertFalse(lists.containsKey(key));
+  }
 }

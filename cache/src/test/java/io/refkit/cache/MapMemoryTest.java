@@ -33,6 +33,7 @@ class MapMemoryTest {
         "heldEntriesNeverVanish",
         "threadLocalLetsGo",
         "readsAllocateNothing",
+        "firstRemovalWorksOnAFullHeap",
         "entryTakes48Bytes"
       })
   void scenario(String name) {
@@ -163,5 +164,19 @@ class MapMemoryTest {
     map.clear();
     long bytes = Heap.allocatedBy(() -> keys.forEach(key -> map.put(key, "value")));
     assertTrue(bytes < 10_000 * (48 + 32), bytes + " bytes, with all the arrays on the way");
+  }
+
+  static void firstRemovalWorksOnAFullHeap() {
+    ConcurrentWeakHashMap<Object, Object> map = new ConcurrentWeakHashMap<>();
+    Object key = new Object();
+    assertNull(map.remove(key));
+    map.put(key, 1);
+    map.put(key, 2);
+    Object[] ballast = {Heap.fill()};
+    Object removed = map.remove(key);
+    ballast[0] = null;
+    assertEquals(2, removed);
+    assertNull(map.put(key, 3));
+    assertEquals(3, map.get(key));
   }
 }

@@ -11,7 +11,7 @@ import java.util.Map;
 /**
  * Reads the sensor and the caches' counters, asks the governor, and hands out the grants. There is
  * one, because there is one heap. Any thread may call it; its monitor guards everything, and
- * nothing under it blocks or runs user code.
+ * nothing under it runs user code or waits for any, though a grant may start a worker.
  */
 public final class Steward {
   /** The steward. */

@@ -63,14 +63,14 @@ public final class Loads<K, V> {
       }
       store.stats().recordMisses(1);
       long start = store.loadStart();
-      long mark = store.allocationMark();
+      long mark = store.sizer().allocationMark();
       try {
         value = loader.apply(key);
       } finally {
         store.loaded(start, value != null);
       }
       if (value != null) {
-        writes.loaded(turn, value, store.allocatedSince(mark));
+        writes.loaded(turn, value, store.sizer().allocatedSince(mark));
       }
     } finally {
       writes.end(turn);
@@ -161,7 +161,7 @@ public final class Loads<K, V> {
       Writes<K, V>.Watch watch,
       Map<K, V> found) {
     long start = store.loadStart();
-    long mark = store.allocationMark();
+    long mark = store.sizer().allocationMark();
     Map<? extends K, ? extends V> loaded = null;
     try {
       loaded =
@@ -171,7 +171,7 @@ public final class Loads<K, V> {
     } finally {
       store.loaded(start, loaded != null && !loaded.isEmpty());
     }
-    long each = store.allocatedSince(mark) / Math.max(1, loaded.size());
+    long each = store.sizer().allocatedSince(mark) / Math.max(1, loaded.size());
     List<Map.Entry<K, V>> extras = new ArrayList<>();
     loaded.forEach(
         (key, value) -> {

@@ -2,10 +2,12 @@ package io.refkit.cache.internal.load;
 
 import io.refkit.cache.internal.store.Slot;
 import io.refkit.cache.internal.store.Store;
+import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentMap;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -14,7 +16,9 @@ public final class Writes<K, V> {
   private final Store<K, V> store;
   private final ConcurrentMap<K, Turn<K, V>> turns = new ConcurrentHashMap<>();
   private final ConcurrentMap<K, CompletableFuture<V>> refreshes = new ConcurrentHashMap<>();
-  private final Set<Watch> watches = ConcurrentHashMap.newKeySet();
+
+  /** Not a concurrent hash set, whose isEmpty() may be true while it has an element. */
+  private final List<Watch> watches = new CopyOnWriteArrayList<>();
 
   /** Creates the writer of a store. */
   public Writes(Store<K, V> store) {
@@ -28,11 +32,10 @@ public final class Writes<K, V> {
 
   /** Stores a value, voiding a load of its key, and returns the one before. */
   public @Nullable V put(K key, V value) {
-    Slot<K, V> slot = store.prepare(key, value, 0);
+    Slot<K, V> slot = store.sizer().prepare(key, value, 0);
     Turn<K, V> turn = take(key, true);
     try {
-      changing(key);
-      return store.put(slot, value);
+      return store(slot, key, value);
     } finally {
       end(turn);
       store.pace();
@@ -43,8 +46,7 @@ public final class Writes<K, V> {
   public @Nullable V remove(K key) {
     Turn<K, V> turn = take(key, true);
     try {
-      changing(key);
-      return store.remove(key);
+      return drop(key);
     } finally {
       end(turn);
       store.pace();
@@ -73,31 +75,47 @@ public final class Writes<K, V> {
   /** Stores a value or, with null, removes the key. The caller has the key's turn. */
   void set(K key, @Nullable V value, long allocated) {
     if (value == null) {
-      changing(key);
-      store.remove(key);
+      drop(key);
     } else {
-      set(store.prepare(key, value, allocated), key, value);
+      store(store.sizer().prepare(key, value, allocated), key, value);
     }
   }
 
-  private void set(Slot<K, V> slot, K key, V value) {
-    changing(key);
-    store.put(slot, value);
+  private @Nullable V store(Slot<K, V> slot, K key, V value) {
+    try {
+      return store.put(slot, value);
+    } finally {
+      changed(key);
+    }
+  }
+
+  private @Nullable V drop(K key) {
+    try {
+      return store.remove(key);
+    } finally {
+      changed(key);
+    }
   }
 
   /** Gives a load's waiters its result, and stores that unless the load is void. */
   void loaded(Turn<K, V> turn, V value, long allocated) {
-    Slot<K, V> slot = store.prepare(turn.key, value, allocated);
+    Slot<K, V> slot = store.sizer().prepare(turn.key, value, allocated);
     turn.loaded = value;
     if (turn.startWriting()) {
-      set(slot, turn.key, value);
+      store(slot, turn.key, value);
     }
   }
 
   /** Returns null if the turn now has its key, and otherwise the turn that has. */
   @Nullable Turn<K, V> tryTake(Turn<K, V> turn) {
     while (true) {
-      Turn<K, V> other = turns.putIfAbsent(turn.key, turn);
+      Turn<K, V> other;
+      try {
+        other = turns.putIfAbsent(turn.key, turn);
+      } catch (RuntimeException | Error failure) {
+        turn.release(); // the map may have taken it, and then failed to grow
+        throw failure;
+      }
       if (other == null || !other.isReleased()) {
         return other;
       }
@@ -125,10 +143,9 @@ public final class Writes<K, V> {
     }
   }
 
-  private void changing(K key) {
-    if (!refreshes.isEmpty()) {
-      refreshes.remove(key);
-    }
+  /** Comes after the write, since until then a refresh could begin from the old value. */
+  private void changed(K key) {
+    refreshes.remove(key);
     if (!watches.isEmpty()) {
       watches.forEach(watch -> watch.changed(key));
     }

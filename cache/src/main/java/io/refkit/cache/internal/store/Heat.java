@@ -7,15 +7,16 @@ package io.refkit.cache.internal.store;
 final class Heat {
   /*
    * Caffeine needs to hear of an entry's reads only until it knows the entry to be popular and
-   * recent. So a few are noted in each epoch, and epochs pass as new entries come in. A hot entry's
-   * other reads write nothing at all. Heat counts the noted reads, and halves with each era.
+   * recent. So all are noted until it is warm, and from then on one in each epoch; epochs pass as new
+   * entries come in. A hot entry's other reads write nothing at all. Heat counts the noted reads,
+   * and halves with each era.
    */
 
-  /** Half of what saturates Caffeine's frequency counters. */
-  private static final int READS_PER_EPOCH = 8;
+  /** This many reads saturate Caffeine's frequency counters. */
+  private static final int WARM = 15;
 
   /** So many epochs pass while the cache turns over once. */
-  private static final int EPOCHS_PER_TURNOVER = 32;
+  private static final int EPOCHS_PER_TURNOVER = 16;
 
   /** Noted reads per entry in an era; the same ageing as Caffeine's. */
   private static final int ERA_READS = 10;
@@ -29,11 +30,10 @@ final class Heat {
 
   /** Returns whether this read of the slot should be noted. */
   boolean isDue(Slot<?, ?> slot) {
-    return slot.reads < READS_PER_EPOCH || slot.epoch != epoch;
+    return slot.heat < WARM || slot.epoch != epoch;
   }
 
   void note(Slot<?, ?> slot) {
-    slot.reads = (byte) (slot.epoch == epoch ? slot.reads + 1 : 1);
     slot.epoch = epoch;
     slot.heat = (byte) Math.min(Byte.MAX_VALUE, of(slot) + 1);
     slot.era = era;

@@ -17,6 +17,9 @@ public final class Slot<K, V> extends SoftHook<V> implements Job {
   /** Out of the store and off the books. */
   static final byte GONE = 2;
 
+  /** Gone by eviction, which Caffeine announces while it still maps the slot. */
+  static final byte EVICTED = 3;
+
   /** The value's size is known. */
   static final byte KNOWN = 0;
 
@@ -45,9 +48,9 @@ public final class Slot<K, V> extends SoftHook<V> implements Job {
   final byte sizing;
   volatile byte state;
 
-  // Readers write these four without order. A lost update only blurs a heuristic. See Heat.
+  // Readers write these three without order. A lost update only blurs a heuristic. See Heat.
   byte epoch;
-  byte reads;
+
   byte era;
   byte heat;
 
@@ -67,19 +70,24 @@ public final class Slot<K, V> extends SoftHook<V> implements Job {
     this.sizing = sizing;
   }
 
+  /** Returns the value for a reader, who must not get it once the listener may have had it. */
+  @Nullable V served() {
+    return state == EVICTED ? null : value();
+  }
+
   void leave() {
     STATE.compareAndSet(this, LIVE, LEAVING);
   }
 
   /** Returns whether this call was the first. */
-  boolean end() {
-    return (byte) STATE.getAndSet(this, GONE) != GONE;
+  boolean end(boolean evicted) {
+    return (byte) STATE.getAndSet(this, evicted ? EVICTED : GONE) < GONE;
   }
 
   /** Removal compares keys, which is user code, so the handler leaves it to a worker. */
   @Override
   public boolean onCollected() {
-    if (state == GONE) {
+    if (state >= GONE) {
       return false;
     }
     store.chores.submit(this);

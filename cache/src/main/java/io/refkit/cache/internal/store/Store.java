@@ -1,6 +1,5 @@
 package io.refkit.cache.internal.store;
 
-import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import com.github.benmanes.caffeine.cache.Cache;
@@ -15,8 +14,6 @@ import io.refkit.cache.internal.govern.Governed;
 import io.refkit.cache.internal.govern.Grant;
 import io.refkit.cache.internal.govern.Steward;
 import io.refkit.cache.internal.govern.Usage;
-import io.refkit.core.internal.sensor.AllocationMeter;
-import io.refkit.core.internal.support.Checks;
 import io.refkit.core.internal.work.Lane;
 import java.lang.ref.Reference;
 import java.util.Collections;
@@ -41,9 +38,6 @@ public final class Store<K, V> implements Governed {
    * A collected value goes: Pipeline.deliver, Slot.onCollected, a worker, Store.purge.
    */
 
-  /** A loader that allocates more than this has mostly made garbage, or the scale will show it. */
-  private static final long LARGEST_BOUND = Runtime.getRuntime().maxMemory() / 64;
-
   final Settings<K, V> settings;
   final Lane chores;
   final Capacity capacity;
@@ -54,6 +48,7 @@ public final class Store<K, V> implements Governed {
   private final StatsCounter stats;
   private final boolean recordsStats;
   private final Account account = new Account();
+  private final Sizer<K, V> sizer = new Sizer<>(this);
   private final Heat heat = new Heat();
   private final Pins pins = new Pins(heat);
 
@@ -61,9 +56,6 @@ public final class Store<K, V> implements Governed {
   private final FrontTable<K, V> front = new FrontTable<>();
 
   private final AtomicBoolean cleanUpQueued = new AtomicBoolean();
-
-  /** Whether a value has been opaque, so that it pays to measure what loaders allocate. */
-  private volatile boolean measuresLoads = true;
 
   /** Creates an empty store, and puts it under the steward. */
   @SuppressWarnings("NullAway") // Caffeine evicts nothing before the constructor has ended
@@ -107,7 +99,7 @@ public final class Store<K, V> implements Governed {
 
   private @Nullable V readThroughCaffeine(Object key, @Nullable Slot<K, V> inFront) {
     Slot<K, V> slot = slots.get(key);
-    V value = slot == null ? null : slot.value();
+    V value = slot == null ? null : slot.served();
     if (slot != null && value != null) {
       if (heat.isDue(slot)) {
         heat.note(slot);
@@ -136,8 +128,12 @@ public final class Store<K, V> implements Governed {
   /** Returns the key's value or null, with no effect on eviction or expiry. */
   @SuppressWarnings("unchecked") // the key is only compared
   public @Nullable V peek(Object key) {
-    Slot<K, V> slot = quiet.getIfPresentQuietly((K) key);
-    return slot == null ? null : slot.value();
+    Slot<K, V> slot = slotOf((K) key);
+    return slot == null ? null : slot.served();
+  }
+
+  @Nullable Slot<K, V> slotOf(K key) {
+    return quiet.getIfPresentQuietly(key);
   }
 
   /** Returns a weakly consistent iterator over the entries that have a value. */
@@ -148,7 +144,7 @@ public final class Store<K, V> implements Governed {
         .map(Iterator::next)
         .<Map.Entry<K, V>>mapMulti(
             (slot, found) -> {
-              V value = slot.value();
+              V value = slot.served();
               if (value != null) {
                 found.accept(Map.entry(slot.key, value));
               }
@@ -168,59 +164,29 @@ public final class Store<K, V> implements Governed {
 
   // Writing
 
-  /** Returns a reading to pass to {@link #allocatedSince} after a loader has run. */
-  public long allocationMark() {
-    return measuresLoads ? AllocationMeter.read() : -1;
-  }
-
-  /** Returns what the calling thread has allocated since the mark, or 0 if that is unknown. */
-  public long allocatedSince(long mark) {
-    return mark < 0 ? 0 : Math.max(0, AllocationMeter.read() - mark);
-  }
-
-  /**
-   * Sizes a value, which calls the weigher. The caller must keep it reachable until it is put.
-   *
-   * @param allocated the bytes that were allocated to make it, or 0 if that is unknown
-   */
-  public Slot<K, V> prepare(K key, V value, long allocated) {
-    long keyBytes = Sizes.of(requireNonNull(key, "key"));
-    long bytes = Sizes.of(requireNonNull(value, "value"));
-    if (settings.weigher() != null) {
-      bytes =
-          Math.max(
-              bytes,
-              Checks.notNegative(settings.weigher().weigh(key, value), "The weigher's result"));
-    }
-    byte sizing = Slot.KNOWN;
-    if (bytes == Sizes.UNKNOWN) {
-      sizing = allocated > 0 ? Slot.BOUNDED : Slot.GUESSED;
-      bytes = allocated > 0 ? Math.min(allocated, LARGEST_BOUND) : Sizes.GUESS;
-    }
-    if (measuresLoads == (sizing == Slot.KNOWN)) {
-      measuresLoads = sizing != Slot.KNOWN;
-    }
-    int fixed =
-        (int)
-            Math.min(
-                Integer.MAX_VALUE,
-                Sizes.ENTRY + (keyBytes == Sizes.UNKNOWN ? Sizes.GUESS : keyBytes));
-    return new Slot<>(
-        this, key, value, fixed, (int) Math.min(Integer.MAX_VALUE, fixed + bytes), sizing);
+  /** Returns what makes the slots to put. */
+  public Sizer<K, V> sizer() {
+    return sizer;
   }
 
   /** Stores a prepared slot of this value, and returns the value that it replaced. */
   public @Nullable V put(Slot<K, V> slot, V value) {
     Usage usage = account.add(slot);
+    Slot<K, V> present = null;
     Slot<K, V> replaced;
     try {
       capacity.admit(usage);
       fit(usage.entries());
       heat.inserted(usage.entries());
-      withdraw(slot.key);
+      present = withdraw(slot.key);
       replaced = slots.put(slot.key, slot);
     } catch (RuntimeException | Error failure) {
-      unbook(slot, false, false);
+      unbook(slot, RemovalCause.EXPLICIT);
+      // Caffeine allocates after it has mapped the slot, so this error may come with the write
+      // done.
+      if (failure instanceof OutOfMemoryError && slots.remove(slot.key, slot) && present != null) {
+        settle(present, RemovalCause.REPLACED, null);
+      }
       throw failure;
     }
     V previous = replaced == null ? null : settle(replaced, RemovalCause.REPLACED, value);
@@ -236,11 +202,12 @@ public final class Store<K, V> implements Governed {
   }
 
   /** Turns the front table's readers away before Caffeine's can see a change. */
-  private void withdraw(K key) {
-    Slot<K, V> present = quiet.getIfPresentQuietly(key);
+  private @Nullable Slot<K, V> withdraw(K key) {
+    Slot<K, V> present = slotOf(key);
     if (present != null) {
       present.leave();
     }
+    return present;
   }
 
   void purge(Slot<K, V> slot) {
@@ -259,7 +226,9 @@ public final class Store<K, V> implements Governed {
   private @Nullable V settle(Slot<K, V> slot, RemovalCause why, @Nullable V successor) {
     V value = slot.value();
     RemovalCause cause = value == null ? RemovalCause.COLLECTED : why;
-    unbook(slot, cause == RemovalCause.SIZE && capacity.isPressed(), value == null);
+    if (!unbook(slot, cause)) {
+      return value;
+    }
     if (cause.wasEvicted()) {
       stats.recordEviction(capacity.countsEntries() ? 1 : estimate(slot), cause);
     }
@@ -275,12 +244,18 @@ public final class Store<K, V> implements Governed {
     return value;
   }
 
-  private void unbook(Slot<K, V> slot, boolean byPressure, boolean byCollector) {
-    if (slot.end()) {
+  /** Returns whether the slot was still on the books. */
+  private boolean unbook(Slot<K, V> slot, RemovalCause cause) {
+    boolean first = slot.end(cause.wasEvicted());
+    if (first) {
       front.remove(slot);
       pins.remove(slot);
-      account.remove(slot, byPressure, byCollector);
+      account.remove(
+          slot,
+          cause == RemovalCause.SIZE && capacity.isPressed(),
+          cause == RemovalCause.COLLECTED);
     }
+    return first;
   }
 
   int estimate(Slot<K, V> slot) {
@@ -294,7 +269,10 @@ public final class Store<K, V> implements Governed {
   public void cleanUp() {
     capacity.resize();
     pins.trim();
-    caffeine.cleanUp();
+    for (long before = Long.MAX_VALUE; size() < before; ) {
+      before = size();
+      caffeine.cleanUp(); // which expires a limited number of entries
+    }
     fit(size());
   }
 

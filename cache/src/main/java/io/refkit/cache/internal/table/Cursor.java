@@ -48,7 +48,8 @@ final class Cursor<T> implements Iterator<T> {
     return result;
   }
 
-  private @Nullable Node nextNode() {
+  /** Returns the next node, alive or not, or null at the end. */
+  @Nullable Node nextNode() {
     while (crowd.isEmpty()) {
       if (nextSlot == slots.length) {
         if (nextSegment == Table.SEGMENTS) {

@@ -49,6 +49,10 @@ final class Segment {
   Segment(Table table, int index) {
     this.table = table;
     this.index = index;
+    // Linking a handle allocates, and these must work on a full heap.
+    unlock();
+    count(0);
+    place(new Node[1], 0, null);
   }
 
   void lock() {
@@ -72,6 +76,10 @@ final class Segment {
 
   static @Nullable Node slot(Node[] slots, int index) {
     return (Node) SLOT.getAcquire(slots, index);
+  }
+
+  private static void place(Node[] slots, int index, @Nullable Node node) {
+    SLOT.setRelease(slots, index, node);
   }
 
   /** Returns the node or crowd with this hash. Any thread may call it, without the lock. */
@@ -196,15 +204,14 @@ final class Segment {
     node.claim = Node.REMOVED;
     count(node.value == null ? 0 : -1);
     int at = locate(node.hash);
-    try {
-      if (slots[at] instanceof Crowd crowd && crowd.live() > 1) {
-        if (++crowd.removed >= crowd.live()) {
-          SLOT.setRelease(slots, at, crowd.pruned());
-        }
-        return;
-      }
+    Crowd crowd = slots[at] instanceof Crowd others && others.live() > 1 ? others : null;
+    if (crowd == null) {
       vacate(at);
-      if (occupied < slots.length / 16) {
+    }
+    try {
+      if (crowd != null && ++crowd.removed >= crowd.live()) {
+        place(slots, at, crowd.pruned());
+      } else if (occupied < slots.length / 16) {
         rebuild(slots.length / 4);
       }
     } catch (OutOfMemoryError ignored) {
@@ -217,14 +224,14 @@ final class Segment {
     occupied--;
     if (slots[(at + 1) & mask] != null) {
       tombstones++;
-      SLOT.setRelease(slots, at, Node.TOMBSTONE);
+      place(slots, at, Node.TOMBSTONE);
       return;
     }
     // No probe needs to pass this slot, nor the tombstones just before it.
-    SLOT.setRelease(slots, at, null);
+    place(slots, at, null);
     for (int i = (at - 1) & mask; slots[i] == Node.TOMBSTONE; i = (i - 1) & mask) {
       tombstones--;
-      SLOT.setRelease(slots, i, null);
+      place(slots, i, null);
     }
   }
 

@@ -42,6 +42,8 @@ public final class Table {
   /** As {@code expected}: write only over a mapping. */
   public static final Object PRESENT = new Object();
 
+  private static final Object AGAIN = new Object();
+
   /** Enough that writers seldom meet, and that a resize copies a small part of the table. */
   static final int SEGMENTS = Runtime.getRuntime().availableProcessors() <= 4 ? 16 : 64;
 
@@ -190,31 +192,41 @@ public final class Table {
         }
         continue;
       }
-      Object ownKey = listener == null ? null : node.key();
-      Object stored = wrap(node, update);
-      Object before = null;
-      Object previous = null;
-      Segment segment = node.segment();
-      segment.lock();
-      Claim other = node.claim;
-      try {
-        if (other == null) {
-          before = node.value;
-          previous = unwrap(before);
-          if (!accepts(expected, previous)) {
-            return previous;
-          }
-          segment.assign(node, stored);
-        }
-      } finally {
-        segment.unlock();
-      }
-      if (other == null) {
-        tell(ownKey, before, previous, update);
+      Object previous = write(node, key, expected, update);
+      if (previous != AGAIN) {
         return previous;
       }
-      awaitUnlessRemoved(other, key);
     }
+  }
+
+  /** Returns the value that was there, or {@link #AGAIN} if the node was claimed or removed. */
+  private @Nullable Object write(
+      Node node, Object key, @Nullable Object expected, @Nullable Object update) {
+    Object ownKey = listener == null ? null : node.key();
+    Object stored = wrap(node, update);
+    Object before = null;
+    Object previous = null;
+    Segment segment = node.segment();
+    segment.lock();
+    Claim other = node.claim;
+    try {
+      if (other == null) {
+        before = node.value;
+        previous = unwrap(before);
+        if (!accepts(expected, previous)) {
+          return previous;
+        }
+        segment.assign(node, stored);
+      }
+    } finally {
+      segment.unlock();
+    }
+    if (other != null) {
+      awaitUnlessRemoved(other, key);
+      return AGAIN;
+    }
+    tell(ownKey, before, previous, update);
+    return previous;
   }
 
   /**
@@ -289,10 +301,14 @@ public final class Table {
     return result;
   }
 
-  /** Removes every mapping, one by one. */
+  /** Removes every mapping, node by node, so also those of keys whose hash has changed. */
   public void clear() {
-    for (Iterator<Object> all = iterator((key, value) -> key); all.hasNext(); ) {
-      exchange(all.next(), ANY, null);
+    Cursor<Object> all = new Cursor<>(this, (key, value) -> key);
+    for (Node node; (node = all.nextNode()) != null; ) {
+      Object key = node.key();
+      for (boolean again = node.value != null; key != null && again; ) {
+        again = write(node, key, ANY, null) == AGAIN && !node.isRemoved();
+      }
     }
   }
 
