@@ -1,4 +1,4 @@
-package io.refkit.benchmarks.pressure;
+package io.refkit.benchmarks.peers;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
@@ -22,8 +22,8 @@ public record Subject(
   /** Our cache's name. */
   public static final String OURS = "SoftCache";
 
-  /** The names of the soft peers. */
-  public static final List<String> PEERS = List.of("Caffeine", "Guava", "MyBatis", "Spring");
+  /** The names of all soft caches. */
+  public static final List<String> SOFT = List.of(OURS, "Caffeine", "Guava", "MyBatis", "Spring");
 
   /** Creates a cache by name; a number stands for a Caffeine cache of that many entries. */
   @SuppressWarnings("NullAway") // no key is null

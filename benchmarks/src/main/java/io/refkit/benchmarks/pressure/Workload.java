@@ -1,5 +1,6 @@
 package io.refkit.benchmarks.pressure;
 
+import io.refkit.benchmarks.peers.Subject;
 import io.refkit.examples.race.ChildJvm;
 import io.refkit.examples.race.Load;
 import io.refkit.examples.race.Meter;
@@ -18,11 +19,12 @@ import java.util.stream.IntStream;
  */
 public final class Workload {
   static final int VALUE_BYTES = 4096;
+  static final long MISS_NANOS = 20_000;
 
   private static final int GARBAGE_BYTES = 2048;
-  private static final long MISS_NANOS = 20_000;
+
   private static final int BURST_PERCENT = 55;
-  private static final double TICK_SECONDS = 0.25;
+  private static final double TICK_SECONDS = 0.1;
 
   private final Subject cache;
   private final String values;
