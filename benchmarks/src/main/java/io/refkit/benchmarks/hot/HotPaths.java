@@ -80,10 +80,9 @@ public final class HotPaths {
   private HotPaths() {}
 
   /** Measures, and fills the page. */
-  public static void run(Plan plan, Page page)
-      throws IOException, InterruptedException, RunnerException {
+  public static void run(Plan plan, Page page) throws Exception {
     page.add(
-        "# Hot paths\n\nMillion operations a second. After a peer's figure comes Refkit's ratio to it.");
+        "# Hot paths\n\nMillion operations a second, as medians of three JVMs. After a peer's figure comes Refkit's ratio to it.");
     List<Column> columns = new ArrayList<>();
     for (Plan.Jdk jdk : plan.jdks()) {
       columns.add(new Column(jdk, 1));
@@ -92,13 +91,14 @@ public final class HotPaths {
     for (Operation operation : ALL) {
       Map<String, List<String>> rows = new LinkedHashMap<>();
       for (Column column : plan.quick() ? columns.subList(0, 1) : columns) {
-        Figures ours = measure(plan, operation, operation.ours, column);
+        Map<String, Figures> all = measureAll(plan, operation, column);
+        Figures ours = requireNonNull(all.get(operation.ours));
         cells(rows, operation.ours + " | ").add(number(ours.get("rate"), 1));
         if (!operation.method.equals(DELIVERY)) {
           cells(rows, "its bytes allocated | ").add(number(ours.get("bytes"), 0));
         }
         for (Peer peer : operation.peers) {
-          double rate = measure(plan, operation, peer.name, column).get("rate");
+          double rate = requireNonNull(all.get(peer.name)).get("rate");
           double ratio = ours.get("rate") / rate;
           boolean met = ratio >= (column.threads == 1 ? peer.one : peer.two);
           cells(rows, peer.name + " | " + target(peer))
@@ -121,6 +121,13 @@ public final class HotPaths {
         : peer.one + (peer.two == peer.one ? "" : "; " + peer.two + " on two");
   }
 
+  private static Map<String, Figures> measureAll(Plan plan, Operation operation, Column column)
+      throws Exception {
+    List<String> subjects =
+        Stream.concat(Stream.of(operation.ours), operation.peers.stream().map(Peer::name)).toList();
+    return Figures.inTurns(plan, subjects, subject -> measure(plan, operation, subject, column));
+  }
+
   private static Figures measure(Plan plan, Operation operation, String subject, Column column)
       throws IOException, InterruptedException, RunnerException {
     if (operation.method.equals(DELIVERY)) {
@@ -130,11 +137,13 @@ public final class HotPaths {
           subject,
           column.threads,
           1_000_000,
-          plan.quick() ? 1 : 9);
+          plan.quick() ? 1 : 5);
     }
     System.out.printf(
         "%tT %s %s, %s%n", System.currentTimeMillis(), operation.method, subject, column);
-    TimeValue iteration = TimeValue.milliseconds(plan.quick() ? 50 : 400);
+    // A cache has far more code to compile, on cores that the benchmark keeps busy.
+    int warmUps = operation.ours.equals(Subject.OURS) ? 14 : 4;
+    TimeValue iteration = TimeValue.milliseconds(plan.quick() ? 50 : 300);
     RunResult result =
         new Runner(
                 new OptionsBuilder()
@@ -147,8 +156,8 @@ public final class HotPaths {
                         "-Xmx" + HEAP_MEGABYTES + "m",
                         "-XX:+UseG1GC",
                         "-XX:+AlwaysPreTouch")
-                    .forks(plan.quick() ? 1 : 2)
-                    .warmupIterations(plan.quick() ? 0 : 4)
+                    .forks(1)
+                    .warmupIterations(plan.quick() ? 0 : warmUps)
                     .warmupTime(iteration)
                     .measurementIterations(plan.quick() ? 1 : 4)
                     .measurementTime(iteration)

@@ -10,7 +10,6 @@ import io.refkit.benchmarks.report.Page;
 import io.refkit.benchmarks.report.Plan;
 import java.io.IOException;
 import java.nio.file.Files;
-import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.DoubleSummaryStatistics;
@@ -28,7 +27,6 @@ public final class Pressure {
 
   private static final double REST_SECONDS = 10;
   private static final double AFTER_SECONDS = 2;
-  private static final int RUNS = 3;
 
   /** The parts of the heap, in percent, that the fixed-size caches' values fill. */
   private static final List<Integer> FIXED_PERCENTS = List.of(30, 45, 60, 75);
@@ -43,7 +41,7 @@ public final class Pressure {
   private Pressure() {}
 
   /** Measures, and fills the page. */
-  public static void run(Plan plan, Page page) throws IOException, InterruptedException {
+  public static void run(Plan plan, Page page) throws Exception {
     List<Setup> setups =
         Stream.of(
                 new Setup(plan.oldest(), "G1"),
@@ -57,14 +55,14 @@ public final class Pressure {
     Map<Setup, Map<String, Figures>> soft = new LinkedHashMap<>();
     Map<Setup, Map<Integer, Figures>> fixed = new LinkedHashMap<>();
     for (Setup setup : setups) {
-      soft.put(setup, softCaches(plan, setup));
+      soft.put(setup, Figures.inTurns(plan, Subject.SOFT, cache -> measure(plan, setup, cache)));
       fixed.put(setup, fixedCaches(plan, setup));
     }
     page.add("# Under pressure");
     page.add(
         "![Hit rate over time, for SoftCache and the fastest peer on each collector](pressure.svg)");
     targets(page, soft);
-    page.add("## Every cache\n\nMedians of " + RUNS + " runs.");
+    page.add("## Every cache\n\nMedians of three runs.");
     header(page, "Collector");
     soft.forEach(
         (setup, caches) -> caches.forEach((name, figures) -> row(page, setup, name, figures)));
@@ -78,20 +76,6 @@ public final class Pressure {
 
   static double scale(Plan plan) {
     return plan.quick() ? 0.05 : 1;
-  }
-
-  /** The caches take turns, so that a slow spell of the machine hits them alike. */
-  private static Map<String, Figures> softCaches(Plan plan, Setup setup)
-      throws IOException, InterruptedException {
-    Map<String, List<Figures>> runs = new LinkedHashMap<>();
-    for (int i = 0; i < (plan.quick() ? 1 : RUNS); i++) {
-      for (String cache : Subject.SOFT) {
-        runs.computeIfAbsent(cache, any -> new ArrayList<>()).add(measure(plan, setup, cache));
-      }
-    }
-    Map<String, Figures> medians = new LinkedHashMap<>();
-    runs.forEach((cache, each) -> medians.put(cache, Figures.median(each)));
-    return medians;
   }
 
   private static Map<Integer, Figures> fixedCaches(Plan plan, Setup setup)

@@ -4,6 +4,7 @@ import io.refkit.examples.race.ChildJvm;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
@@ -11,6 +12,28 @@ import java.util.stream.Stream;
 /** The named figures of one run. One that was never reported is NaN. */
 public record Figures(
     Map<String, Double> values, List<Map<String, Double>> reports, boolean survived) {
+  private static final int RUNS = 3;
+
+  /** One run of one subject. */
+  public interface Run {
+    /** Measures the subject. */
+    Figures of(String subject) throws Exception;
+  }
+
+  /** Returns each subject's medians. They take turns, so that a slow spell hits them alike. */
+  public static Map<String, Figures> inTurns(Plan plan, List<String> subjects, Run run)
+      throws Exception {
+    Map<String, List<Figures>> runs = new LinkedHashMap<>();
+    for (int i = 0; i < (plan.quick() ? 1 : RUNS); i++) {
+      for (String subject : subjects) {
+        runs.computeIfAbsent(subject, any -> new ArrayList<>()).add(run.of(subject));
+      }
+    }
+    Map<String, Figures> medians = new LinkedHashMap<>();
+    runs.forEach((subject, each) -> medians.put(subject, median(each)));
+    return medians;
+  }
+
   /** Runs a class in a JVM of its own, and shows that as progress. */
   public static Figures measure(ChildJvm jvm, Class<?> main, Object... args)
       throws IOException, InterruptedException {
@@ -30,7 +53,7 @@ public record Figures(
   }
 
   /** Returns each figure's median, and the first run's reports. It survived if all runs did. */
-  public static Figures median(List<Figures> runs) {
+  private static Figures median(List<Figures> runs) {
     Map<String, List<Double>> all = new HashMap<>();
     for (Figures run : runs) {
       run.values.forEach(

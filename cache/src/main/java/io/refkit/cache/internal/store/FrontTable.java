@@ -2,6 +2,7 @@ package io.refkit.cache.internal.store;
 
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
+import java.util.Objects;
 import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
@@ -37,7 +38,7 @@ final class FrontTable<K, V> {
   private volatile Places places = new Places(WAYS);
 
   static int hash(Object key) {
-    int hash = key.hashCode() * 0x9E3779B9;
+    int hash = Objects.hashCode(key) * 0x9E3779B9; // not key.hashCode(): see Table.hash
     return hash ^ (hash >>> 16);
   }
 
@@ -52,7 +53,8 @@ final class FrontTable<K, V> {
     for (int way = 0; way < WAYS; way++) {
       int at = (hash ^ way) & (table.tags.length - 1);
       if (table.tags[at] == tag(hash)) {
-        Slot<K, V> slot = (Slot<K, V>) PLACE.getAcquire(table.slots, at);
+        Slot<K, V> slot = (Slot<K, V>) table.slots[at];
+        VarHandle.acquireFence(); // an acquiring load, without the casts that the handle would add
         if (slot != null && (slot.key == key || (slot.hash == hash && key.equals(slot.key)))) {
           return slot.state == Slot.LIVE ? slot : null;
         }

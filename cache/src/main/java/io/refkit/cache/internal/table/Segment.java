@@ -14,8 +14,11 @@ final class Segment {
   /** One empty slot, which ends every probe. */
   static final Node[] EMPTY = new Node[1];
 
+  /** While none is found dead, one insert in this many looks, since that misses the cache. */
+  private static final int SWEEP_EVERY = 4;
+
   /** A writer that finds one dead entry goes on through this many slots. */
-  private static final int SWEEP_SLOTS = 48;
+  private static final int SWEEP_SLOTS = 64;
 
   private static final VarHandle SLOT = MethodHandles.arrayElementVarHandle(Node[].class);
   private static final VarHandle LOCKED;
@@ -46,6 +49,9 @@ final class Segment {
   private int tombstones;
   private int sweepAt;
 
+  /** Whether the last sweep found a dead entry. */
+  private boolean sweeping;
+
   Segment(Table table, int index) {
     this.table = table;
     this.index = index;
@@ -75,7 +81,9 @@ final class Segment {
   }
 
   static @Nullable Node slot(Node[] slots, int index) {
-    return (Node) SLOT.getAcquire(slots, index);
+    Node node = slots[index];
+    VarHandle.acquireFence(); // an acquiring load, without the two casts that a handle would add
+    return node;
   }
 
   private static void place(Node[] slots, int index, @Nullable Node node) {
@@ -115,8 +123,8 @@ final class Segment {
     Node dead;
     lock();
     try {
-      if (occupied + tombstones >= slots.length / 2) {
-        rebuild(occupied * 3 > slots.length ? slots.length * 2 : Math.max(4, slots.length));
+      if ((occupied + tombstones + 1L) * 3 > slots.length) {
+        rebuild((occupied + 1L) * 4 > slots.length ? Math.max(4, slots.length * 2) : slots.length);
       }
       int at = locate(node.hash);
       Node found = slots[at];
@@ -131,7 +139,8 @@ final class Segment {
       }
       count(node.value == null ? 0 : 1);
       SLOT.setVolatile(slots, at, replacement);
-      dead = sweep();
+      dead = sweeping || node.hash % SWEEP_EVERY == 0 ? sweep() : null;
+      sweeping = dead != null;
     } finally {
       unlock();
     }
@@ -211,7 +220,7 @@ final class Segment {
     try {
       if (crowd != null && ++crowd.removed >= crowd.live()) {
         place(slots, at, crowd.pruned());
-      } else if (occupied < slots.length / 16) {
+      } else if (occupied < slots.length / 32) {
         rebuild(slots.length / 4);
       }
     } catch (OutOfMemoryError ignored) {

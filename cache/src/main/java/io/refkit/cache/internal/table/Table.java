@@ -13,6 +13,7 @@ import java.lang.invoke.VarHandle;
 import java.lang.ref.Reference;
 import java.util.Arrays;
 import java.util.Iterator;
+import java.util.Objects;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.function.BiFunction;
@@ -25,7 +26,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Table {
   /*
-   * Open addressing with linear probing, at most half full, in a fixed number of arrays that grow
+   * Open addressing with linear probing, at most a third full, in a fixed number of arrays that grow
    * and shrink on their own. One hash has at most one slot: nodes that share a hash form a Crowd.
    *
    * Readers go from the directory to an array to a node, and that is all. A writer first searches
@@ -97,8 +98,19 @@ public final class Table {
   /** Returns the key's value, or null. */
   public @Nullable Object get(Object key) {
     int hash = hash(key);
-    Node node = match(Segment.probe(array(hash >>> SHIFT), hash), key);
-    return node == null ? null : unwrap(node.value);
+    Node[] slots = array(hash >>> SHIFT);
+    // Segment.probe, written out so that finding the very key makes no call.
+    for (int i = hash; ; i++) {
+      Node node = Segment.slot(slots, i & (slots.length - 1));
+      if (node == null) {
+        return null;
+      } else if (node.refersTo(key) && keys == Strength.WEAK) {
+        return unwrap(node.value);
+      } else if (node.hash == hash && node != Node.TOMBSTONE) {
+        node = match(node, key);
+        return node == null ? null : unwrap(node.value);
+      }
+    }
   }
 
   /** Returns the table's own instance of a key, or null. */
@@ -126,18 +138,22 @@ public final class Table {
   private int hash(Object key) {
     int hash;
     if (byEquals) {
-      hash = key.hashCode();
+      // Where a call has only met the default hashCode, JDK 25 makes it a native call. The one in
+      // Objects has met all kinds, and so gets the intrinsic.
+      hash = Objects.hashCode(key);
     } else {
       hash = byIdentity ? System.identityHashCode(key) : equivalence.hash().applyAsInt(key);
     }
     // One-to-one, so it adds no collision. The top bits pick the array, the bottom ones the slot.
     hash = (hash ^ seed) * 0x9E3779B9;
-    hash = (hash ^ (hash >>> 15)) * 0x85EBCA6B;
+
     return hash ^ (hash >>> 16);
   }
 
   Node[] array(int index) {
-    return (Node[]) ARRAY.getAcquire(directory, index);
+    Node[] array = directory[index];
+    VarHandle.acquireFence(); // as in Segment.slot
+    return array;
   }
 
   private @Nullable Node match(@Nullable Node slot, Object key) {
