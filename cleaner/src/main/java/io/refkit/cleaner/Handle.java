@@ -5,9 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.refkit.cleaner.internal.budget.Ledger;
 import io.refkit.cleaner.internal.registry.Registry;
 import io.refkit.cleaner.internal.registry.Resource;
-import java.io.IOException;
 import java.lang.ref.Reference;
-import java.util.concurrent.CompletionException;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -160,8 +158,9 @@ public final class Handle<R> implements AutoCloseable {
 
   /**
    * Closes the children, newest first, and then releases the resource, on the calling thread. That
-   * thread gets the first failure, with the others suppressed: an {@link IOException} as an {@link
-   * UncheckedIOException}, another checked one as a {@link CompletionException}.
+   * thread gets the first failure, with the others suppressed: an {@link java.io.IOException} as an
+   * {@link java.io.UncheckedIOException}, another checked one as a {@link
+   * java.util.concurrent.CompletionException}.
    *
    * <p>It never waits. If the resource or a child is in {@link #use}, the last such call releases
    * it as it returns, and a failure goes to the cleaner's failure listener.

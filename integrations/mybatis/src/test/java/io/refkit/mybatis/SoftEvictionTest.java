@@ -36,7 +36,7 @@ class SoftEvictionTest {
         <update id="create">create sequence visits</update>
         <update id="touch">set @touched = 1</update>
         <select id="visit" resultType="long">select next value for visits</select>
-        <select id="large" resultType="string">select repeat('x', 100000) || #{id}</select>
+        <select id="large" resultType="_byte[]">select secure_rand(100000) where #{id} > 0</select>
       </mapper>
       """;
 
@@ -118,9 +118,9 @@ class SoftEvictionTest {
 
   public static void main(String[] args) {
     SqlSessionFactory sessions = database(OURS, "readOnly='" + args[0] + "'");
-    for (int id = 1000; id < 5000; id++) {
+    for (int id = 1; id <= 2500; id++) {
       try (SqlSession session = sessions.openSession(true)) {
-        assertEquals(100_004, session.<String>selectOne("large", String.valueOf(id)).length());
+        assertEquals(100_000, session.<byte[]>selectOne("large", id).length);
       }
     }
   }
