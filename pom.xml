@@ -34,6 +34,7 @@
     <errorprone.args>-Xplugin:ErrorProne -Xep:ReachabilityFenceUsage:OFF -XepDisableWarningsInGeneratedCode -XepExcludedPaths:.*/generated-(test-)?sources/.*</errorprone.args>
 
     <awaitility.version>4.4.0</awaitility.version>
+    <bytebuddy.version>1.17.7</bytebuddy.version>
     <caffeine.version>3.3.1</caffeine.version>
     <!-- The newest Error Prone and formatter that run on JDK 17. -->
     <errorprone.version>2.42.0</errorprone.version>
@@ -153,6 +154,17 @@
         <groupId>io.micrometer</groupId>
         <artifactId>micrometer-core</artifactId>
         <version>${micrometer.version}</version>
+      </dependency>
+      <!-- Lincheck would bring a version that cannot read JDK 25, and Mockito would use it. -->
+      <dependency>
+        <groupId>net.bytebuddy</groupId>
+        <artifactId>byte-buddy</artifactId>
+        <version>${bytebuddy.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>net.bytebuddy</groupId>
+        <artifactId>byte-buddy-agent</artifactId>
+        <version>${bytebuddy.version}</version>
       </dependency>
       <dependency>
         <groupId>org.mockito</groupId>

@@ -67,6 +67,8 @@ class CacheMemoryTest {
       strings = {
         "followsTheApplication",
         "hotSetSurvives",
+        "budgetRecoversFromTheApplicationsGrowth",
+        "budgetLearnsTheSizeOfGraphs",
         "failedLoadsLeaveNothing",
         "droppedCachesAreCollected",
         "hitsAllocateNothing"
@@ -234,6 +236,36 @@ class CacheMemoryTest {
     busy.cache.cleanUp();
     busy.assertHotSetIsThere();
     Reference.reachabilityFence(burst);
+  }
+
+  /** Puts the same keys again and again, with a collection after each round. */
+  private static SoftCache<Integer, Object> rewritten(
+      SoftCache<Integer, Object> cache, int keys, int bytes) {
+    for (int round = 0; round < 12; round++) {
+      for (int key = 0; key < keys; key++) {
+        cache.put(key, graph(bytes));
+      }
+      System.gc();
+      assertTrue(cache.memoryStats().allowanceBytes() > 0);
+      cache.cleanUp();
+    }
+    return cache;
+  }
+
+  private static SoftCache<Integer, Object> withBudget(long bytes) {
+    return SoftCache.<Integer, Object>builder().budget(MemoryBudget.ofBytes(bytes)).build();
+  }
+
+  static void budgetRecoversFromTheApplicationsGrowth() {
+    SoftCache<Integer, Object> cache = withBudget(1 << 20);
+    List<byte[]> application = Heap.take(0.25);
+    assertEquals(20, rewritten(cache, 20, 10).estimatedSize(), cache.toString());
+    Reference.reachabilityFence(application);
+  }
+
+  static void budgetLearnsTheSizeOfGraphs() {
+    long entries = rewritten(withBudget(4_000_000), 300, 100_000).estimatedSize();
+    assertTrue(entries > 15 && entries < 80, entries + " entries of 100 KB");
   }
 
   static void failedLoadsLeaveNothing() {

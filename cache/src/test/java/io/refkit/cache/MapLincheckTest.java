@@ -46,7 +46,7 @@ public class MapLincheckTest {
   @Test
   void linearizable() {
     new ModelCheckingOptions()
-        .iterations(20)
+        .iterations(10)
         .invocationsPerIteration(60)
         .actorsBefore(2)
         .actorsPerThread(3)

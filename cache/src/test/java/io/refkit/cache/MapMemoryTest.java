@@ -91,7 +91,7 @@ class MapMemoryTest {
     keys.clear();
     ((ArrayList<?>) keys).trimToSize();
     Heap.collectUntil(() -> used() < before + (1 << 20)); // the full arrays alone were 4 MB
-    assertEquals(0, map.size());
+    Threads.until(() -> map.size() == 0);
 
     WeakRef<Object> dropped = new WeakRef<>(new ConcurrentWeakHashMap<>(Map.of("held", map)));
     Heap.collectUntil(() -> dropped.refersTo(null));

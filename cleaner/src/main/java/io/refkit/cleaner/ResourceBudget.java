@@ -65,7 +65,7 @@ public final class ResourceBudget {
     Ledger.Share share = ledger.reserve(bytes, timeoutNanos, pipeline);
     if (share == null) {
       throw new BudgetExhaustedException(
-          "No room for %d bytes %s: %s. Close handles sooner or raise the budget. Leaked ones go only in a collection, which -XX:+DisableExplicitGC keeps Refkit from starting."
+          "No room for a share of %d %s: %s. Close handles sooner or raise the budget. If -XX:+DisableExplicitGC is set, leaked ones may still be waiting for a collection."
               .formatted(
                   bytes,
                   Thread.currentThread().isInterrupted()

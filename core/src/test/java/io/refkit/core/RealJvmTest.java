@@ -62,7 +62,7 @@ class RealJvmTest {
     Thread handler = Threads.ofLibrary().get(0);
     handler.interrupt(); // also links the calls that follow
     Threads.until(() -> !handler.isInterrupted());
-    Threads.spin(1);
+    Threads.spin(1_000_000);
     Object[] ballast = {Heap.fill()};
     for (int i = 0; i < 5; i++) {
       handler.interrupt();

@@ -29,7 +29,8 @@ public final class Main {
 
       A trace has one request a line, "key" or "key size", with the size in bytes after a space,
       a tab or a comma. It may be gzipped and have a header line. A key is any text; put it in
-      double quotes if a part of it could be taken for a size.
+      double quotes if a part of it could be taken for a size. The file is read more than once, so
+      it cannot be a pipe. If its values all fit, the caches tie: lower --heap or raise --size.
       """;
 
   private Main() {}

@@ -1,6 +1,7 @@
 package io.refkit.cache.internal.govern;
 
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Learns how many real bytes a nominal byte of opaque values stands for, from how the heap grows
@@ -13,12 +14,18 @@ final class Calibration {
   /** However much garbage a loader makes, its value is not taken to be a smaller part than this. */
   private static final double LEAST_SCALE = 0.001;
 
+  /** A scale that changes by this factor is no refinement, and needs good evidence. */
+  static final double JUMP = 2;
+
   /** One cache at two samples, and its scale so far. */
   record Span(Usage before, Usage now, double scale) {
     long growth() {
       return now.opaque() - before.opaque();
     }
   }
+
+  /** The scale that a span showed, and how far to believe it, from 0 to 1. */
+  record Reading(double scale, double trust) {}
 
   private Calibration() {}
 
@@ -37,8 +44,8 @@ final class Calibration {
     return span.growth() > SIGNIFICANT * span.now.opaque();
   }
 
-  /** Returns each cache's new scale, or 0 where nothing was learned. */
-  static double[] observe(List<Span> spans, long heapGrowth) {
+  /** Returns what the heap's growth shows of one of the spans, or null if nothing. */
+  static @Nullable Reading observe(Span own, List<Span> spans, long heapGrowth, long noise) {
     double expected = 0;
     double largest = 0;
     long observed = heapGrowth;
@@ -47,20 +54,18 @@ final class Calibration {
       largest = Math.max(largest, span.growth() * span.scale);
       observed -= span.now.estimate(0) - span.before.estimate(0);
     }
-    double[] scales = new double[spans.size()];
-    if (observed <= 0 || expected <= 0 || spans.stream().anyMatch(Calibration::isSpoilt)) {
-      return scales;
+    if (!isSignificant(own)
+        || observed < -noise
+        || expected <= 0
+        || spans.stream().anyMatch(Calibration::isSpoilt)) {
+      return null;
     }
-    for (int i = 0; i < scales.length; i++) {
-      Span span = spans.get(i);
-      if (isSignificant(span)) {
-        // Evidence counts by how much of the cache is new, and how much of the growth is its own.
-        double trust =
-            (double) span.growth() / span.now.opaque() * (span.growth() * span.scale / largest);
-        scales[i] = Math.max(LEAST_SCALE, span.scale * Math.pow(observed / expected, trust));
-      }
+    if (observed <= 0 || (observed < noise && observed > JUMP * expected)) {
+      return new Reading(own.scale, 0); // all that shows is that the values are not large
     }
-    return scales;
+    // Evidence counts by how much of the cache is new, and how much of the growth is its own.
+    double trust = (double) own.growth() / own.now.opaque() * (own.growth() * own.scale / largest);
+    return new Reading(Math.max(LEAST_SCALE, own.scale * observed / expected), trust);
   }
 
   /**

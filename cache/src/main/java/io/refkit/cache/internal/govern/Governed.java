@@ -16,4 +16,7 @@ public interface Governed {
 
   /** Takes a new grant, to be acted on by the cache's writers or its workers. */
   void grant(Grant grant);
+
+  /** Returns whether the sizes of its opaque values come from measuring their loaders. */
+  boolean isMeasured();
 }

@@ -2,11 +2,10 @@ package io.refkit.cache.internal.govern;
 
 import io.refkit.cache.MemoryStats;
 import io.refkit.core.WeakRef;
+import org.jspecify.annotations.Nullable;
 
 /** What the steward remembers of one cache, which it holds weakly. The steward's lock guards it. */
 final class Member {
-  /** A scale that was too low for pins is dangerous, so the one they use falls only slowly. */
-  private static final double PIN_SCALE_DECAY = 0.8;
 
   final WeakRef<Governed> cache;
   final Budget budget;
@@ -16,14 +15,14 @@ final class Member {
   /** The usage at the sample from which calibration measures. */
   Usage anchor = Usage.NONE;
 
-  double scale = 1;
-  double pinScale;
+  final Scale scale = new Scale();
   MemoryStats.Limit limitedBy = MemoryStats.Limit.HEAP;
 
   /** Bytes read and inserted, with the older ones faded. */
   double activity;
 
   private long bytesRead;
+  private boolean measured;
 
   /** What happened in a cache between two decisions, in estimated bytes. */
   record Change(long inserted, long cleared, boolean hungry) {}
@@ -41,20 +40,25 @@ final class Member {
     long inserted = (long) ((usage.inserted() - before.inserted()) * real);
     activity += inserted + Math.max(0, read - bytesRead) * real;
     bytesRead = read;
+    measured = live.isMeasured();
     long cleared =
         usage.clearedKnown()
             - before.clearedKnown()
-            + (long) ((usage.clearedOpaque() - before.clearedOpaque()) * scale);
+            + (long) ((usage.clearedOpaque() - before.clearedOpaque()) * scale.value());
     return new Change(
         inserted, cleared, usage.shed() > before.shed() && limitedBy == MemoryStats.Limit.HEAP);
   }
 
-  void learn(double observed) {
-    scale = observed;
-    pinScale = Math.max(1, Math.max(observed, pinScale * PIN_SCALE_DECAY));
+  /** Ends a span of calibration, and starts the next. */
+  void learn(Calibration.@Nullable Reading reading, boolean exact) {
+    boolean capped = usage.shed() > anchor.shed() && limitedBy != MemoryStats.Limit.HEAP;
+    // Garbage that goes during a test hides the cache's growth. That risk is worth taking only for
+    // measured values, which seldom are larger than what their loaders allocated.
+    scale.after(reading, capped && (exact || measured));
+    anchor = usage;
   }
 
   long held() {
-    return usage.estimate(scale);
+    return usage.estimate(scale.value());
   }
 }

@@ -17,6 +17,9 @@ public final class Steward {
   /** The steward. */
   public static final Steward INSTANCE = new Steward();
 
+  /** The heap of a quiet program moves by about this part of it. */
+  private static final double NOISE = 0.004;
+
   private final long heap = Runtime.getRuntime().maxMemory();
   private final HeapSensor sensor = HeapSensor.create();
   private final List<Member> members = new ArrayList<>();
@@ -61,7 +64,10 @@ public final class Steward {
     long used = 0;
     for (Member member : members) {
       Governed cache = member.cache.get();
-      used += cache == null || member.budget != budget ? 0 : cache.usage().estimate(member.scale);
+      used +=
+          cache == null || member.budget != budget
+              ? 0
+              : cache.usage().estimate(member.scale.value());
     }
     return used;
   }
@@ -104,8 +110,8 @@ public final class Steward {
                   share.allowance(),
                   share.limitedBy(),
                   share.pinnable(),
-                  member.scale,
-                  member.pinScale,
+                  member.scale.value(),
+                  member.scale.forPins(),
                   governor.application()));
     }
   }
@@ -131,7 +137,7 @@ public final class Steward {
     }
     governor = governor.afterClearing(cleared);
     for (HeapSample sample : sensor.poll()) {
-      calibrate(sample.used());
+      calibrate(sample);
       governor = governor.after(sample, members.stream().mapToLong(Member::held).sum());
     }
     long now = System.nanoTime();
@@ -139,29 +145,29 @@ public final class Steward {
     lastNanos = now;
   }
 
-  private void calibrate(long used) {
+  private void calibrate(HeapSample sample) {
+    long used = sample.used();
     List<Calibration.Span> spans = spans();
     if (Calibration.isOver(spans)
         || members.stream().allMatch(member -> member.usage.opaque() == 0)) {
-      double[] scales = Calibration.observe(spans, used - anchorUsed);
-      for (int i = 0; i < scales.length; i++) {
-        Member member = members.get(i);
-        member.anchor = member.usage;
-        if (scales[i] > 0) {
-          member.learn(scales[i]);
-        }
+      for (int i = 0; i < spans.size(); i++) {
+        members
+            .get(i)
+            .learn(
+                Calibration.observe(spans.get(i), spans, used - anchorUsed, (long) (NOISE * heap)),
+                sample.quality() == HeapSample.Quality.EXACT);
       }
       anchorUsed = used;
     }
     double fit = Calibration.fit(spans(), used);
     for (Member member : members) {
-      member.scale *= member.usage.opaque() == 0 ? 1 : fit;
+      member.scale.fit(member.usage.opaque() == 0 ? 1 : fit);
     }
   }
 
   private List<Calibration.Span> spans() {
     return members.stream()
-        .map(member -> new Calibration.Span(member.anchor, member.usage, member.scale))
+        .map(member -> new Calibration.Span(member.anchor, member.usage, member.scale.value()))
         .toList();
   }
 }

@@ -27,6 +27,10 @@ public final class Sizer<K, V> {
     this.store = store;
   }
 
+  boolean hasMeasured() {
+    return typical > 0;
+  }
+
   /** Returns a reading to pass to {@link #allocatedSince} after a loader has run. */
   public long allocationMark() {
     return measuresLoads ? AllocationMeter.read() : -1;

@@ -331,6 +331,11 @@ public final class Store<K, V> implements Governed {
   }
 
   @Override
+  public boolean isMeasured() {
+    return sizer.hasMeasured();
+  }
+
+  @Override
   public long pinnedBytes() {
     return pins.bytes();
   }

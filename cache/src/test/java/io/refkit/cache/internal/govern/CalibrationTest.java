@@ -1,10 +1,12 @@
 package io.refkit.cache.internal.govern;
 
-import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertNull;
 
 import java.util.List;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class CalibrationTest {
   private static Calibration.Span span(long before, long now, long removed) {
@@ -14,19 +16,39 @@ class CalibrationTest {
         1);
   }
 
-  @Test
-  void learnsFromTheHeapsGrowth() {
-    assertEquals(50, Calibration.observe(List.of(span(0, 1000, 0)), 50_000)[0], 0.01);
-    assertEquals(2, Calibration.observe(List.of(span(1000, 2000, 0)), 4000)[0], 0.01);
+  private static Calibration.Reading observe(
+      long heapGrowth, long noise, Calibration.Span... spans) {
+    return Calibration.observe(spans[0], List.of(spans), heapGrowth, noise);
   }
 
   @Test
-  void learnsNothingFromChurnOrFromACacheThatStoodStill() {
-    assertEquals(0, Calibration.observe(List.of(span(1000, 1500, 2000)), 50_000)[0]);
-    assertArrayEquals(
-        new double[] {50, 0},
-        Calibration.observe(List.of(span(0, 1000, 0), span(1000, 1000, 0)), 50_000),
-        0.01);
+  void learnsFromTheHeapsGrowth() {
+    assertEquals(new Calibration.Reading(50, 1), observe(50_000, 0, span(0, 1000, 0)));
+    assertEquals(new Calibration.Reading(4, 0.5), observe(4000, 0, span(1000, 2000, 0)));
+  }
+
+  @Test
+  void learnsNothingFromChurnOrNoiseOrACacheThatStoodStill() {
+    assertNull(observe(50_000, 0, span(1000, 1500, 2000)));
+    assertNull(observe(50_000, 0, span(1000, 1000, 0), span(0, 1000, 0)));
+    assertEquals(0, observe(50_000, 100_000, span(0, 1000, 0)).trust());
+  }
+
+  @ParameterizedTest
+  @CsvSource({"3,3", "20000,9000", ",9000"})
+  void aJumpThatCapsTheCacheIsTestedAndTheLowerReadingStands(Double second, double expected) {
+    Scale scale = new Scale();
+    scale.after(new Calibration.Reading(9000, 1), false);
+    scale.after(null, false);
+    assertEquals(9000, scale.value());
+    scale.after(null, true);
+    assertEquals(1, scale.value());
+    scale.after(second == null ? null : new Calibration.Reading(second, 0.5), true);
+    assertEquals(expected, scale.value());
+    for (int span = 0; span < 10; span++) {
+      scale.after(null, true);
+    }
+    assertEquals(expected, scale.value());
   }
 
   @Test
