@@ -209,10 +209,15 @@ class CacheMemoryTest {
   static void garbageDoesNotShrinkIt() {
     Busy busy = new Busy();
     busy.growTo(0.35);
-    double before = busy.share();
-    for (int i = 0; i < 40; i++) {
-      Heap.churn(HEAP / 2);
-      assertTrue(busy.share() > 0.9 * before, busy.cache.toString());
+    MemoryStats before = busy.cache.memoryStats();
+    for (int i = 0; i < 400; i++) {
+      Heap.churn(HEAP / 32);
+      Threads.spin(
+          5_000_000); // under 1 GB a second, which a collector on one core can keep up with
+      // Not the size alone: a concurrent collector that falls behind clears soft refs on its own.
+      MemoryStats now = busy.cache.memoryStats();
+      assertTrue(
+          now.shedByPressure() - before.shedByPressure() < before.entries() / 10, now.toString());
     }
   }
 

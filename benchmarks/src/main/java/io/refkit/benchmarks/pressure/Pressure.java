@@ -29,7 +29,7 @@ public final class Pressure {
   private static final double AFTER_SECONDS = 2;
 
   /** The parts of the heap, in percent, that the fixed-size caches' values fill. */
-  private static final List<Integer> FIXED_PERCENTS = List.of(30, 45, 60, 75);
+  private static final List<Integer> FIXED_PERCENTS = List.of(30, 50, 70);
 
   private record Setup(Plan.Jdk jdk, String collector) {
     @Override

@@ -75,7 +75,7 @@ record Governor(
           heap, capacity, now, now, 0, Math.max(0, probe - (application - now)), quiet);
     }
     long pending = (long) (Math.max(0, unreclaimed - fall) * PATIENCE);
-    long excess = sample.used() - pending - dangerLine();
+    long excess = sample.lasting() - pending - dangerLine();
     if (sample.quality() == Quality.LOOSE || excess <= 0) {
       return new Governor(heap, capacity, application, now, pending, probe, quiet);
     }

@@ -14,7 +14,7 @@ final class Shares {
   private static final double FIXED = 0.10;
 
   /** Pinned values stay under this part of it. */
-  private static final double PINNED = 0.10;
+  private static final double PINNED = 0.11;
 
   /** Both together, with a margin under the 15% that is promised. */
   private static final double UNDROPPABLE = 0.14;

@@ -98,7 +98,10 @@ public final class Steward {
               cache.ceiling(),
               member.activity));
     }
-    List<Shares.Share> shares = Shares.of(demands, governor.allowance(), heap);
+    // Parallel may set much of its young generation aside for survivors, so only half of that
+    // counts.
+    long dependable = (heap + governor.capacity()) / 2;
+    List<Shares.Share> shares = Shares.of(demands, governor.allowance(), dependable);
     for (int i = 0; i < caches.size(); i++) {
       Member member = members.get(i);
       Shares.Share share = shares.get(i);
@@ -136,8 +139,12 @@ public final class Steward {
       member.activity *= Math.exp(-Math.max(byBudget, (double) all / governor.allowance()));
     }
     governor = governor.afterClearing(cleared);
-    for (HeapSample sample : sensor.poll()) {
-      calibrate(sample);
+    List<HeapSample> samples = sensor.poll();
+    if (!samples.isEmpty()) {
+      calibrate(
+          samples.get(samples.size() - 1)); // the counters are of now, so only the last fits them
+    }
+    for (HeapSample sample : samples) {
       governor = governor.after(sample, members.stream().mapToLong(Member::held).sum());
     }
     long now = System.nanoTime();

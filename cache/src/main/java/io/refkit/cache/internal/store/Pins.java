@@ -16,6 +16,9 @@ final class Pins {
   /** The victim is the coldest of this many pins, drawn at random. */
   private static final int SAMPLES = 3;
 
+  /** Values that seem more than this times what their loaders allocated are of unknown size. */
+  private static final double LARGEST_SCALE = 2;
+
   private static final int LEAST_PLACES = 8;
 
   private final Heat heat;
@@ -51,7 +54,8 @@ final class Pins {
   /** Pins a value that has just been read, if there is room or it is hotter than a pinned one. */
   void offer(Slot<?, ?> slot, Object value) {
     // A bound holds only if the loader's own thread built the value, which samples must confirm.
-    double factor = slot.sizing == Slot.KNOWN ? 1 : slot.sizing == Slot.BOUNDED ? scale : 0;
+    boolean confirmed = slot.sizing == Slot.BOUNDED && scale <= LARGEST_SCALE;
+    double factor = slot.sizing == Slot.KNOWN ? 1 : confirmed ? scale : 0;
     if (slot.pinIndex >= 0 || factor == 0 || heat.of(slot) < LEAST_HEAT) {
       return;
     }

@@ -36,6 +36,16 @@ class GovernorTest {
   }
 
   @Test
+  void whatCameInDuringAConcurrentCycleCutsNothing() {
+    Governor governor = Governor.start(1000, new HeapSample(100, 1000, Quality.BOUND));
+    assertEquals(
+        governor.allowance(),
+        governor.after(new HeapSample(1000, 1000, Quality.BOUND, 700), 600).allowance());
+    assertTrue(
+        governor.after(new HeapSample(1000, 1000, Quality.BOUND, 950), 600).allowance() < 500);
+  }
+
+  @Test
   void aFullCollectionIsBelievedBothWays() {
     assertEquals(400, see(Quality.EXACT, 980, 680), 1);
     assertEquals(680, see(Quality.EXACT, 420, 400), 1);

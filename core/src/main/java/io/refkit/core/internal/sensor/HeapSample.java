@@ -6,8 +6,14 @@ package io.refkit.core.internal.sensor;
  * @param used bytes in use, in all pools
  * @param capacity bytes that long-lived objects can fill
  * @param quality how much of {@code used} may be garbage
+ * @param lasting the part of {@code used} that is more than what came in while the collector ran
  */
-public record HeapSample(long used, long capacity, Quality quality) {
+public record HeapSample(long used, long capacity, Quality quality, long lasting) {
+  /** Creates a sample of a collection during which the program stood still. */
+  public HeapSample(long used, long capacity, Quality quality) {
+    this(used, capacity, quality, used);
+  }
+
   /** What a sample's figure means. */
   public enum Quality {
     /** After a full collection: what is used is live. */

@@ -11,6 +11,7 @@ import java.lang.management.MemoryPoolMXBean;
 import java.lang.management.MemoryType;
 import java.lang.management.MemoryUsage;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -40,6 +41,12 @@ final class JmxSensor implements HeapSensor {
 
   /** Old pools with a fixed share of the heap. Other collectors' pool maxima mean nothing. */
   private static final Set<String> FIXED_OLD_POOLS = Set.of("Tenured Gen", "PS Old Gen");
+
+  /** Several cycles of a collector that is hard pressed, and at most one of any other. */
+  private static final long RECENT_MILLIS = 500;
+
+  /** The least use around each recent concurrent cycle, by the time of its end. */
+  private final TreeMap<Long, Long> lows = new TreeMap<>();
 
   private final List<GarbageCollectorMXBean> collectors;
   private final long[] counts;
@@ -85,11 +92,21 @@ final class JmxSensor implements HeapSensor {
         Quality quality = requireNonNull(KNOWN.get(bean.getName()));
         // Within one millisecond, a full collection follows the young one that gave up.
         long order = info.getEndTime() * 2 + (quality == Quality.EXACT ? 1 : 0);
-        byTime.put(order, new HeapSample(used(info.getMemoryUsageAfterGc()), capacity, quality));
+        long used = used(info.getMemoryUsageAfterGc());
+        long lasting = bean.getName().endsWith("Cycles") ? lasting(info, used) : used;
+        byTime.put(order, new HeapSample(used, capacity, quality, lasting));
         counts[i] = count;
       }
     }
     return List.copyOf(byTime.values());
+  }
+
+  /** A concurrent cycle ends with all that was allocated meanwhile, so only recent lows count. */
+  private long lasting(GcInfo cycle, long after) {
+    lows.headMap(cycle.getEndTime() - RECENT_MILLIS).clear();
+    lows.merge(
+        cycle.getEndTime(), Math.min(after, used(cycle.getMemoryUsageBeforeGc())), Math::min);
+    return Collections.min(lows.values());
   }
 
   private long used(Map<String, MemoryUsage> pools) {
