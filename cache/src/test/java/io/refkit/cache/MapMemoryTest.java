@@ -37,7 +37,7 @@ class MapMemoryTest {
         "entryTakes48Bytes"
       })
   void scenario(String name) {
-    Fork.of(MapMemoryTest.class, 96).with("-XX:-DoEscapeAnalysis").run(name);
+    Fork.of(MapMemoryTest.class, 96).with("-XX:-DoEscapeAnalysis").fillable().run(name);
   }
 
   @ParameterizedTest

@@ -48,7 +48,7 @@ class RealCleanerTest {
         "loadersAreCollected"
       })
   void scenario(String name) {
-    Fork.of(RealCleanerTest.class, 64).run(name);
+    Fork.of(RealCleanerTest.class, 64).fillable().run(name);
   }
 
   @Test
@@ -66,6 +66,7 @@ class RealCleanerTest {
   void workerThatLeftOnAFullHeapIsReplaced() {
     Fork.of(RealCleanerTest.class, 32)
         .with("-XX:ActiveProcessorCount=1")
+        .fillable()
         .run("workerLeavesOnAFullHeap");
   }
 

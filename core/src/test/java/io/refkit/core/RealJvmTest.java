@@ -39,7 +39,7 @@ class RealJvmTest {
         "payloadOutlivesItsOwner"
       })
   void scenario(String name) {
-    Fork.of(RealJvmTest.class, 48).run(name);
+    Fork.of(RealJvmTest.class, 48).fillable().run(name);
   }
 
   @Test

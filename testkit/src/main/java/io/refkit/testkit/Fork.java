@@ -13,6 +13,7 @@ import java.util.List;
 
 /** Runs a class's {@code main} in a JVM of its own, with a small heap and a time limit. */
 public final class Fork {
+  static final String FILLABLE = "refkit.testkit.fillable";
   private static final long LIMIT_SECONDS = 120;
 
   private final Class<?> main;
@@ -31,6 +32,14 @@ public final class Fork {
   public Fork with(String... more) {
     flags.addAll(List.of(more));
     return this;
+  }
+
+  /**
+   * Allows {@link Heap#fill}. It turns the collector's overhead limit off, which after a series of
+   * vain collections refuses an allocation even though the heap has been emptied since.
+   */
+  public Fork fillable() {
+    return with("-XX:-UseGCOverheadLimit", "-D" + FILLABLE + "=true");
   }
 
   /** Selects the collector. */

@@ -39,6 +39,9 @@ public final class Heap {
 
   /** Allocates until not even a tiny array fits, and returns it all. */
   public static Object fill() {
+    if (!Boolean.getBoolean(Fork.FILLABLE)) {
+      throw new IllegalStateException("Fill the heap only in a JVM from Fork.fillable().");
+    }
     Object[] chain = new Object[1];
     for (int length = 1 << 16; length > 0; ) {
       try {
