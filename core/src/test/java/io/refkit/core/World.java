@@ -4,6 +4,7 @@ import static org.junit.jupiter.api.Assertions.assertSame;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 
 import io.refkit.core.internal.pipeline.Kind;
+import io.refkit.testkit.Threads;
 import java.lang.ref.PhantomReference;
 import java.lang.ref.Reference;
 import java.lang.ref.ReferenceQueue;
@@ -11,6 +12,7 @@ import java.lang.ref.SoftReference;
 import java.lang.ref.WeakReference;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CountDownLatch;
 import java.util.stream.Stream;
 
 /** One queue and a collector: the JDK's, ours on the real JVM, or ours simulated. */
@@ -122,6 +124,11 @@ abstract class World {
       Object marker = new WeakRef<>(new Object(), markers);
       System.gc();
       assertSame(marker, markers.remove());
+      // The handler's inbox is a stack, so the marker may have overtaken older refs. A chore runs
+      // only once these few are delivered.
+      CountDownLatch emptied = new CountDownLatch(1);
+      queue.pipeline.schedule(emptied::countDown, 0);
+      Threads.pass(emptied);
     }
   }
 
