@@ -24,6 +24,22 @@ final class Calibration {
     }
   }
 
+  /** How the opaque values of all caches grew: by the heap, by their scales, and in one at most. */
+  record Growth(long observed, double expected, double largest, boolean spoilt) {
+    static Growth of(List<Span> spans, long heapGrowth) {
+      long observed = heapGrowth;
+      double expected = 0;
+      double largest = 0;
+      for (Span span : spans) {
+        observed -= span.now.estimate(0) - span.before.estimate(0);
+        expected += span.growth() * span.scale;
+        largest = Math.max(largest, span.growth() * span.scale);
+      }
+      return new Growth(
+          observed, expected, largest, spans.stream().anyMatch(Calibration::isSpoilt));
+    }
+  }
+
   /** The scale that a span showed, and how far to believe it, from 0 to 1. */
   record Reading(double scale, double trust) {}
 
@@ -45,26 +61,18 @@ final class Calibration {
   }
 
   /** Returns what the heap's growth shows of one of the spans, or null if nothing. */
-  static @Nullable Reading observe(Span own, List<Span> spans, long heapGrowth, long noise) {
-    double expected = 0;
-    double largest = 0;
-    long observed = heapGrowth;
-    for (Span span : spans) {
-      expected += span.growth() * span.scale;
-      largest = Math.max(largest, span.growth() * span.scale);
-      observed -= span.now.estimate(0) - span.before.estimate(0);
-    }
-    if (!isSignificant(own)
-        || observed < -noise
-        || expected <= 0
-        || spans.stream().anyMatch(Calibration::isSpoilt)) {
+  static @Nullable Reading observe(Span own, Growth all, long noise) {
+    long observed = all.observed;
+    double expected = all.expected;
+    if (!isSignificant(own) || observed < -noise || expected <= 0 || all.spoilt) {
       return null;
     }
     if (observed <= 0 || (observed < noise && observed > JUMP * expected)) {
       return new Reading(own.scale, 0); // all that shows is that the values are not large
     }
     // Evidence counts by how much of the cache is new, and how much of the growth is its own.
-    double trust = (double) own.growth() / own.now.opaque() * (own.growth() * own.scale / largest);
+    double trust =
+        (double) own.growth() / own.now.opaque() * (own.growth() * own.scale / all.largest);
     return new Reading(Math.max(LEAST_SCALE, own.scale * observed / expected), trust);
   }
 

@@ -7,6 +7,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.BooleanSupplier;
 
 /**
  * Reads the sensor and the caches' counters, asks the governor, and hands out the grants. There is
@@ -55,6 +56,13 @@ public final class Steward {
   /** Decides, unless that was done a moment ago. */
   public synchronized void decideIfDue() {
     if (System.nanoTime() - lastNanos >= periodNanos() / 2) {
+      decide();
+    }
+  }
+
+  /** Decides if the need outlasts the wait for the monitor, so that callers share a decision. */
+  public synchronized void decideIf(BooleanSupplier needed) {
+    if (needed.getAsBoolean()) {
       decide();
     }
   }
@@ -157,11 +165,12 @@ public final class Steward {
     List<Calibration.Span> spans = spans();
     if (Calibration.isOver(spans)
         || members.stream().allMatch(member -> member.usage.opaque() == 0)) {
+      Calibration.Growth growth = Calibration.Growth.of(spans, used - anchorUsed);
       for (int i = 0; i < spans.size(); i++) {
         members
             .get(i)
             .learn(
-                Calibration.observe(spans.get(i), spans, used - anchorUsed, (long) (NOISE * heap)),
+                Calibration.observe(spans.get(i), growth, (long) (NOISE * heap)),
                 sample.quality() == HeapSample.Quality.EXACT);
       }
       anchorUsed = used;

@@ -123,7 +123,7 @@ final class Capacity {
   /** Makes room, if there is any, for an entry that has been booked and not yet inserted. */
   void admit(Usage withEntry) {
     if (withEntry.inserted() > decideAt) {
-      Steward.INSTANCE.decide();
+      Steward.INSTANCE.decideIf(() -> withEntry.inserted() > decideAt);
     }
     if (stale || weight(withEntry) > growAbove) {
       resize();

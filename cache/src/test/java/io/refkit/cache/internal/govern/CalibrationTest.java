@@ -18,7 +18,7 @@ class CalibrationTest {
 
   private static Calibration.Reading observe(
       long heapGrowth, long noise, Calibration.Span... spans) {
-    return Calibration.observe(spans[0], List.of(spans), heapGrowth, noise);
+    return Calibration.observe(spans[0], Calibration.Growth.of(List.of(spans), heapGrowth), noise);
   }
 
   @Test

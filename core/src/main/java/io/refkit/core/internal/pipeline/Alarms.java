@@ -1,5 +1,7 @@
 package io.refkit.core.internal.pipeline;
 
+import java.util.ArrayList;
+import java.util.List;
 import java.util.PriorityQueue;
 
 /** The library's timed chores. They run no user code. Any thread may call every method. */
@@ -23,7 +25,9 @@ final class Alarms {
 
   /** Runs the chores that are due or, if early, all that were set before this call. */
   void run(boolean early) {
-    for (Alarm alarm : take(early)) {
+    List<Alarm> taken = take(early);
+    for (int i = 0; i < taken.size(); i++) { // an iterator might find no memory
+      Alarm alarm = taken.get(i);
       try {
         alarm.chore.run();
       } catch (OutOfMemoryError full) {
@@ -34,16 +38,18 @@ final class Alarms {
     }
   }
 
-  private synchronized Alarm[] take(boolean early) {
-    // Allocated before anything is removed, so that a full heap loses no alarm.
+  private synchronized List<Alarm> take(boolean early) {
+    List<Alarm> taken = new ArrayList<>();
     long now = System.nanoTime();
-    int due = 0;
-    for (Alarm alarm : queue) {
-      due += early || alarm.due - now <= 0 ? 1 : 0;
-    }
-    Alarm[] taken = new Alarm[due];
-    for (int i = 0; i < due; i++) {
-      taken[i] = queue.remove();
+    try {
+      while (!queue.isEmpty() && (early || queue.element().due - now <= 0)) {
+        taken.add(queue.element()); // before it is removed, so that a full heap loses no alarm
+        queue.remove();
+      }
+    } catch (OutOfMemoryError full) {
+      if (taken.isEmpty()) {
+        throw full;
+      }
     }
     return taken;
   }
