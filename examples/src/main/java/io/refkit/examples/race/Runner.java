@@ -16,7 +16,7 @@ public final class Runner {
 
   private final Cache<String, byte[]> cache;
   private final int burstPercent;
-  private final Meter meter = new Meter();
+  private final Meter meter;
   private List<byte[]> application = List.of();
   private int step;
   private long loads;
@@ -24,13 +24,17 @@ public final class Runner {
 
   /** Starts the clock, given the arguments that a {@link Race} passes to its children. */
   public Runner(Options options) {
+    long start = System.nanoTime();
     cache = Contender.valueOf(options.text(Race.CACHE, "")).create(Race.fixedPercent(options));
+    long createdMillis = (System.nanoTime() - start) / 1_000_000;
     burstPercent = Race.burstPercent(options);
     System.out.println(
         "collector: "
             + ManagementFactory.getGarbageCollectorMXBeans().stream()
                 .map(bean -> bean.getName())
                 .collect(Collectors.joining(", ")));
+    System.out.println("the cache took " + createdMillis + " ms to create, with its class loading");
+    meter = new Meter(); // last, so that the start-up does not pass for a stall
   }
 
   /** Serves one request. */
