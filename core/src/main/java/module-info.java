@@ -13,7 +13,8 @@ module io.refkit.core {
       io.refkit.cache,
       io.refkit.cleaner;
   exports io.refkit.core.internal.sensor to
-      io.refkit.cache;
+      io.refkit.cache,
+      io.refkit.cleaner;
   exports io.refkit.core.internal.support to
       io.refkit.cache,
       io.refkit.cleaner;

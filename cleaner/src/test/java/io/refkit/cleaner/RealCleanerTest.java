@@ -32,6 +32,7 @@ import java.util.function.Consumer;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -87,6 +88,13 @@ class RealCleanerTest {
     Fork.of(RealCleanerTest.class, 128).run("flood", "2", "2", "3");
   }
 
+  @ParameterizedTest
+  @CsvSource({"ZGC,true", "G1,false"})
+  void growthStartsACycleOnlyIfThatStopsNobodyElse(Gc gc, boolean expected) {
+    String log = Fork.of(RealCleanerTest.class, 64).on(gc).with("-Xlog:gc").run("grow");
+    assertEquals(expected, log.contains("System.gc()"), log);
+  }
+
   @Tag("matrix")
   @ParameterizedTest
   @EnumSource
@@ -121,6 +129,12 @@ class RealCleanerTest {
     assertTrue(cleaner.awaitIdle(Duration.ofSeconds(100)));
     assertEquals(cleaner.stats().registered(), ran.sum());
     assertTrue(nanos == 0 || cleaner.stats().slowed() > 0);
+  }
+
+  static void grow() {
+    for (int i = 0; i < 100_000; i++) {
+      ResourceCleaner.shared().register(RealCleanerTest.class, () -> {});
+    }
   }
 
   static void blockedActionIsReported() throws InterruptedException {

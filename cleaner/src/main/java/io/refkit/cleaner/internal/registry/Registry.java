@@ -37,6 +37,7 @@ public final class Registry implements Lane.Watchdog {
 
   final Reports reports;
   final Lane lane;
+  final Growth growth;
   private final String name;
   private final Pipeline pipeline;
   private final long patienceNanos;
@@ -51,6 +52,7 @@ public final class Registry implements Lane.Watchdog {
     this.name = name;
     this.pipeline = pipeline;
     this.reports = reports;
+    this.growth = new Growth(pipeline);
     this.patienceNanos = patienceNanos;
     this.lane = pipeline.newLane(name, this);
   }
@@ -103,12 +105,13 @@ public final class Registry implements Lane.Watchdog {
       stripes.compareAndSet(index, null, new Stripe(this));
       stripe = requireNonNull(stripes.get(index));
     }
-    boolean handlerIsBehind = stripe.add(entry);
+    boolean behind = stripe.add(entry);
     try {
       if (!anchored) { // read after the add; review() writes it before it counts
         anchor();
       }
-      if (handlerIsBehind) { // a backlog that the lane cannot see
+      if (behind) { // a backlog that the lane cannot see
+        growth.pace();
         pipeline.help(HELP_PER_ENTRY * Stripe.CHECK_EVERY);
       }
     } catch (RuntimeException | Error failure) {

@@ -8,8 +8,8 @@ import java.util.concurrent.ThreadLocalRandom;
 
 /**
  * The open entries of some threads, densely in small arrays, which a collector can trace in
- * parallel as it cannot a linked list. Its spin lock is never held with another, nor around user
- * code. Any thread may call every method.
+ * parallel as it cannot a linked list. Its spin lock is held around no user code, and no lock but
+ * that of {@link Growth}'s counter. Any thread may call every method.
  */
 final class Stripe {
   /** Seldom enough to cost nothing, although the check misses the processor's cache. */
@@ -54,7 +54,7 @@ final class Stripe {
     CELL.setRelease(cells, LOCK, 0L);
   }
 
-  /** Adds an entry. Returns whether a spot check met one that the handler has yet to come to. */
+  /** Adds an entry. Returns whether a spot check found the collector or the handler behind. */
   boolean add(Entry entry) {
     lock();
     try {
@@ -65,6 +65,7 @@ final class Stripe {
       }
       if (chunks[chunk] == null) {
         chunks[chunk] = new Entry[CHUNK];
+        registry.growth.by(chunk == 0 ? 0 : CHUNK); // the first is there however few entries are
       }
       chunks[chunk][index & (CHUNK - 1)] = entry;
       entry.index = index;
@@ -74,7 +75,8 @@ final class Stripe {
         return false;
       }
       int spot = ThreadLocalRandom.current().nextInt(index);
-      return chunks[spot >>> CHUNK_BITS][spot & (CHUNK - 1)].refersTo(null);
+      return chunks[spot >>> CHUNK_BITS][spot & (CHUNK - 1)].refersTo(null)
+          || registry.growth.isExcessive();
     } finally {
       unlock();
     }
@@ -97,7 +99,8 @@ final class Stripe {
         moved.index = index;
       }
       chunks[chunk][last & (CHUNK - 1)] = null;
-      if ((last & (CHUNK - 1)) == 0 && chunk + 1 < chunks.length) {
+      if ((last & (CHUNK - 1)) == 0 && chunk + 1 < chunks.length && chunks[chunk + 1] != null) {
+        registry.growth.by(-CHUNK);
         chunks[chunk + 1] = null; // one empty chunk stays, so that a size at its edge is cheap
       }
       entry.index = -1;

@@ -23,6 +23,11 @@ public interface HeapSensor {
     return new PollingSensor();
   }
 
+  /** Returns whether the collector is known to run whole cycles beside the program. */
+  static boolean isConcurrent() {
+    return AllocationMeter.hasManagement() && JmxSensor.hasCycles();
+  }
+
   /** Returns a figure to start from. It may be far too high, but is not too low. */
   HeapSample first();
 

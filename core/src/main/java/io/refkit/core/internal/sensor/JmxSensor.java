@@ -76,6 +76,15 @@ final class JmxSensor implements HeapSensor {
     return known.isEmpty() ? null : new JmxSensor(known);
   }
 
+  static boolean hasCycles() {
+    return ManagementFactory.getGarbageCollectorMXBeans().stream()
+        .anyMatch(bean -> isCycles(bean.getName()));
+  }
+
+  private static boolean isCycles(String bean) {
+    return bean.endsWith("Cycles");
+  }
+
   @Override
   public HeapSample first() {
     return new HeapSample(PollingSensor.usedNow(), capacity, Quality.LOOSE);
@@ -93,7 +102,7 @@ final class JmxSensor implements HeapSensor {
         // Within one millisecond, a full collection follows the young one that gave up.
         long order = info.getEndTime() * 2 + (quality == Quality.EXACT ? 1 : 0);
         long used = used(info.getMemoryUsageAfterGc());
-        long lasting = bean.getName().endsWith("Cycles") ? lasting(info, used) : used;
+        long lasting = isCycles(bean.getName()) ? lasting(info, used) : used;
         byTime.put(order, new HeapSample(used, capacity, quality, lasting));
         counts[i] = count;
       }
