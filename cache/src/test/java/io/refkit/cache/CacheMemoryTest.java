@@ -68,13 +68,18 @@ class CacheMemoryTest {
         "followsTheApplication",
         "hotSetSurvives",
         "budgetRecoversFromTheApplicationsGrowth",
-        "budgetLearnsTheSizeOfGraphs",
         "failedLoadsLeaveNothing",
         "droppedCachesAreCollected",
         "hitsAllocateNothing"
       })
   void scenario(String name) {
     fork(Gc.G1).run(name);
+  }
+
+  @Test
+  void aBudgetLearnsFromCollectionsThatItHearsOfInTime() {
+    // Eden holds a round, so all collections are the test's own, and no put precedes their notice.
+    fork(Gc.G1).with("-Xmn64m").run("budgetLearnsTheSizeOfGraphs");
   }
 
   @Test
