@@ -38,6 +38,10 @@ final class Calibration {
       return new Growth(
           observed, expected, largest, spans.stream().anyMatch(Calibration::isSpoilt));
     }
+
+    Growth withoutGarbage() {
+      return new Growth(observed, expected, largest, false);
+    }
   }
 
   /** The scale that a span showed, and how far to believe it, from 0 to 1. */

@@ -34,6 +34,10 @@ final class Scale {
     return forPins;
   }
 
+  boolean isUnderTest() {
+    return suspended > 0;
+  }
+
   /** Lowers the scale by a factor. */
   void fit(double factor) {
     value *= factor;
@@ -48,19 +52,24 @@ final class Scale {
   void after(Calibration.@Nullable Reading reading, boolean capped) {
     if (suspended > 0) {
       value = reading == null ? suspended : Math.min(suspended, reading.scale());
-      testsLeft = reading == null ? testsLeft : 0;
+      testsLeft = reading == null || isStillInDoubt() ? testsLeft : 0;
       suspended = 0;
     } else if (reading != null && reading.trust() > 0) {
       double before = value;
       value *= Math.pow(reading.scale() / value, reading.trust());
       forPins = Math.max(1, Math.max(value, forPins * PIN_DECAY));
-      // Further growth that shows no jump has confirmed the last one.
+      // Only a test confirms a jump, since an application that is starting grows span after span.
       beforeJump = testsLeft > 0 ? Math.min(beforeJump, before) : before;
-      testsLeft = value > Calibration.JUMP * before ? MAX_TESTS : 0;
+      testsLeft = value > Calibration.JUMP * before ? MAX_TESTS : testsLeft;
     } else if (capped && testsLeft > 0) {
       testsLeft--;
       suspended = value;
       value = beforeJump;
     }
+  }
+
+  /** Readings far apart confirm neither: the application may have grown in both spans. */
+  private boolean isStillInDoubt() {
+    return value * Calibration.JUMP < suspended && value > Calibration.JUMP * beforeJump;
   }
 }

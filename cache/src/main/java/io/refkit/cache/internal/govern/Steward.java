@@ -27,6 +27,7 @@ public final class Steward {
   private final Runnable stopListening = this::stopListening;
   private Governor governor = Governor.start(heap, sensor.first());
   private long anchorUsed = governor.application();
+  private boolean anchorExact;
   private long lastNanos = System.nanoTime();
 
   private Steward() {}
@@ -166,13 +167,18 @@ public final class Steward {
     if (Calibration.isOver(spans)
         || members.stream().allMatch(member -> member.usage.opaque() == 0)) {
       Calibration.Growth growth = Calibration.Growth.of(spans, used - anchorUsed);
+      boolean exact = sample.quality() == HeapSample.Quality.EXACT;
       for (int i = 0; i < spans.size(); i++) {
-        members
-            .get(i)
-            .learn(
-                Calibration.observe(spans.get(i), growth, (long) (NOISE * heap)),
-                sample.quality() == HeapSample.Quality.EXACT);
+        Member member = members.get(i);
+        // Full collections leave no garbage, but may clear values that the counters still have. So
+        // only a test, which has few spans to succeed in, takes them at their word.
+        boolean clean = exact && anchorExact && member.scale.isUnderTest();
+        member.learn(
+            Calibration.observe(
+                spans.get(i), clean ? growth.withoutGarbage() : growth, (long) (NOISE * heap)),
+            exact);
       }
+      anchorExact = exact;
       anchorUsed = used;
     }
     double fit = Calibration.fit(spans(), used);

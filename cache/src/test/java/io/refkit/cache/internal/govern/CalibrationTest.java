@@ -35,6 +35,17 @@ class CalibrationTest {
   }
 
   @ParameterizedTest
+  @CsvSource({"true,600,1", "false,600,1", "true,8000,8000", "false,8000,1"})
+  void onlyATestThatAgreesConfirmsAJump(boolean underTest, double second, double expected) {
+    Scale scale = new Scale();
+    scale.after(new Calibration.Reading(9000, 1), false);
+    scale.after(null, underTest);
+    scale.after(new Calibration.Reading(second, 1), false);
+    scale.after(null, true);
+    assertEquals(expected, scale.value(), 1e-6);
+  }
+
+  @ParameterizedTest
   @CsvSource({"3,3", "20000,9000", ",9000"})
   void aJumpThatCapsTheCacheIsTestedAndTheLowerReadingStands(Double second, double expected) {
     Scale scale = new Scale();
