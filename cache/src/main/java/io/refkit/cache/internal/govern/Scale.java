@@ -50,7 +50,7 @@ final class Scale {
    * @param capped whether a limit other than the heap's holds the cache down, and a test may start
    */
   void after(Calibration.@Nullable Reading reading, boolean capped) {
-    if (suspended > 0) {
+    if (isUnderTest()) {
       value = reading == null ? suspended : Math.min(suspended, reading.scale());
       testsLeft = reading == null || isStillInDoubt() ? testsLeft : 0;
       suspended = 0;

@@ -8,8 +8,8 @@ import java.util.concurrent.ThreadLocalRandom;
 
 /**
  * The open entries of some threads, densely in small arrays, which a collector can trace in
- * parallel as it cannot a linked list. Its spin lock is held around no user code, and no lock but
- * that of {@link Growth}'s counter. Any thread may call every method.
+ * parallel as it cannot a linked list. Under its spin lock no user code runs, and only {@link
+ * Growth}'s monitor is taken. Any thread may call every method.
  */
 final class Stripe {
   /** Seldom enough to cost nothing, although the check misses the processor's cache. */
