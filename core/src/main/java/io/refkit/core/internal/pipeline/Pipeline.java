@@ -115,7 +115,8 @@ public final class Pipeline implements RefHandler {
     return collector.keepAlive(this, ref, referent);
   }
 
-  boolean leavesSoftToJvm() {
+  /** Returns whether a plain JDK soft reference does what the soft policy asks. */
+  public boolean leavesSoftToJvm() {
     return leavesSoftToJvm;
   }
 

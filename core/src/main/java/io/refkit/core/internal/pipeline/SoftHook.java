@@ -1,19 +1,18 @@
 package io.refkit.core.internal.pipeline;
 
-import java.lang.ref.SoftReference;
 import org.jspecify.annotations.Nullable;
 
 /**
  * A soft ref on the fast path. Under the JVM's own policy it is a single object. Under any other,
  * the inherited referent stays null and a weak ref with a keep-alive stands in for it.
  */
-public abstract class SoftHook<T> extends SoftReference<T> implements Hook {
+public abstract class SoftHook<T> extends JvmSoftHook<T> {
   private final @Nullable StandIn<T> standIn;
 
   /** Creates a hook. */
   @SuppressWarnings("this-escape") // the stand-in calls back only after the referent has died
   protected SoftHook(T referent, Pipeline pipeline) {
-    super(pipeline.leavesSoftToJvm() ? referent : null, pipeline.inbox());
+    super(pipeline.leavesSoftToJvm() ? referent : null, pipeline);
     standIn = pipeline.leavesSoftToJvm() ? null : new StandIn<>(referent, pipeline, this);
   }
 
@@ -26,11 +25,6 @@ public abstract class SoftHook<T> extends SoftReference<T> implements Hook {
   /** Returns whether the referent has been collected, without using it. */
   public final boolean isCollected() {
     return standIn == null ? refersTo(null) : standIn.refersTo(null);
-  }
-
-  @Override
-  public final Kind kind() {
-    return Kind.SOFT;
   }
 
   private static final class StandIn<T> extends WeakHook<T> {
