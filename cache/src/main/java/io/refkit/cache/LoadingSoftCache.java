@@ -28,7 +28,8 @@ public final class LoadingSoftCache<K, V extends @Nullable Object> extends SoftC
     super(settings);
     this.loader = new LoaderCalls<>(loader);
     this.refresher =
-        new Refresher<>(store, writes, this.loader, settings.pipeline().newLane(settings.name()));
+        new Refresher<>(
+            store, writes, this.loader, settings.pipeline().newWorkQueue(settings.name()));
   }
 
   @Override

@@ -120,7 +120,7 @@ class RealJvmTest {
       RefQueue<Object> queue = new RefQueue<>();
       var ref = new WeakRef<>(new Object(), queue) {};
       CountDownLatch ran = new CountDownLatch(1);
-      Pipeline.of(RefHandler.shared()).newLane("user").execute(ran::countDown);
+      Pipeline.of(RefHandler.shared()).newWorkQueue("user").execute(ran::countDown);
       System.gc();
       try {
         ran.await();

@@ -1,7 +1,7 @@
 package io.refkit.cache.internal.load;
 
 import io.refkit.cache.internal.store.Store;
-import io.refkit.core.internal.work.Lane;
+import io.refkit.core.internal.work.WorkQueue;
 import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -13,10 +13,11 @@ public final class Refresher<K, V> {
   private final Store<K, V> store;
   private final Writes<K, V> writes;
   private final LoaderCalls<K, V> loader;
-  private final Lane lane;
+  private final WorkQueue lane;
 
   /** Creates a refresher whose loads run in the lane. */
-  public Refresher(Store<K, V> store, Writes<K, V> writes, LoaderCalls<K, V> loader, Lane lane) {
+  public Refresher(
+      Store<K, V> store, Writes<K, V> writes, LoaderCalls<K, V> loader, WorkQueue lane) {
     this.store = store;
     this.writes = writes;
     this.loader = loader;

@@ -14,7 +14,7 @@ import io.refkit.cache.internal.govern.Governed;
 import io.refkit.cache.internal.govern.Grant;
 import io.refkit.cache.internal.govern.Steward;
 import io.refkit.cache.internal.govern.Usage;
-import io.refkit.core.internal.work.Lane;
+import io.refkit.core.internal.work.WorkQueue;
 import java.lang.ref.Reference;
 import java.util.Collections;
 import java.util.Iterator;
@@ -39,12 +39,12 @@ public final class Store<K, V> implements Governed {
    */
 
   final Settings<K, V> settings;
-  final Lane chores;
+  final WorkQueue chores;
   final Capacity capacity;
   final Cache<K, Slot<K, V>> caffeine;
   private final ConcurrentMap<K, Slot<K, V>> slots;
   private final Policy<K, Slot<K, V>> quiet;
-  private final Lane notices;
+  private final WorkQueue notices;
   private final StatsCounter stats;
   private final boolean recordsStats;
   private final Account account = new Account();
@@ -61,8 +61,8 @@ public final class Store<K, V> implements Governed {
   @SuppressWarnings("NullAway") // Caffeine evicts nothing before the constructor has ended
   public Store(Settings<K, V> settings) {
     this.settings = settings;
-    this.chores = settings.pipeline().newLane(settings.name());
-    this.notices = settings.pipeline().newLane(settings.name() + ", removal listener");
+    this.chores = settings.pipeline().newWorkQueue(settings.name());
+    this.notices = settings.pipeline().newWorkQueue(settings.name() + ", removal listener");
     this.recordsStats = settings.recordStats();
     this.stats = recordsStats ? new ConcurrentStatsCounter() : StatsCounter.disabledStatsCounter();
     Caffeine<K, Slot<K, V>> builder =

@@ -7,7 +7,7 @@ import com.github.benmanes.caffeine.cache.RemovalListener;
 import io.refkit.cache.internal.claim.Claim;
 import io.refkit.core.RefHandler;
 import io.refkit.core.internal.pipeline.Pipeline;
-import io.refkit.core.internal.work.Lane;
+import io.refkit.core.internal.work.WorkQueue;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.lang.ref.Reference;
@@ -54,7 +54,7 @@ public final class Table {
   final Pipeline pipeline;
   final boolean byEquals;
   final @Nullable RemovalListener<Object, Object> listener;
-  private final @Nullable Lane notices;
+  private final @Nullable WorkQueue notices;
   private final Strength keys;
   private final Strength values;
   private final KeyEquivalence equivalence;
@@ -84,7 +84,7 @@ public final class Table {
     this.byIdentity = equivalence == KeyEquivalence.IDENTITY;
     this.listener = listener;
     this.pipeline = Pipeline.of(handler);
-    this.notices = listener == null ? null : pipeline.newLane("A map's removal listener");
+    this.notices = listener == null ? null : pipeline.newWorkQueue("A map's removal listener");
     Arrays.fill(directory, Segment.EMPTY);
   }
 
@@ -413,7 +413,7 @@ public final class Table {
     Thread.yield();
   }
 
-  Lane notices() {
+  WorkQueue notices() {
     return requireNonNull(notices);
   }
 

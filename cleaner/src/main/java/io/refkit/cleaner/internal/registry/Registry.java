@@ -10,7 +10,7 @@ import io.refkit.cleaner.internal.leak.Origin;
 import io.refkit.cleaner.internal.leak.Reports;
 import io.refkit.core.internal.pipeline.Pipeline;
 import io.refkit.core.internal.work.Job;
-import io.refkit.core.internal.work.Lane;
+import io.refkit.core.internal.work.WorkQueue;
 import java.lang.ref.Reference;
 import java.util.Objects;
 import java.util.concurrent.TimeoutException;
@@ -22,7 +22,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** One cleaner's open entries and its lane to the workers. Any thread may call every method. */
-public final class Registry implements Lane.Watchdog {
+public final class Registry implements WorkQueue.Watchdog {
   /** Threads pick a stripe by their id, so with this many they seldom share one. */
   private static final int STRIPES =
       Math.min(256, Integer.highestOneBit(Runtime.getRuntime().availableProcessors()) * 16);
@@ -36,7 +36,7 @@ public final class Registry implements Lane.Watchdog {
   private static final long IDLE_POLL_NANOS = MILLISECONDS.toNanos(1);
 
   final Reports reports;
-  final Lane lane;
+  final WorkQueue lane;
   final Growth growth;
   private final String name;
   private final Pipeline pipeline;
@@ -54,7 +54,7 @@ public final class Registry implements Lane.Watchdog {
     this.reports = reports;
     this.growth = new Growth(pipeline);
     this.patienceNanos = patienceNanos;
-    this.lane = pipeline.newLane(name, this);
+    this.lane = pipeline.newWorkQueue(name, this);
   }
 
   /** Returns the pipeline that serves it. */

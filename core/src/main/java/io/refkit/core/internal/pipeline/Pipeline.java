@@ -6,8 +6,8 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.refkit.core.RefHandler;
 import io.refkit.core.internal.support.Backoff;
-import io.refkit.core.internal.work.Lane;
 import io.refkit.core.internal.work.ThreadSource;
+import io.refkit.core.internal.work.WorkQueue;
 import io.refkit.core.internal.work.Workers;
 import java.lang.ref.Reference;
 import java.lang.ref.ReferenceQueue;
@@ -121,13 +121,13 @@ public final class Pipeline implements RefHandler {
   }
 
   /** Returns a new lane to the workers, whose failures and stuck jobs are logged. */
-  public Lane newLane(String owner) {
-    return new Lane(workers, owner, null);
+  public WorkQueue newWorkQueue(String owner) {
+    return new WorkQueue(workers, owner, null);
   }
 
   /** Returns a new lane to the workers, which tells the watchdog of stuck jobs. */
-  public Lane newLane(String owner, Lane.Watchdog watchdog) {
-    return new Lane(workers, owner, watchdog);
+  public WorkQueue newWorkQueue(String owner, WorkQueue.Watchdog watchdog) {
+    return new WorkQueue(workers, owner, watchdog);
   }
 
   /** Runs a chore, which must not block or call user code, on the handler after a delay. */

@@ -33,14 +33,14 @@ final class Throttle {
   private static final long LENIENT_NANOS = MILLISECONDS.toNanos(2);
   private static final long STRICT_NANOS = MILLISECONDS.toNanos(100);
 
-  private final Lane lane;
+  private final WorkQueue lane;
   private final Workers workers;
   private final AtomicInteger waiting = new AtomicInteger();
   private final AtomicInteger stalledCalls = new AtomicInteger();
   private final AtomicLong slowed = new AtomicLong();
   private volatile long stalledAt = -1;
 
-  Throttle(Lane lane, Workers workers) {
+  Throttle(WorkQueue lane, Workers workers) {
     this.lane = lane;
     this.workers = workers;
   }

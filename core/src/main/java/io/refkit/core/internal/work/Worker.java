@@ -14,7 +14,7 @@ final class Worker implements Runnable {
   volatile @Nullable Worker older;
 
   /** The lane and the job in hand, both null while idle. */
-  volatile @Nullable Lane lane;
+  volatile @Nullable WorkQueue lane;
 
   @Nullable Job job;
 
@@ -42,7 +42,7 @@ final class Worker implements Runnable {
 
   void runJob() {
     try {
-      Lane.Watchdog watchdog = requireNonNull(lane).watchdog;
+      WorkQueue.Watchdog watchdog = requireNonNull(lane).watchdog;
       if (watchdog == null) {
         requireNonNull(job).run();
       } else {

@@ -40,7 +40,7 @@ public final class Workers {
   private final int cores = Runtime.getRuntime().availableProcessors();
   private final @Nullable ThreadSource threads;
   private final Runnable alert;
-  private final Lane reports;
+  private final WorkQueue reports;
   private final AtomicLong failures = new AtomicLong();
 
   /** A monitor, because taking it must not allocate. No job runs under it. */
@@ -51,8 +51,8 @@ public final class Workers {
 
   private int poolSize;
   private volatile long backlog;
-  private @Nullable Lane firstReady;
-  private @Nullable Lane lastReady;
+  private @Nullable WorkQueue firstReady;
+  private @Nullable WorkQueue lastReady;
   private int idle;
   private int finishing;
   private long lastTick = System.nanoTime();
@@ -65,7 +65,7 @@ public final class Workers {
   public Workers(String name, @Nullable ThreadSource threads, Runnable alert) {
     this.threads = threads;
     this.alert = alert;
-    this.reports = new Lane(this, name, null);
+    this.reports = new WorkQueue(this, name, null);
   }
 
   /** Returns how many jobs are queued or running, in all lanes. */
@@ -89,7 +89,7 @@ public final class Workers {
   }
 
   @SuppressWarnings("NonAtomicVolatileUpdate")
-  void submit(Lane lane, Job job) {
+  void submit(WorkQueue lane, Job job) {
     boolean unattended;
     synchronized (lock) {
       job.nextJob(null);
@@ -123,7 +123,7 @@ public final class Workers {
   }
 
   /** Puts a lane at the back of the line if it has a job to give. The caller holds the lock. */
-  private void offer(Lane lane) {
+  private void offer(WorkQueue lane) {
     if (lane.ready || lane.head == null || lane.running >= MAX_PER_LANE) {
       return;
     }
@@ -143,7 +143,7 @@ public final class Workers {
       if (firstReady == null && mayWait) {
         awaitWork();
       }
-      Lane lane = firstReady;
+      WorkQueue lane = firstReady;
       if (lane == null) {
         return false;
       }
@@ -175,7 +175,7 @@ public final class Workers {
   /** The caller holds the lock. */
   @SuppressWarnings("NonAtomicVolatileUpdate")
   private void complete(Worker worker) {
-    Lane lane = worker.lane;
+    WorkQueue lane = worker.lane;
     if (lane != null) {
       worker.lane = null;
       worker.job = null;
@@ -281,7 +281,7 @@ public final class Workers {
   }
 
   private void reportIfStuck(Worker worker, long now) {
-    Lane lane;
+    WorkQueue lane;
     long nanos;
     synchronized (lock) {
       lane = worker.lane;
@@ -338,7 +338,7 @@ public final class Workers {
   }
 
   /** Returns whether the lane's running jobs all wait for something that another thread must do. */
-  boolean allBlockedIn(Lane lane) {
+  boolean allBlockedIn(WorkQueue lane) {
     boolean any = false;
     for (Worker worker = pool; worker != null; worker = worker.older) {
       Thread thread = worker.thread;

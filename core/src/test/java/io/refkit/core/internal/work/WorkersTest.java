@@ -18,7 +18,7 @@ import org.junit.jupiter.api.Test;
 
 class WorkersTest {
   private final RefHandler handler = RefHandler.builder().name("pool").build();
-  private final Lane lane = Pipeline.of(handler).newLane("lane");
+  private final WorkQueue lane = Pipeline.of(handler).newWorkQueue("lane");
   private final CountDownLatch gate = new CountDownLatch(1);
 
   @AfterEach

@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
  * One owner's queue of jobs. Lanes take turns at the workers, and each slows only its own
  * producers, so one map's slow listener is no other's problem. Any thread may call every method.
  */
-public final class Lane implements Executor {
+public final class WorkQueue implements Executor {
   /** Runs a lane's jobs, and is told, on a worker, of one that does not end. */
   public interface Watchdog {
     /** Runs a job, which therefore needs no field to find its owner by. */
@@ -31,14 +31,14 @@ public final class Lane implements Executor {
   // Written under the workers' lock.
   @Nullable Job head;
   @Nullable Job tail;
-  @Nullable Lane nextReady;
+  @Nullable WorkQueue nextReady;
   boolean ready;
   int running;
   volatile long backlog;
   volatile long completed;
 
   /** Creates an empty lane. */
-  public Lane(Workers workers, String owner, @Nullable Watchdog watchdog) {
+  public WorkQueue(Workers workers, String owner, @Nullable Watchdog watchdog) {
     this.workers = workers;
     this.owner = owner;
     this.watchdog = watchdog;
