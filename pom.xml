@@ -39,6 +39,7 @@
     <!-- The newest Error Prone and formatter that run on JDK 17. -->
     <errorprone.version>2.42.0</errorprone.version>
     <formatter.version>1.28.0</formatter.version>
+    <fastcsv.version>4.4.0</fastcsv.version>
     <guava.version>33.8.0-jre</guava.version>
     <h2.version>2.5.252</h2.version>
     <jmh.version>1.37</jmh.version>
@@ -124,6 +125,11 @@
         <groupId>com.h2database</groupId>
         <artifactId>h2</artifactId>
         <version>${h2.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>de.siegmar</groupId>
+        <artifactId>fastcsv</artifactId>
+        <version>${fastcsv.version}</version>
       </dependency>
       <dependency>
         <groupId>org.openjdk.jmh</groupId>

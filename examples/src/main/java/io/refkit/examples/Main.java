@@ -26,11 +26,14 @@ public final class Main {
         --seconds N      demo: how long each cache runs (12)
         --size BYTES     replay: the size of a value whose line gives none (4096)
         --miss MICROS    replay: how long a miss keeps the processor busy (20)
+        --key-column C   replay: the name or number of the keys' column, or "line" for whole lines
+        --size-column C  replay: the name or number of the column of sizes in bytes, or "none"
 
-      A trace has one request a line, "key" or "key size", with the size in bytes after a space,
-      a tab or a comma. It may be gzipped and have a header line. A key is any text; put it in
-      double quotes if a part of it could be taken for a size. The file is read more than once, so
-      it cannot be a pipe. If its values all fit, the caches tie: lower --heap or raise --size.
+      A trace has one request a line, and may be gzipped. It is a list of "key" or "key size", or a
+      table whose columns are separated by commas, semicolons, tabs, bars or spaces. A header such as
+      "key" or "url", and "size" or "bytes", finds the columns. A key is any text; put it in double
+      quotes if a part of it could be taken for a size. The file is read more than once, so it
+      cannot be a pipe. If its values all fit, the caches tie: lower --heap or raise --size.
       """;
 
   private Main() {}

@@ -93,6 +93,23 @@ class ExamplesTest {
   }
 
   @Test
+  void replaySaysFirstHowItReadTheChosenColumns(@TempDir Path folder) throws IOException {
+    Path trace = Files.writeString(folder.resolve("t.csv"), "n;page;sent\n1;a;10\n2;a;10\n");
+    String output = run("replay", trace.toString(), "--key-column", "page", "--size-column", "3");
+    assertEquals(
+        List.of(
+            "Read t.csv",
+            "  separator: semicolon",
+            "  columns: key in 2 \"page\", size in 3 \"sent\"",
+            "  header: [n, page, sent] in line 1",
+            "  first request: \"a\" of 10 bytes, in line 2",
+            "  2 requests, 1 distinct keys, 20 bytes in all"),
+        output.lines().limit(6).toList());
+    assertEquals(
+        3, output.lines().filter(line -> line.matches(".* 0\\.500 .* survived")).count(), output);
+  }
+
+  @Test
   void demoServesTheJdk() {
     String output = run("demo", "--seconds", "1");
     assertTrue(

@@ -1,26 +1,35 @@
 package io.refkit.examples.replay;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_16;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.io.BufferedInputStream;
-import java.io.Closeable;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;
 import java.io.Reader;
-import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.zip.GZIPInputStream;
 import org.jspecify.annotations.Nullable;
 
-/** Streams the lines of a text file that may be gzipped and may start with a byte order mark. */
-final class Lines implements Closeable {
+/**
+ * The text of a file that may be gzipped, in UTF-8, UTF-16 or a code page. As a reader it ends each
+ * line with a line feed.
+ */
+final class Lines extends Reader {
   private static final int MAX_LINE = 1 << 16;
 
   private final Reader reader;
+  private final boolean utf16;
   private final char[] buffer = new char[8192];
   private int at;
   private int end;
   private boolean afterReturn;
+  private long number = 1;
+  private String current = "";
+  private int served;
 
   Lines(Path file) throws IOException {
     InputStream in = new BufferedInputStream(Files.newInputStream(file));
@@ -28,11 +37,11 @@ final class Lines implements Closeable {
       if (startsWith(in, 0x1F, 0x8B)) {
         in = new BufferedInputStream(new GZIPInputStream(in));
       }
-      boolean utf16 = startsWith(in, 0xFF, 0xFE) || startsWith(in, 0xFE, 0xFF);
-      in.skipNBytes(startsWith(in, 0xEF, 0xBB, 0xBF) ? 3 : 0);
-      // One char for each byte keeps distinct keys distinct, whatever their encoding.
-      reader =
-          new InputStreamReader(in, utf16 ? StandardCharsets.UTF_16 : StandardCharsets.ISO_8859_1);
+      if (startsWith(in, 'P', 'K', 3, 4) || startsWith(in, 0xD0, 0xCF, 0x11, 0xE0)) {
+        throw new IOException("it is a workbook or a ZIP archive; save it as CSV, or unpack it");
+      }
+      utf16 = startsWith(in, 0xFF, 0xFE) || startsWith(in, 0xFE, 0xFF);
+      reader = new InputStreamReader(in, utf16 ? UTF_16 : ISO_8859_1);
     } catch (IOException e) {
       in.close();
       throw e;
@@ -49,6 +58,11 @@ final class Lines implements Closeable {
     return same;
   }
 
+  /** Returns the number of the line that is read next. */
+  long number() {
+    return number;
+  }
+
   /** Returns the next line without its end, or null after the last. */
   @Nullable String next() throws IOException {
     StringBuilder line = new StringBuilder();
@@ -57,7 +71,7 @@ final class Lines implements Closeable {
         at = 0;
         end = Math.max(0, reader.read(buffer));
         if (end == 0) {
-          return line.isEmpty() ? null : line.toString();
+          return line.isEmpty() ? null : finish(line.toString());
         }
       }
       char c = buffer[at++];
@@ -71,9 +85,34 @@ final class Lines implements Closeable {
       } else if (c != '\r' && c != '\n') {
         line.append(c);
       } else if (!secondHalf) {
-        return line.toString();
+        return finish(line.toString());
       }
     }
+  }
+
+  /** What is not UTF-8 keeps a char for each byte, so distinct keys stay distinct. */
+  private String finish(String line) {
+    number++;
+    String decoded = utf16 ? line : new String(line.getBytes(ISO_8859_1), UTF_8);
+    String text = decoded.indexOf('\uFFFD') < 0 ? decoded : line;
+    // Files that were joined have a byte order mark at the start of each part.
+    return text.startsWith("\uFEFF") ? text.substring(1) : text;
+  }
+
+  @Override
+  public int read(char[] into, int offset, int length) throws IOException {
+    if (served == current.length()) {
+      String line = next();
+      if (line == null) {
+        return -1;
+      }
+      current = line + '\n';
+      served = 0;
+    }
+    int count = Math.min(length, current.length() - served);
+    current.getChars(served, served + count, into, offset);
+    served += count;
+    return count;
   }
 
   @Override

@@ -19,7 +19,8 @@ public final class Replay {
   private Replay() {}
 
   private static Options options(List<String> args) {
-    return Race.options(args, "--size", "--miss", REQUESTS);
+    return Race.options(
+        args, "--size", "--miss", Columns.KEY_OPTION, Columns.SIZE_OPTION, REQUESTS);
   }
 
   private static long missNanos(Options options) {
@@ -31,24 +32,29 @@ public final class Replay {
       throw new IllegalArgumentException("replay needs one FILE, but got " + options.words());
     }
     return new Trace(
-        Path.of(options.words().get(0)), options.number("--size", 4096, 0, Integer.MAX_VALUE));
+        Path.of(options.words().get(0)),
+        options.number("--size", 4096, 0, Integer.MAX_VALUE),
+        options.text(Columns.KEY_OPTION, ""),
+        options.text(Columns.SIZE_OPTION, ""));
   }
 
-  /** Checks the whole trace, and then replays it for every cache. */
+  /** Checks the whole trace, says how it was read, and then replays it for every cache. */
   public static void run(List<String> args) throws IOException, InterruptedException {
     Options options = options(args);
     Race race = new Race(args, options, 128);
     missNanos(options);
     Trace trace = trace(options);
     long largest = ((long) race.heapMegabytes() << 20) / 4;
-    long requests =
-        trace.read(
+    Summary summary =
+        trace.summarize(
             (key, size) -> {
               if (size > largest) {
                 throw new IllegalArgumentException(
                     "a value of " + size + " bytes is over a quarter of the heap; raise --heap");
               }
             });
+    System.out.println(summary);
+    long requests = summary.requests();
     System.out.printf(
         Locale.ROOT,
         "Replaying %,d requests of %s through each of three caches.%n",
