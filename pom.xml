@@ -272,6 +272,8 @@
             <compilerArgs>
               <!-- module: core exports to siblings that are compiled after it. -->
               <arg>-Xlint:all,-module,-processing,-classfile,-try</arg>
+              <!-- The first concatenation by invokedynamic costs a program tens of milliseconds. -->
+              <arg>-XDstringConcat=inline</arg>
               <arg>-XDcompilePolicy=simple</arg>
               <arg>--should-stop=ifError=FLOW</arg>
             </compilerArgs>
@@ -402,6 +404,7 @@
       </properties>
     </profile>
     <profile>
+      <!-- refkit.baseline is a folder with a release's jars. .ci/compatibility makes one. -->
       <id>compatibility</id>
       <activation>
         <property>
@@ -411,37 +414,15 @@
       <build>
         <plugins>
           <plugin>
-            <artifactId>maven-enforcer-plugin</artifactId>
-            <version>3.7.0</version>
-            <executions>
-              <execution>
-                <goals>
-                  <goal>enforce</goal>
-                </goals>
-                <configuration>
-                  <rules>
-                    <requireProperty>
-                      <property>refkit.baseline</property>
-                      <regex>(?!\Q${project.version}\E$).+</regex>
-                      <regexMessage>refkit.baseline is this build's own version, so it would be compared with itself. Raise the project's version first.</regexMessage>
-                    </requireProperty>
-                  </rules>
-                </configuration>
-              </execution>
-            </executions>
-          </plugin>
-          <plugin>
             <groupId>com.github.siom79.japicmp</groupId>
             <artifactId>japicmp-maven-plugin</artifactId>
             <version>0.27.0</version>
             <configuration>
               <skip>${unpublished}</skip>
               <oldVersion>
-                <dependency>
-                  <groupId>${project.groupId}</groupId>
-                  <artifactId>${project.artifactId}</artifactId>
-                  <version>${refkit.baseline}</version>
-                </dependency>
+                <file>
+                  <path>${refkit.baseline}/${project.artifactId}.jar</path>
+                </file>
               </oldVersion>
               <parameter>
                 <excludes>
