@@ -4,12 +4,14 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
 
 /** Runs a class's {@code main} in a JVM of its own, with a small heap and a time limit. */
 public final class Fork {
@@ -42,8 +44,12 @@ public final class Fork {
     return with("-XX:-UseGCOverheadLimit", "-D" + FILLABLE + "=true");
   }
 
-  /** Selects the collector. */
+  /** Selects the collector, or skips the test if {@code -Drefkit.collectors} does not list it. */
   public Fork on(Gc collector) {
+    String only = System.getProperty("refkit.collectors");
+    assumeTrue(
+        only == null || Stream.of(only.split(",")).map(Gc::valueOf).toList().contains(collector),
+        () -> "refkit.collectors is " + only);
     return with(collector.flag());
   }
 
