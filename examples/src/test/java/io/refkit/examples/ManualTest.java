@@ -24,6 +24,20 @@ class ManualTest {
   private static final Pattern SNIPPET = Pattern.compile("```java\\R(.*?)```", Pattern.DOTALL);
   private static final Pattern LINK = Pattern.compile("]\\(([^):#]+)[)#]");
 
+  /** By name, since Caffeine has an {@code Interner} too. */
+  private static final String CAFFEINE_IMPORTS =
+      Stream.of(
+              "AsyncCache",
+              "AsyncLoadingCache",
+              "Cache",
+              "CacheLoader",
+              "Caffeine",
+              "Expiry",
+              "LoadingCache",
+              "RemovalCause")
+          .map(name -> "import com.github.benmanes.caffeine.cache." + name + ";")
+          .collect(Collectors.joining());
+
   /** A snippet is the body of a method, and may use these without an import. */
   private static final String IMPORTS =
       Stream.of(
@@ -46,9 +60,7 @@ class ManualTest {
               "org.springframework.cache.caffeine",
               "org.springframework.context.annotation")
           .map(name -> "import " + name + ".*;")
-          .collect(
-              Collectors.joining(
-                  "", "import com.github.benmanes.caffeine.cache.LoadingCache;", ""));
+          .collect(Collectors.joining("", CAFFEINE_IMPORTS, ""));
 
   static List<Path> pages() throws IOException {
     try (Stream<Path> docs = Files.walk(Path.of("../docs"))) {
