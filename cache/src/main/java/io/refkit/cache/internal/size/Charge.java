@@ -1,0 +1,80 @@
+package io.refkit.cache.internal.size;
+
+import static io.refkit.cache.internal.size.Traits.APPLICATION;
+import static io.refkit.cache.internal.size.Traits.SAMPLED;
+import static io.refkit.cache.internal.size.Traits.UNKNOWN;
+
+import java.util.List;
+
+/**
+ * What one entry owes for the nodes of a walk.
+ *
+ * @param size the size to charge
+ * @param gross the bytes with those small parts that others pay for; it varies less than the size
+ * @param objects how many objects were visited
+ */
+record Charge(long size, long gross, int objects) {
+  /** So many bytes that others pay for never stop an object from being fixed. */
+  static final long NEGLIGIBLE = 512;
+
+  /** How many objects of one walk are noted, so that it does not wipe out the record of others. */
+  private static final int SMALL_NOTES = 512;
+
+  private static final int LARGE_NOTES = 48;
+
+  static Charge of(List<Node> nodes, Sharing sharing, int owner) {
+    Weights.assign(nodes);
+    Node root = nodes.get(0);
+    for (int i = nodes.size() - 1; i >= 0; i--) {
+      Node node = nodes.get(i);
+      node.retained += node.bytes;
+      node.retainedTraits |= node.traits;
+      if (node != root) {
+        node.parent.retained += node.factor * node.retained;
+        node.parent.retainedTraits |= node.retainedTraits;
+      }
+    }
+
+    double own = 0;
+    double smallShared = 0;
+    double largeShared = 0;
+    int ownTraits = 0;
+    int smallNotes = SMALL_NOTES;
+    int largeNotes = LARGE_NOTES;
+    for (Node node : nodes) {
+      if (node != root && node.parent.shared) {
+        node.shared = true;
+        continue;
+      }
+      boolean large = node.retained >= Sharing.LARGE || (node.retainedTraits & APPLICATION) != 0;
+      if (!node.shared && !node.claimed && node.retained > 0 && node.weight > 0) {
+        node.shared =
+            (large && node.retained * LARGE_NOTES >= root.retained && largeNotes-- > 0)
+                ? !sharing.paysForLarge(
+                    node.identity, owner, (long) node.retained, node.retainedTraits)
+                : !sharing.paysForSmall(node.identity, owner, smallNotes-- > 0);
+      }
+      if (!node.shared) {
+        own += node.weight * node.bytes;
+        ownTraits |= node.traits;
+      } else if (large && node != root) {
+        largeShared += node.retained;
+      } else {
+        smallShared += node.weight * node.retained;
+      }
+    }
+
+    int traits = (root.retainedTraits & ~UNKNOWN) | ownTraits;
+    if (traits != root.retainedTraits
+        || largeShared > 0
+        || smallShared > Math.max(NEGLIGIBLE, own / 2)) {
+      traits |= SAMPLED;
+    }
+    if ((root.retainedTraits & SAMPLED) != 0 && (traits & Traits.DIRECT) == 0) {
+      Runtime runtime = Runtime.getRuntime(); // no sample can be right that says more than this
+      own = own < 1 << 20 ? own : Math.min(own, (double) runtime.totalMemory());
+    }
+    return new Charge(
+        Size.of((long) own, Traits.toFlags(traits)), (long) (own + smallShared), nodes.size());
+  }
+}

@@ -1,0 +1,111 @@
+package io.refkit.cache.internal.size;
+
+import java.nio.Buffer;
+import java.util.Spliterator;
+import java.util.UUID;
+
+/** Sizes strings, boxes, primitive arrays and buffers without reflection. For any thread. */
+final class Flat {
+  /** Up to this length, to scan a string is cheaper than to make a stream of it. */
+  private static final int SCANNED = 512;
+
+  private Flat() {}
+
+  /** Returns the bytes of an object that refers to no other and cannot grow, or else 0. */
+  static long bytes(Object object) {
+    if (object instanceof String text) {
+      return string(text.length(), isNarrow(text));
+    } else if (object instanceof byte[] array) {
+      return Layout.arrayBytes(array.length, 1);
+    } else if (object instanceof Integer) {
+      return Layout.object(0, 4);
+    } else if (object instanceof Long || object instanceof Double) {
+      return Layout.object(0, 8);
+    } else if (object instanceof UUID) {
+      return Layout.object(0, 16);
+    }
+    return object.getClass().isArray() ? array(object) : smallBox(object);
+  }
+
+  private static long smallBox(Object object) {
+    boolean box =
+        object instanceof Boolean
+            || object instanceof Character
+            || object instanceof Short
+            || object instanceof Byte
+            || object instanceof Float
+            || object.getClass() == Object.class;
+    return box ? Layout.object(0, 4) : 0;
+  }
+
+  private static long array(Object object) {
+    if (object instanceof int[] array) {
+      return Layout.arrayBytes(array.length, 4);
+    } else if (object instanceof long[] array) {
+      return Layout.arrayBytes(array.length, 8);
+    } else if (object instanceof char[] array) {
+      return Layout.arrayBytes(array.length, 2);
+    } else if (object instanceof double[] array) {
+      return Layout.arrayBytes(array.length, 8);
+    } else if (object instanceof float[] array) {
+      return Layout.arrayBytes(array.length, 4);
+    } else if (object instanceof short[] array) {
+      return Layout.arrayBytes(array.length, 2);
+    }
+    return object instanceof boolean[] array ? Layout.arrayBytes(array.length, 1) : 0;
+  }
+
+  /** Returns whether the JVM keeps this box for good, so that to hold it costs nothing. */
+  static boolean isCachedBox(Object object) {
+    if (object instanceof Integer number) {
+      return number == number.byteValue();
+    } else if (object instanceof Long number) {
+      return number == number.byteValue();
+    }
+    return object instanceof Boolean || object instanceof Byte;
+  }
+
+  static long string(long length, boolean narrow) {
+    return Layout.object(1, 6) + Layout.arrayBytes(length, narrow ? 1 : 2);
+  }
+
+  /** Returns the size of a buffer. Only the JDK can extend its class, so its methods are safe. */
+  static long buffer(Buffer buffer) {
+    if (buffer.hasArray()) {
+      return Size.of(bufferHead() + bytes(buffer.array()), Size.FIXED | Size.COMPLETE);
+    }
+    // It may be a slice of something larger, and does not tell.
+    long content = (long) buffer.capacity() * JdkValue.elementBytes(buffer);
+    return buffer.isDirect()
+        ? Size.of(2 * bufferHead() + content, Size.DIRECT) // and what frees it
+        : Size.of(bufferHead() + Layout.arrayBytes(content, 1), 0);
+  }
+
+  static long bufferHead() {
+    return Layout.object(2, 31);
+  }
+
+  /** Returns whether a string takes one byte for each character. */
+  private static boolean isNarrow(String text) {
+    if (text.length() > SCANNED) {
+      return Coding.isNarrow(text.chars().spliterator());
+    }
+    for (int i = 0; i < text.length(); i++) {
+      if (text.charAt(i) > 0xFF) {
+        return false;
+      }
+    }
+    return Layout.compactStrings();
+  }
+
+  /** Tells a text's coding in constant time: the JDK has a class of spliterator for each. */
+  static final class Coding {
+    private static final Class<?> WIDE = "\u0100".chars().spliterator().getClass();
+
+    private Coding() {}
+
+    static boolean isNarrow(Spliterator.OfInt characters) {
+      return characters.getClass() != WIDE;
+    }
+  }
+}

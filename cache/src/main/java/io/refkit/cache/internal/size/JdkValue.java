@@ -1,0 +1,219 @@
+package io.refkit.cache.internal.size;
+
+import static io.refkit.cache.internal.size.Traits.DIRECT;
+import static io.refkit.cache.internal.size.Traits.MUTABLE;
+import static io.refkit.cache.internal.size.Traits.UNKNOWN;
+
+import java.io.File;
+import java.lang.reflect.Member;
+import java.lang.reflect.Proxy;
+import java.math.BigDecimal;
+import java.math.BigInteger;
+import java.net.URI;
+import java.nio.Buffer;
+import java.nio.ByteBuffer;
+import java.nio.CharBuffer;
+import java.nio.DoubleBuffer;
+import java.nio.LongBuffer;
+import java.nio.ShortBuffer;
+import java.util.BitSet;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Spliterator;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicIntegerArray;
+import java.util.concurrent.atomic.AtomicLongArray;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Reads the JDK's classes that are no containers, by public methods that take no lock and that no
+ * user's code can answer. Classes are matched by name, so that none is loaded for the match.
+ */
+enum JdkValue {
+  /** Its references lead only to constants, or to a few bytes that never grow. */
+  PLAIN(0),
+  /** A lock or a counter, which has a small helper, and waiters or cells for a time. */
+  SYNCHRONIZER(MUTABLE),
+  DATE_TIME(0),
+  ZONED_DATE_TIME(0),
+  BIG_INTEGER(0),
+  BIG_DECIMAL(0),
+  BUILDER(MUTABLE),
+  BITS(MUTABLE),
+  ATOMIC_ARRAY(0),
+  BUFFER(0),
+  ADDRESS(0),
+  PATTERN(MUTABLE),
+  OPTIONAL(0),
+  FIXED_ENTRY(0),
+  ENTRY(MUTABLE),
+  ATOMIC_REFERENCE(MUTABLE),
+  FUTURE(MUTABLE),
+  KEY_SET(0),
+  PROXY(0),
+  MEMBER(MUTABLE);
+
+  /** A compact decimal keeps up to this many bits in a field of its own. */
+  private static final int COMPACT_BITS = 63;
+
+  final int traits;
+
+  JdkValue(int traits) {
+    this.traits = traits;
+  }
+
+  static @Nullable JdkValue of(Class<?> type) {
+    if (Buffer.class.isAssignableFrom(type)) {
+      return BUFFER;
+    }
+    return switch (type.getName()) {
+      case "java.util.Date",
+          "java.sql.Date",
+          "java.sql.Time",
+          "java.sql.Timestamp",
+          "java.time.ZoneRegion",
+          "java.util.RegularEnumSet",
+          "java.util.JumboEnumSet",
+          "java.math.MathContext" ->
+          PLAIN;
+      case "java.util.concurrent.locks.ReentrantLock",
+          "java.util.concurrent.locks.ReentrantReadWriteLock",
+          "java.util.concurrent.locks.StampedLock",
+          "java.util.concurrent.atomic.LongAdder",
+          "java.util.concurrent.atomic.DoubleAdder",
+          "java.util.concurrent.CountDownLatch",
+          "java.util.concurrent.Semaphore",
+          "java.net.Inet4Address",
+          "java.net.Inet6Address" ->
+          SYNCHRONIZER;
+      case "java.time.LocalDateTime", "java.time.OffsetTime" -> DATE_TIME;
+      case "java.time.ZonedDateTime", "java.time.OffsetDateTime" -> ZONED_DATE_TIME;
+      case "java.math.BigInteger" -> BIG_INTEGER;
+      case "java.math.BigDecimal" -> BIG_DECIMAL;
+      case "java.lang.StringBuilder", "java.lang.StringBuffer" -> BUILDER;
+      case "java.util.BitSet" -> BITS;
+      case "java.util.concurrent.atomic.AtomicIntegerArray",
+          "java.util.concurrent.atomic.AtomicLongArray" ->
+          ATOMIC_ARRAY;
+      case "java.net.URI", "java.io.File", "sun.nio.fs.UnixPath", "sun.nio.fs.WindowsPath" ->
+          ADDRESS;
+      case "java.util.regex.Pattern" -> PATTERN;
+      case "java.util.Optional" -> OPTIONAL;
+      case "java.util.KeyValueHolder", "java.util.AbstractMap$SimpleImmutableEntry" -> FIXED_ENTRY;
+      case "java.util.AbstractMap$SimpleEntry" -> ENTRY;
+      case "java.util.concurrent.atomic.AtomicReference" -> ATOMIC_REFERENCE;
+      case "java.util.concurrent.CompletableFuture" -> FUTURE;
+      case "java.util.concurrent.ConcurrentHashMap$KeySetView" -> KEY_SET;
+      case "java.lang.reflect.Proxy" -> PROXY;
+      case "java.lang.reflect.Method", "java.lang.reflect.Field", "java.lang.reflect.Constructor" ->
+          MEMBER;
+      default -> null;
+    };
+  }
+
+  /** Returns whether it can also read a subclass that overrides none of the accessors. */
+  boolean readsSubclasses() {
+    return switch (this) {
+      case PLAIN, SYNCHRONIZER, FIXED_ENTRY, ENTRY, ATOMIC_REFERENCE, ATOMIC_ARRAY, PROXY -> true;
+      default -> false;
+    };
+  }
+
+  /** Returns the bytes of the private objects that belong to this one. */
+  long innerBytes(Object object) {
+    return switch (this) {
+      case SYNCHRONIZER -> Layout.object(3, 8);
+      case DATE_TIME -> 2 * Layout.object(0, 8);
+      case ZONED_DATE_TIME -> Layout.object(2, 0) + 2 * Layout.object(0, 8);
+      case BIG_INTEGER -> magnitude((BigInteger) object);
+      case BIG_DECIMAL -> decimal((BigDecimal) object);
+      case BUILDER -> builder((CharSequence) object);
+      case BITS -> Layout.arrayBytes(((BitSet) object).size() / Long.SIZE, 8);
+      case ATOMIC_ARRAY ->
+          object instanceof AtomicLongArray longs
+              ? Layout.arrayBytes(longs.length(), 8)
+              : Layout.arrayBytes(((AtomicIntegerArray) object).length(), 4);
+      case BUFFER -> buffer((Buffer) object);
+      case ADDRESS -> address(object);
+      case PATTERN -> 512 + 32L * ((Pattern) object).pattern().length(); // about a node a character
+      default -> 0;
+    };
+  }
+
+  /** Returns the traits that differ from instance to instance. */
+  int traitsOf(Object object) {
+    if (this == BUFFER && !((Buffer) object).hasArray()) {
+      return ((Buffer) object).isDirect() ? UNKNOWN | DIRECT : UNKNOWN;
+    }
+    return this == FUTURE && !hasResult((CompletableFuture<?>) object) ? UNKNOWN : 0;
+  }
+
+  /** Returns the first of the at most two objects that it holds for its user. */
+  @Nullable Object first(Object object) {
+    return switch (this) {
+      case BUFFER -> ((Buffer) object).hasArray() ? ((Buffer) object).array() : null;
+      case OPTIONAL -> ((Optional<?>) object).orElse(null);
+      case FIXED_ENTRY, ENTRY -> ((Map.Entry<?, ?>) object).getKey();
+      case ATOMIC_REFERENCE -> ((AtomicReference<?>) object).get();
+      case FUTURE ->
+          hasResult((CompletableFuture<?>) object)
+              ? ((CompletableFuture<?>) object).getNow(null)
+              : null;
+      case KEY_SET -> ((ConcurrentHashMap.KeySetView<?, ?>) object).getMap();
+      case PROXY -> Proxy.getInvocationHandler(object);
+      case MEMBER -> ((Member) object).getDeclaringClass();
+      default -> null;
+    };
+  }
+
+  @Nullable Object second(Object object) {
+    return this == FIXED_ENTRY || this == ENTRY ? ((Map.Entry<?, ?>) object).getValue() : null;
+  }
+
+  static int elementBytes(Buffer buffer) {
+    if (buffer instanceof ByteBuffer) {
+      return 1;
+    } else if (buffer instanceof CharBuffer || buffer instanceof ShortBuffer) {
+      return 2;
+    }
+    return buffer instanceof LongBuffer || buffer instanceof DoubleBuffer ? 8 : 4;
+  }
+
+  private static boolean hasResult(CompletableFuture<?> future) {
+    return future.isDone() && !future.isCompletedExceptionally();
+  }
+
+  private static long buffer(Buffer buffer) {
+    return buffer.hasArray() ? 0 : Size.bytes(Flat.buffer(buffer)) - Flat.bufferHead();
+  }
+
+  private static long magnitude(BigInteger number) {
+    return Layout.arrayBytes((number.bitLength() + 31L) / 32, 4);
+  }
+
+  private static long decimal(BigDecimal number) {
+    BigInteger digits = number.unscaledValue();
+    return digits.bitLength() < COMPACT_BITS ? 0 : Layout.object(1, 20) + magnitude(digits);
+  }
+
+  /** A {@code StringBuffer} tells its capacity only under its lock, but its length without. */
+  private static long builder(CharSequence text) {
+    Spliterator.OfInt characters = text.chars().spliterator();
+    long capacity =
+        text instanceof StringBuilder builder
+            ? builder.capacity()
+            : 16 + characters.estimateSize() * 4 / 3;
+    Spliterator.OfInt half = characters.trySplit();
+    return Layout.arrayBytes(capacity, half == null || Flat.Coding.isNarrow(half) ? 1 : 2);
+  }
+
+  /** A file keeps its text once, a path also as bytes, and a URI also in parts. */
+  private static long address(Object object) {
+    int copies = object instanceof File ? 1 : 2;
+    return copies * Flat.bytes(object.toString())
+        + (object instanceof URI ? 3 * Flat.string(0, true) : 0);
+  }
+}

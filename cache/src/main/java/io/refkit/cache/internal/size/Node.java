@@ -1,0 +1,50 @@
+package io.refkit.cache.internal.size;
+
+import org.jspecify.annotations.Nullable;
+
+/** An object that a walk has met. Only that walk's thread uses it. */
+final class Node {
+  final Object object;
+  final int identity;
+
+  /** Its place in the walk, which is after that of its parent. */
+  final int index;
+
+  /** The nearest node that all known paths to this one lead through. The root has itself. */
+  Node parent = this;
+
+  /** How to read it; null if it refers to nothing, or is not to be read. */
+  @Nullable Shape shape;
+
+  /** The bytes of the object and its private parts. */
+  long bytes;
+
+  int traits;
+
+  /** How many children of its parent it stands for: more than one in a sample. */
+  double factor;
+
+  /** How many objects of the whole graph it stands for. */
+  double weight;
+
+  /** How often it was met again by another way. */
+  int meetings;
+
+  /** Its bytes with those of all nodes below it, and their traits. */
+  double retained;
+
+  int retainedTraits;
+
+  /** Its owner pays, and that is settled. */
+  boolean claimed;
+
+  /** Another entry pays for it. */
+  boolean shared;
+
+  Node(Object object, int identity, int index, double factor) {
+    this.object = object;
+    this.identity = identity;
+    this.index = index;
+    this.factor = factor;
+  }
+}

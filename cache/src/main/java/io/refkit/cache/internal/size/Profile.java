@@ -1,0 +1,98 @@
+package io.refkit.cache.internal.size;
+
+import java.util.concurrent.ThreadLocalRandom;
+
+/**
+ * What the walks have shown of one class of roots: how their size follows from a {@link Probe}'s
+ * bulk, and how far that can be trusted.
+ *
+ * <p>Walks are skipped after a streak of good predictions, and ever more as it lasts. A bulk unlike
+ * those seen is always walked. A large size that the probe did not foretell ends the streak, and
+ * the next must be longer. Threads race on the fields, which are all statistics.
+ */
+final class Profile {
+  /** Outliers that hide from the probe rarely stay unseen so long, if one value in ten is one. */
+  private static final int FIRST_STREAK = 32;
+
+  private static final int LONGEST_STREAK = 4096;
+
+  /** A walk costs about 100 ns an object. This spreads it to some 10 ns a put. */
+  private static final int SKIPS_AN_OBJECT = 12;
+
+  private static final int MOST_SKIPS = 8192;
+
+  /** A prediction is good within this factor. Its errors average out over a cache. */
+  private static final double ALIKE = 1.5;
+
+  private static final double OUTLIER = 4;
+
+  /** What a poor prediction takes off the streak: skipping goes on while one in five is. */
+  private static final int PENALTY = 4;
+
+  /** The identity hash of the class, which is not kept alive. */
+  final int type;
+
+  private int streak;
+  private int streakNeeded = FIRST_STREAK;
+  private int gap;
+  private long leastBulk = Long.MAX_VALUE;
+  private long mostBulk;
+  private double meanBulk;
+  private double meanGross;
+  private double meanBytes;
+  private double bytesPerBulk;
+  private long flags;
+
+  Profile(int type) {
+    this.type = type;
+  }
+
+  /**
+   * Returns the size of a graph, which is never fixed, or {@link Size#UNKNOWN} to have it walked.
+   */
+  long predict(long bulk) {
+    int skips = gap;
+    if (skips == 0 || !isFamiliar(bulk) || ThreadLocalRandom.current().nextInt(skips) == 0) {
+      return Size.UNKNOWN;
+    }
+    return Size.of(Math.max(1, (long) (bulk * bytesPerBulk)), flags);
+  }
+
+  void learn(long bulk, Charge charge) {
+    boolean trusted = streak >= streakNeeded;
+    double error = meanGross == 0 ? 0 : charge.gross() / (bulk * meanGross / meanBulk);
+    long found = Size.flags(charge.size()) & ~Size.FIXED;
+    boolean alike = error < ALIKE && error > 1 / ALIKE && found == flags;
+    if (alike) {
+      streak = Math.min(streak + 1, 2 * LONGEST_STREAK);
+      leastBulk = Math.min(leastBulk, bulk);
+      mostBulk = Math.max(mostBulk, bulk);
+    } else if (trusted && !isFamiliar(bulk)) {
+      return; // the probe caught it, as it should
+    } else if (error > OUTLIER) {
+      streakNeeded = trusted ? Math.min(4 * streakNeeded, LONGEST_STREAK) : streakNeeded;
+      streak = 0;
+    } else {
+      streak = Math.max(0, Math.min(streak, streakNeeded + 16 * PENALTY) - PENALTY);
+    }
+    if (streak == 0) {
+      leastBulk = Long.MAX_VALUE;
+      mostBulk = 0;
+    }
+
+    // The first entry pays for all that is shared, so early walks must be forgotten fast.
+    double rate = error < 1 / OUTLIER ? 1 : streak < FIRST_STREAK * 3 / 4 ? 0.5 : 0.125;
+    meanBulk += rate * (bulk - meanBulk);
+    meanGross += rate * (charge.gross() - meanGross);
+    meanBytes += rate * (Size.bytes(charge.size()) - meanBytes);
+    bytesPerBulk = meanBytes / meanBulk;
+    flags = found;
+    int ramp = 8 * (streak - streakNeeded + 1);
+    gap =
+        Math.max(0, Math.min(ramp, Math.min(SKIPS_AN_OBJECT * (charge.objects() + 4), MOST_SKIPS)));
+  }
+
+  private boolean isFamiliar(long bulk) {
+    return bulk + bulk / 4 >= leastBulk && bulk - bulk / 5 <= mostBulk;
+  }
+}

@@ -1,0 +1,64 @@
+package io.refkit.cache.internal.size;
+
+/** Reads a size, which is a count of bytes and four flags in one {@code long}. */
+public final class Size {
+  /** No bytes and no flags. */
+  public static final long UNKNOWN = 0;
+
+  static final long FIXED = 1L << 62;
+  static final long COMPLETE = 1L << 61;
+  static final long DIRECT = 1L << 60;
+  static final long CLASSES = 1L << 59;
+
+  /** More than any heap, and so little that thousands of sizes add up without overflow. */
+  static final long MAX_BYTES = (1L << 48) - 1;
+
+  private Size() {}
+
+  /** Makes a size. The bytes are clamped to the range that it can hold. */
+  public static long of(
+      long bytes, boolean fixed, boolean complete, boolean holdsDirect, boolean holdsClasses) {
+    return of(
+        bytes,
+        (fixed ? FIXED : 0)
+            | (complete ? COMPLETE : 0)
+            | (holdsDirect ? DIRECT : 0)
+            | (holdsClasses ? CLASSES : 0));
+  }
+
+  static long of(long bytes, long flags) {
+    return Math.max(0, Math.min(bytes, MAX_BYTES)) | flags;
+  }
+
+  /** Returns the heap and direct bytes to charge. What entries share is charged to one of them. */
+  public static long bytes(long size) {
+    return size & MAX_BYTES;
+  }
+
+  static long flags(long size) {
+    return size & ~MAX_BYTES;
+  }
+
+  /**
+   * Returns whether the object may be held strongly and needs no second look: it was measured
+   * whole, cannot grow, hides nothing, shares little, and keeps no class that could be unloaded.
+   */
+  public static boolean isFixed(long size) {
+    return (size & FIXED) != 0;
+  }
+
+  /** Returns whether no part was met that could not be looked into. */
+  public static boolean isComplete(long size) {
+    return (size & COMPLETE) != 0;
+  }
+
+  /** Returns whether the object keeps direct or mapped buffers alive. */
+  public static boolean holdsDirect(long size) {
+    return (size & DIRECT) != 0;
+  }
+
+  /** Returns whether the object keeps classes alive that could otherwise be unloaded. */
+  public static boolean holdsClasses(long size) {
+    return (size & CLASSES) != 0;
+  }
+}

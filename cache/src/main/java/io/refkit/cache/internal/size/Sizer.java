@@ -1,0 +1,179 @@
+package io.refkit.cache.internal.size;
+
+import java.nio.Buffer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Measures the keys or the values of one cache. Any thread may call it. It never blocks, never
+ * throws, and calls no method of a user's object. Results are read with {@link Size}.
+ *
+ * <p>An {@code owner} is the hash of the entry's key. What is met under several owners is shared,
+ * and charged to one of them.
+ */
+public final class Sizer {
+  /*
+   * Flat sizes what refers to nothing. For a graph, a Probe looks at the top, and the Profile of
+   * the root's class either predicts the size from that or asks for a Walk. A Charge then takes off
+   * what Sharing says that other entries pay for.
+   */
+
+  /** How many objects a put visits before it samples: some hundred microseconds of work. */
+  private static final int ESTIMATE_BUDGET = 4096;
+
+  /** Larger, because only what is measured whole can be pinned. */
+  private static final int MEASURE_BUDGET = 16_384;
+
+  /** The least that is charged for a graph with an unknown part, when no hint tells better. */
+  private static final long UNKNOWN_BYTES = 1024;
+
+  /** After so many objects without an unknown part, hints are no longer worth their cost. */
+  private static final int HINT_SPAN = 256;
+
+  private static final int PROFILES = 16;
+  private static final long EXACT = Size.FIXED | Size.COMPLETE;
+
+  // Made at first need. If threads race, one's first notes are lost.
+  private @Nullable Sharing sharing;
+  private @Nullable Loaders loaders;
+  private @Nullable Profile @Nullable [] profiles;
+
+  private int hintsWanted;
+
+  /** Creates a sizer that has seen nothing. */
+  public Sizer() {}
+
+  /**
+   * Returns the size of a string, box, primitive array or buffer, whoever else holds it, and {@link
+   * Size#UNKNOWN} for any other object.
+   */
+  public static long flat(Object object) {
+    long bytes = Flat.bytes(object);
+    if (bytes > 0) {
+      return bytes | EXACT;
+    }
+    return object instanceof Buffer buffer ? Flat.buffer(buffer) : Size.UNKNOWN;
+  }
+
+  /**
+   * Returns the size of an object that is being stored. Once its like have proven alike, the size
+   * is mostly predicted from a look at its top; it is then fixed only if that look saw all of it.
+   *
+   * @param allocated the bytes that were allocated to make it, or 0 if that is not known
+   */
+  public long estimate(Object object, int owner, long allocated) {
+    long size = size(object, owner, false);
+    if (Size.isComplete(size)) {
+      if (hintsWanted > 0) {
+        hintsWanted--;
+      }
+      return size;
+    }
+    if (hintsWanted < HINT_SPAN) {
+      hintsWanted = HINT_SPAN;
+    }
+    long least = allocated > 0 ? allocated : UNKNOWN_BYTES;
+    return Size.of(Math.max(Size.bytes(size), least), Size.flags(size));
+  }
+
+  /** Returns the size of an object by a bounded walk. Unknown parts count for little. */
+  public long measure(Object object, int owner) {
+    return size(object, owner, true);
+  }
+
+  /** Returns whether recent objects had unknown parts, for which an allocation count would help. */
+  public boolean wantsHint() {
+    return hintsWanted > 0;
+  }
+
+  private long size(Object object, int owner, boolean again) {
+    try {
+      long bytes = Flat.bytes(object);
+      if (bytes > 0) {
+        return bytes < Sharing.LARGE ? bytes | EXACT : large(object, bytes, owner, again);
+      }
+      return again ? walk(object, owner, true).size() : graph(object, owner);
+    } catch (RuntimeException | LinkageError | VirtualMachineError cannotMeasure) {
+      return UNKNOWN_BYTES; // such as for want of heap or stack; it is measured again later
+    }
+  }
+
+  private long large(Object object, long bytes, int owner, boolean again) {
+    Sharing record = sharing();
+    int identity = System.identityHashCode(object);
+    Share share = record.find(identity);
+    boolean pays =
+        share == null
+            ? record.paysForLarge(identity, owner, bytes, 0)
+            : share.isPaidBy(owner, again);
+    return pays ? bytes | EXACT : Size.COMPLETE;
+  }
+
+  private long graph(Object object, int owner) {
+    long probe;
+    try {
+      probe = Probe.of(object, loaders(), owner);
+    } catch (RuntimeException changedMeanwhile) {
+      return walk(object, owner, false).size();
+    }
+    long bulk = Probe.bulk(probe);
+    boolean smallAndFixed = Probe.isFixed(probe) && bulk <= Charge.NEGLIGIBLE;
+    if (bulk == 0 && smallAndFixed) {
+      return EXACT; // a constant
+    }
+    Profile profile = profile(object.getClass().hashCode());
+    long size = profile.predict(bulk + 1);
+    if (size == Size.UNKNOWN) {
+      Charge charge = walk(object, owner, false);
+      profile.learn(bulk + 1, charge);
+      size = charge.size();
+    }
+    return smallAndFixed ? Size.bytes(size) | EXACT : size;
+  }
+
+  private Charge walk(Object object, int owner, boolean again) {
+    Sharing record = sharing();
+    var walk = new Walk(record, loaders(), owner, again, again ? MEASURE_BUDGET : ESTIMATE_BUDGET);
+    Charge charge = Charge.of(walk.from(object), record, owner);
+    Layout.noteMeasured(charge.objects());
+    return charge;
+  }
+
+  private Profile profile(int type) {
+    @Nullable Profile[] table = profiles;
+    if (table == null) {
+      table = new Profile[PROFILES];
+      profiles = table;
+    }
+    int free = type;
+    for (int i = 0; i < PROFILES; i++) {
+      Profile profile = table[(type + i) & (PROFILES - 1)];
+      if (profile == null) {
+        free = type + i;
+        break;
+      } else if (profile.type == type) {
+        return profile;
+      }
+    }
+    var profile = new Profile(type);
+    table[free & (PROFILES - 1)] = profile;
+    return profile;
+  }
+
+  private Sharing sharing() {
+    Sharing known = sharing;
+    if (known == null) {
+      known = new Sharing();
+      sharing = known;
+    }
+    return known;
+  }
+
+  private Loaders loaders() {
+    Loaders known = loaders;
+    if (known == null) {
+      known = new Loaders();
+      loaders = known;
+    }
+    return known;
+  }
+}
