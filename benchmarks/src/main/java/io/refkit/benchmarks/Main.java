@@ -1,34 +1,58 @@
 package io.refkit.benchmarks;
 
+import io.refkit.benchmarks.costs.Costs;
 import io.refkit.benchmarks.growth.Growth;
+import io.refkit.benchmarks.hits.HitRates;
 import io.refkit.benchmarks.hot.HotPaths;
 import io.refkit.benchmarks.pressure.Pressure;
+import io.refkit.benchmarks.pressure.Scaling;
 import io.refkit.benchmarks.pressure.Traces;
 import io.refkit.benchmarks.pressure.Variants;
 import io.refkit.benchmarks.report.Page;
 import io.refkit.benchmarks.report.Plan;
-import io.refkit.examples.race.Options;
-import java.util.LinkedHashMap;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 
 /** Runs the benchmarks, and writes a page for each part. */
 public final class Main {
   private static final String HELP =
       """
-      Usage: java -jar refkit-benchmarks.jar [PART...] [OPTION...]
+      Usage: java -jar refkit-benchmarks.jar [PART...] [OPTION VALUE]...
 
-      Parts, by default all: pressure variants traces hot-paths growth
+      Parts that run by default: pressure variants traces hot-paths costs growth hit-rates
+      Parts that run when named: ten-minutes large-heap many-caches
 
-        --jdk HOME      a JDK to measure on; give it once for each (default: this one)
-        --traces DIR    a folder of *.gz traces; without it that part is left out
-        --length quick  token runs, which show only that the benchmarks work (default: full)
-        --out DIR       where the pages go (default: docs/results, if quick target/results)
+        --jdk HOME       a JDK to measure on; give it once for each (default: this one)
+        --traces DIR     a folder of *.gz traces; without it the real traces are left out
+        --length LENGTH  full (default); short, with fewer peers, forks and seconds; or quick,
+                         which shows only that the benchmarks work
+        --forks N        the JVMs for each subject, in place of the length's number
+        --out DIR        where the pages go (default: docs/results)
+
+      For tuning; with these, and if quick, the pages go to target/results:
+        --only TEXT      only the rows whose names contain this; may be repeated
+        --subject NAME   only this subject, such as SoftCache or Refkit; may be repeated
+        --jvm FLAG       a flag for each measured JVM; may be repeated
       """;
 
-  private interface Part {
+  private interface Body {
     void run(Plan plan, Page page) throws Exception;
   }
+
+  private record Part(String name, boolean byDefault, Body body) {}
+
+  private static final List<Part> PARTS =
+      List.of(
+          new Part("pressure", true, Pressure::run),
+          new Part("variants", true, Variants::run),
+          new Part("traces", true, Traces::run),
+          new Part("hot-paths", true, HotPaths::run),
+          new Part("costs", true, Costs::run),
+          new Part("growth", true, Growth::run),
+          new Part("hit-rates", true, HitRates::run),
+          new Part("ten-minutes", false, Scaling::tenMinutes),
+          new Part("large-heap", false, Scaling::largeHeap),
+          new Part("many-caches", false, Scaling::manyCaches));
 
   private Main() {}
 
@@ -38,42 +62,47 @@ public final class Main {
       System.out.print(HELP);
       return;
     }
-    Map<String, Part> parts = new LinkedHashMap<>();
-    parts.put("pressure", Pressure::run);
-    parts.put("variants", Variants::run);
-    parts.put("traces", Traces::run);
-    parts.put("hot-paths", HotPaths::run);
-    parts.put("growth", Growth::run);
     Plan plan;
+    List<Part> parts;
     try {
-      Options options = new Options(List.of(args), "--jdk", "--traces", "--length", "--out");
-      plan = Plan.of(options);
-      select(parts, options.words(), plan);
+      plan = new Plan(List.of(args));
+      parts = select(plan);
     } catch (IllegalArgumentException refused) {
       System.err.println(refused.getMessage());
       System.exit(2);
       return;
     }
-    for (Map.Entry<String, Part> part : parts.entrySet()) {
+    boolean written = false;
+    for (Part part : parts) {
       Page page = new Page();
-      part.getValue().run(plan, page);
-      page.write(plan, part.getKey());
+      int before = plan.runs();
+      part.body.run(plan, page);
+      if (plan.runs() > before) {
+        page.write(plan, part.name);
+        written = true;
+      }
+    }
+    if (!written) {
+      System.err.println("Nothing matches --only and --subject. The rows are " + plan.rowsSeen());
+      System.exit(2);
     }
   }
 
-  private static void select(Map<String, Part> parts, List<String> names, Plan plan) {
-    for (String name : names) {
-      if (!parts.containsKey(name)) {
-        throw new IllegalArgumentException("Unknown part " + name + ". Try --help.");
-      }
+  private static List<Part> select(Plan plan) {
+    List<Part> parts = new ArrayList<>();
+    for (String name : plan.parts()) {
+      parts.add(
+          PARTS.stream()
+              .filter(part -> part.name.equals(name))
+              .findAny()
+              .orElseThrow(
+                  () -> new IllegalArgumentException("Unknown part " + name + ". Try --help.")));
     }
-    if (!names.isEmpty()) {
-      parts.keySet().retainAll(names);
-    }
-    if (plan.traces().isEmpty() && names.contains("traces")) {
+    if (plan.traces().isEmpty() && plan.parts().contains("traces")) {
       throw new IllegalArgumentException("The part traces needs --traces DIR");
-    } else if (plan.traces().isEmpty() && parts.remove("traces") != null) {
-      System.out.println("Leaving out the traces, since no --traces DIR was given.");
+    } else if (parts.isEmpty() && plan.traces().isEmpty()) {
+      System.out.println("Leaving out the real traces, since no --traces DIR was given.");
     }
+    return parts.isEmpty() ? PARTS.stream().filter(Part::byDefault).toList() : parts;
   }
 }

@@ -5,9 +5,9 @@ import static java.util.Objects.requireNonNull;
 import io.refkit.benchmarks.peers.Cleaners;
 import io.refkit.benchmarks.peers.Subject;
 import io.refkit.benchmarks.peers.WeakMap;
-import io.refkit.benchmarks.report.Figures;
 import io.refkit.examples.race.ChildJvm;
 import java.lang.management.ManagementFactory;
+import java.lang.management.MemoryMXBean;
 import java.lang.ref.Cleaner;
 import java.lang.ref.Reference;
 import java.util.ArrayList;
@@ -20,14 +20,10 @@ import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import org.openjdk.jol.info.GraphStats;
 
 /** Fills one structure with live entries, and measures what that costs. */
 public final class Filling {
-  /** Beyond this many entries JOL's walk takes minutes, so the heap's growth stands in for it. */
-  static final int JOL_ENTRIES = 100_000;
-
-  private static final int READS = 2_000_000;
+  private static final int WARM_UP_ENTRIES = 100_000;
 
   private record Structure(Consumer<Object> add, @Nullable UnaryOperator<@Nullable Object> read) {
     static Structure of(String family, String subject) {
@@ -55,24 +51,19 @@ public final class Filling {
     int count = Integer.parseInt(args[2]);
     Object[] keys = Stream.generate(Object::new).limit(count).toArray();
     List<Structure> warmed = new ArrayList<>(); // held, so that their clean-up disturbs nothing
-    for (int i = 0; i < 3; i++) {
+    for (int i = 0; i < 2; i++) {
       warmed.add(Structure.of(args[0], args[1]));
-      Stream.of(keys).limit(JOL_ENTRIES).forEach(warmed.get(i).add);
+      Stream.of(keys).limit(WARM_UP_ENTRIES).forEach(warmed.get(i).add);
     }
     Structure structure = Structure.of(args[0], args[1]);
-    // A cleaner's entries hang on its thread, where JOL cannot tell them from the warm-up's.
-    boolean byJol = count <= JOL_ENTRIES && structure.read != null;
-    long before = bytes(byJol, structure, keys);
+    long before = usedHeap();
 
     Map<String, Double> figures = new HashMap<>();
     long start = System.nanoTime();
     Stream.of(keys).forEach(structure.add);
     figures.put("add", (double) (System.nanoTime() - start) / count);
-    figures.put("bytes", (double) (bytes(byJol, structure, keys) - before) / count);
-    figures.put(
-        "pause",
-        Figures.middle(
-            Stream.generate(Filling::pauseMillis).limit(count > 5_000_000 ? 1 : 3).toList()));
+    figures.put("bytes", (double) (usedHeap() - before) / count);
+    figures.put("pause", pauseMillis());
     if (structure.read != null) {
       readNanos(structure.read, keys);
       figures.put("read", readNanos(structure.read, keys));
@@ -83,11 +74,12 @@ public final class Filling {
     Reference.reachabilityFence(keys);
   }
 
-  private static long bytes(boolean byJol, Structure structure, Object[] keys) {
+  /** Returns the bytes in use after a full collection. */
+  public static long usedHeap() {
+    MemoryMXBean memory = ManagementFactory.getMemoryMXBean();
+    memory.getHeapMemoryUsage(); // the first call leaves garbage
     System.gc();
-    return byJol
-        ? GraphStats.parseInstance(structure, keys).totalSize()
-        : ManagementFactory.getMemoryMXBean().getHeapMemoryUsage().getUsed();
+    return memory.getHeapMemoryUsage().getUsed();
   }
 
   private static double pauseMillis() {
@@ -99,9 +91,9 @@ public final class Filling {
   private static double readNanos(UnaryOperator<@Nullable Object> read, Object[] keys) {
     SplittableRandom random = new SplittableRandom(1);
     long start = System.nanoTime();
-    for (int i = 0; i < READS; i++) {
+    for (int i = 0; i < keys.length; i++) {
       requireNonNull(read.apply(keys[random.nextInt(keys.length)]), "An entry was lost");
     }
-    return (double) (System.nanoTime() - start) / READS;
+    return (double) (System.nanoTime() - start) / keys.length;
   }
 }

@@ -3,74 +3,93 @@ package io.refkit.benchmarks.growth;
 import static io.refkit.benchmarks.report.Page.number;
 
 import io.refkit.benchmarks.peers.Subject;
+import io.refkit.benchmarks.report.Comparison;
 import io.refkit.benchmarks.report.Figures;
+import io.refkit.benchmarks.report.Jdk;
 import io.refkit.benchmarks.report.Page;
 import io.refkit.benchmarks.report.Plan;
-import java.io.IOException;
+import io.refkit.benchmarks.report.Target;
+import io.refkit.examples.race.ChildJvm;
 import java.util.List;
 import java.util.stream.Stream;
 
-/** Each structure at several sizes, in a heap that holds the largest with ease. */
+/** Each structure with millions of entries, in a heap that holds them with ease. */
 public final class Growth {
+  private static final int MILLION = 1_000_000;
+
   /**
    * SoftCache keeps its own structures under a tenth of the heap. Most of this is never touched.
    */
-  private static final int HEAP_MEGABYTES = 26_000;
+  private static final int HEAP_MEGABYTES_A_MILLION = 2600;
 
-  private static final String[] FLAGS = {
-    "-Xms4g",
-    "-Xmn1g",
-    "-XX:MaxHeapFreeRatio=100",
-    "-Djol.magicFieldOffset=true",
-    "-Djdk.attach.allowAttachSelf=true"
-  };
+  /** A structure and its peers. The target is for our time to read over the best peer's. */
+  private record Family(String name, Jdk jdk, Target read, List<String> subjects) {}
 
   private Growth() {}
 
   /** Measures, and fills the page. */
-  public static void run(Plan plan, Page page) throws IOException, InterruptedException {
+  public static void run(Plan plan, Page page) throws Exception {
+    page.add("# Growth");
     page.add(
-        "# Growth\n\nSingle runs on G1. Bytes leave out the keys and values. The pause is that of a full collection.");
-    List<Integer> sizes = List.of(Filling.JOL_ENTRIES, 1_000_000, 10_000_000);
-    table(
-        plan,
-        page,
-        plan.oldest(),
-        "map",
-        sizes,
-        "Refkit",
-        "WeakHashMap",
-        "weak-lock-free",
-        "Guava",
-        "Caffeine");
-    table(plan, page, plan.oldest(), "cache", sizes, Subject.OURS, "Spring", "Guava", "Caffeine");
-    table(
-        plan,
-        page,
-        plan.newest(),
-        "cleaner",
-        List.of(100_000, 1_000_000, 5_000_000, 10_000_000),
-        "Refkit",
-        "JDK");
+        "On G1. Bytes leave out the keys and values. Reads are at random. The pause is that of a full collection. "
+            + Page.forks(plan.forks(2, 3)));
+    for (Family family :
+        List.of(
+            new Family(
+                "cache",
+                plan.oldest(),
+                Target.atMost(1.2),
+                List.of(Subject.OURS, "Spring", "Guava", Subject.SOFT_VALUES)),
+            new Family(
+                "map",
+                plan.oldest(),
+                Target.NONE,
+                List.of("Refkit", "WeakHashMap", "weak-lock-free", "Guava")),
+            new Family("cleaner", plan.newest(), Target.NONE, List.of("Refkit", "JDK")))) {
+      if (plan.wants(family.name)) {
+        table(plan, page, family);
+      }
+    }
   }
 
-  private static void table(
-      Plan plan, Page page, Plan.Jdk jdk, String family, List<Integer> sizes, String... subjects)
-      throws IOException, InterruptedException {
-    page.add("## The " + family + ", " + jdk);
-    page.table("Entries", "Subject", "Bytes an entry", "Add, ns", "Read, ns", "Pause, ms");
-    for (int size : plan.quick() ? List.of(1000) : sizes) {
-      for (String subject : subjects) {
-        Figures figures =
-            Figures.measure(
-                jdk.jvm(HEAP_MEGABYTES, "G1", FLAGS), Filling.class, family, subject, size);
-        page.row(
-            number(size, 0),
-            subject,
-            Stream.of("bytes", "add", "read", "pause")
-                .map(name -> number(figures.get(name), 0))
-                .toList());
-      }
+  private static void table(Plan plan, Page page, Family family) throws Exception {
+    page.add("## The " + family.name + ", " + family.jdk);
+    page.table(
+        "Entries",
+        "Subject",
+        "Bytes an entry",
+        "Add, ns",
+        "Read, ns",
+        "Pause, ms",
+        "Read over the best peer's",
+        "Target");
+    String ours = family.subjects.get(0);
+    List<String> peers = family.subjects.subList(1, family.subjects.size());
+    for (int size :
+        plan.byLength(List.of(1000), List.of(MILLION), List.of(MILLION, 10 * MILLION))) {
+      int heap = HEAP_MEGABYTES_A_MILLION * Math.max(1, size / MILLION);
+      ChildJvm jvm =
+          family.jdk.jvm(
+              heap,
+              "G1",
+              "-Xms" + Math.min(heap, 4096) + "m",
+              "-Xmn1g",
+              "-XX:MaxHeapFreeRatio=100");
+      Comparison results =
+          new Comparison(
+                  plan, subject -> Figures.measure(jvm, Filling.class, family.name, subject, size))
+              .rounds(plan.forks(2, 3), family.subjects);
+      Target target = size <= MILLION ? family.read : Target.NONE;
+      String ratio = target.judge(results.ratio("read", ours, results.lowest("read", peers)), 2);
+      results.forEach(
+          (subject, figures) ->
+              page.row(
+                  number(size, 0),
+                  subject,
+                  Stream.of("bytes", "add", "read", "pause")
+                      .map(name -> figures.show(name, 0))
+                      .toList(),
+                  subject.equals(ours) ? List.of(ratio, target) : List.of("", "")));
     }
   }
 }

@@ -1,18 +1,20 @@
 package io.refkit.benchmarks.hot;
 
+import static io.refkit.benchmarks.peers.Subject.BOUNDED;
+import static io.refkit.benchmarks.peers.Subject.OURS;
 import static io.refkit.benchmarks.report.Page.number;
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MICROSECONDS;
 
 import io.refkit.benchmarks.peers.Subject;
-import io.refkit.benchmarks.peers.WeakMap;
+import io.refkit.benchmarks.report.Comparison;
 import io.refkit.benchmarks.report.Figures;
+import io.refkit.benchmarks.report.Jdk;
 import io.refkit.benchmarks.report.Page;
 import io.refkit.benchmarks.report.Plan;
-import java.io.IOException;
+import io.refkit.benchmarks.report.Target;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
@@ -24,142 +26,159 @@ import org.openjdk.jmh.runner.options.OptionsBuilder;
 import org.openjdk.jmh.runner.options.TimeValue;
 import org.openjdk.jmh.runner.options.VerboseMode;
 
-/** Runs each operation for Refkit and its peers, on one thread and two, on each JDK. */
+/** Runs each operation for Refkit and its peers. */
 public final class HotPaths {
   private static final String DELIVERY = "delivery";
-  private static final int HEAP_MEGABYTES = 1024;
+  private static final String REFKIT = "Refkit";
+  private static final int HEAP_MEGABYTES = 512;
 
-  /** A peer, and the least ratio to it that is wanted on one thread and on two, or 0. */
+  /** A peer, and the least ratio to it that is wanted on one thread and on two. */
   private record Peer(String name, double one, double two) {
-    static Peer shown(String name) {
-      return new Peer(name, 0, 0);
+    Peer(String name, double least) {
+      this(name, least, least);
     }
   }
 
-  private record Operation(String method, String title, String ours, List<Peer> peers) {}
+  /** A benchmark method, which runs on every number of threads up to its own. */
+  private record Operation(
+      String title, String method, String setting, int threads, String ours, List<Peer> peers) {
+    Operation(String title, String method, int threads, String ours, Peer... peers) {
+      this(title, method, "", threads, ours, List.of(peers));
+    }
 
-  private record Column(Plan.Jdk jdk, int threads) {
+    static Operation hit(String title, Settings setting) {
+      return new Operation(title, "hit", setting.name(), 1, OURS, List.of(new Peer(BOUNDED, 1)));
+    }
+  }
+
+  private record Row(Operation operation, int threads, Jdk jdk) {
     @Override
     public String toString() {
-      return jdk + (threads == 1 ? ", one thread" : ", two threads");
+      return operation.title + (threads == 1 ? ", one thread, " : ", two threads, ") + jdk;
     }
   }
-
-  private static final List<Peer> TO_BEAT =
-      WeakMap.PEERS.stream().map(name -> new Peer(name, 1, 1)).toList();
 
   private static final List<Operation> ALL =
       List.of(
+          new Operation("Hot hit", "hit", 2, OURS, new Peer("Spring", 1.8), new Peer(BOUNDED, 2.5)),
+          Operation.hit("Hit with expireAfterWrite", Settings.EXPIRE_AFTER_WRITE),
+          Operation.hit("Hit with expireAfterAccess", Settings.EXPIRE_AFTER_ACCESS),
+          new Operation("Full cache: 75% reads", "mix", 2, OURS, new Peer(BOUNDED, 1.2)),
+          new Operation("Full cache: writes", "write", 2, OURS, new Peer(BOUNDED, 1.2)),
+          new Operation("Put of a graph", "putGraph", 1, OURS, new Peer(Subject.WEIGHED, 1 / 1.5)),
           new Operation(
-              "softHit",
-              "Cache hit",
-              Subject.OURS,
-              List.of(new Peer("Spring", 1.2, 1.2), Peer.shown("Guava"), Peer.shown("Caffeine"))),
-          new Operation(
+              "Weak get",
               "weakGet",
-              "Weak map: get",
-              "Refkit",
-              List.of(
-                  new Peer("weak-lock-free", 1.5, 1.5),
-                  new Peer("ConcurrentHashMap", 0.8, 0.8),
-                  Peer.shown("WeakHashMap"))),
-          new Operation("weakPutRemove", "Weak map: put, then remove", "Refkit", TO_BEAT),
+              2,
+              REFKIT,
+              new Peer("weak-lock-free", 1.5),
+              new Peer("ConcurrentHashMap", 0.85)),
           new Operation(
-              "weakMix", "Weak map: nine gets to one put of a key that dies", "Refkit", TO_BEAT),
+              "Weak put and remove", "weakPutRemove", 2, REFKIT, new Peer("weak-lock-free", 1)),
           new Operation(
-              "registerClean",
-              "Cleaner: register, then clean",
-              "Refkit",
-              List.of(new Peer("JDK", 1.2, 8))),
-          new Operation(
-              DELIVERY,
-              "A million refs, from the collection to the consumers",
-              "Refkit",
-              List.of(new Peer("JDK", 0.7, 0.7))));
+              "Weak map: 10% dying keys", "weakMix", 1, REFKIT, new Peer("weak-lock-free", 1)),
+          new Operation("Register and clean", "registerClean", 2, REFKIT, new Peer("JDK", 1.2, 8)),
+          new Operation("Delivery of refs", DELIVERY, 2, REFKIT, new Peer("JDK", 0.9)));
 
-  private HotPaths() {}
+  private final Plan plan;
+  private final int iterationMillis;
+  private final int iterations;
+
+  private HotPaths(Plan plan) {
+    this.plan = plan;
+    this.iterationMillis = plan.byLength(50, 200, 300);
+    this.iterations = plan.byLength(1, 2, 4);
+  }
 
   /** Measures, and fills the page. */
   public static void run(Plan plan, Page page) throws Exception {
+    new HotPaths(plan).fill(page);
+  }
+
+  private void fill(Page page) throws Exception {
+    int forks = plan.forks(3, 5);
+    page.add("# Hot paths");
     page.add(
-        "# Hot paths\n\nMillion operations a second, as medians of three JVMs. After a peer's figure comes Refkit's ratio to it.");
-    List<Column> columns = new ArrayList<>();
-    for (Plan.Jdk jdk : plan.jdks()) {
-      columns.add(new Column(jdk, 1));
-      columns.add(new Column(jdk, 2));
+        "Million operations a second, over %,d ms. The warm-up is %,d ms for a cache, %,d ms if it has two threads, and otherwise %,d ms. %s"
+            .formatted(
+                iterations * iterationMillis,
+                warmUps(true, 1) * iterationMillis,
+                warmUps(true, 2) * iterationMillis,
+                warmUps(false, 1) * iterationMillis,
+                Page.forks(forks)));
+    page.table(
+        "Operation", "Refkit", "Bytes it allocates", "Peer", "Its figure", "Ratio", "Target");
+    for (Row row : rows()) {
+      Operation operation = row.operation;
+      Comparison results =
+          new Comparison(plan, subject -> measure(row, subject))
+              .rounds(
+                  forks,
+                  Stream.concat(Stream.of(operation.ours), operation.peers.stream().map(Peer::name))
+                      .toList());
+      Figures ours = results.of(operation.ours);
+      for (Peer peer : operation.peers) {
+        Target target = Target.atLeast(row.threads == 1 ? peer.one : peer.two);
+        page.row(
+            row,
+            ours.show("rate", 2),
+            number(ours.get("bytes"), 0),
+            peer.name,
+            results.of(peer.name).show("rate", 2),
+            target.judge(results.ratio("rate", operation.ours, peer.name), 2),
+            target);
+      }
     }
+  }
+
+  /** A cache has far more code to compile, and a second thread may take the compiler's core. */
+  private int warmUps(boolean cache, int threads) {
+    return cache ? plan.byLength(0, threads == 1 ? 5 : 8, 14) : plan.byLength(0, 3, 4);
+  }
+
+  private List<Row> rows() {
+    List<Row> rows = new ArrayList<>();
     for (Operation operation : ALL) {
-      Map<String, List<String>> rows = new LinkedHashMap<>();
-      for (Column column : plan.quick() ? columns.subList(0, 1) : columns) {
-        Map<String, Figures> all = measureAll(plan, operation, column);
-        Figures ours = requireNonNull(all.get(operation.ours));
-        cells(rows, operation.ours + " | ").add(number(ours.get("rate"), 1));
-        if (!operation.method.equals(DELIVERY)) {
-          cells(rows, "its bytes allocated | ").add(number(ours.get("bytes"), 0));
-        }
-        for (Peer peer : operation.peers) {
-          double rate = requireNonNull(all.get(peer.name)).get("rate");
-          double ratio = ours.get("rate") / rate;
-          boolean met = ratio >= (column.threads == 1 ? peer.one : peer.two);
-          cells(rows, peer.name + " | " + target(peer))
-              .add(number(rate, 1) + " (" + Page.judged(ratio, 2, met) + ")");
+      for (Jdk jdk : plan.full() ? plan.jdks() : List.of(plan.newest())) {
+        for (int threads = 1; threads <= (plan.quick() ? 1 : operation.threads); threads++) {
+          rows.add(new Row(operation, threads, jdk));
         }
       }
-      page.add("## " + operation.title);
-      page.table(Stream.concat(Stream.of("Subject", "Target"), columns.stream()).toArray());
-      rows.forEach(page::row);
     }
+    return rows.stream().filter(plan::wants).toList();
   }
 
-  private static List<String> cells(Map<String, List<String>> rows, String head) {
-    return rows.computeIfAbsent(head, any -> new ArrayList<>());
+  private Figures measure(Row row, String subject) throws Exception {
+    return row.operation.method.equals(DELIVERY)
+        ? Figures.measure(
+            row.jdk.jvm(2 * HEAP_MEGABYTES, "G1"),
+            Delivery.class,
+            subject,
+            row.threads,
+            plan.quick() ? 10_000 : 1_000_000,
+            plan.byLength(1, 3, 5))
+        : byJmh(row, subject);
   }
 
-  private static String target(Peer peer) {
-    return peer.one == 0
-        ? ""
-        : peer.one + (peer.two == peer.one ? "" : "; " + peer.two + " on two");
-  }
-
-  private static Map<String, Figures> measureAll(Plan plan, Operation operation, Column column)
-      throws Exception {
-    List<String> subjects =
-        Stream.concat(Stream.of(operation.ours), operation.peers.stream().map(Peer::name)).toList();
-    return Figures.inTurns(plan, subjects, subject -> measure(plan, operation, subject, column));
-  }
-
-  private static Figures measure(Plan plan, Operation operation, String subject, Column column)
-      throws IOException, InterruptedException, RunnerException {
-    if (operation.method.equals(DELIVERY)) {
-      return Figures.measure(
-          column.jdk.jvm(HEAP_MEGABYTES, "G1"),
-          Delivery.class,
-          subject,
-          column.threads,
-          1_000_000,
-          plan.quick() ? 1 : 5);
-    }
-    System.out.printf(
-        "%tT %s %s, %s%n", System.currentTimeMillis(), operation.method, subject, column);
-    // A cache has far more code to compile, on cores that the benchmark keeps busy.
-    int warmUps = operation.ours.equals(Subject.OURS) ? 14 : 4;
-    TimeValue iteration = TimeValue.milliseconds(plan.quick() ? 50 : 300);
+  private Figures byJmh(Row row, String subject) throws RunnerException {
+    System.out.printf("%tT %s: %s%n", System.currentTimeMillis(), row, subject);
+    List<String> flags =
+        new ArrayList<>(List.of("-Xms" + HEAP_MEGABYTES + "m", "-Xmx" + HEAP_MEGABYTES + "m"));
+    flags.addAll(row.jdk.jvm(HEAP_MEGABYTES, "G1", "-XX:+AlwaysPreTouch").flags());
+    TimeValue iteration = TimeValue.milliseconds(iterationMillis);
     RunResult result =
         new Runner(
                 new OptionsBuilder()
-                    .include("Operations." + operation.method + "$")
+                    .include("Operations\\." + row.operation.method + "$")
                     .param("subject", subject)
-                    .threads(column.threads)
-                    .jvm(Path.of(column.jdk.home(), "bin", "java").toString())
-                    .jvmArgs(
-                        "-Xms" + HEAP_MEGABYTES + "m",
-                        "-Xmx" + HEAP_MEGABYTES + "m",
-                        "-XX:+UseG1GC",
-                        "-XX:+AlwaysPreTouch")
+                    .param("setting", row.operation.setting)
+                    .threads(row.threads)
+                    .jvm(Path.of(row.jdk.home(), "bin", "java").toString())
+                    .jvmArgs(flags.toArray(String[]::new))
                     .forks(1)
-                    .warmupIterations(plan.quick() ? 0 : warmUps)
+                    .warmupIterations(warmUps(row.operation.ours.equals(OURS), row.threads))
                     .warmupTime(iteration)
-                    .measurementIterations(plan.quick() ? 1 : 4)
+                    .measurementIterations(iterations)
                     .measurementTime(iteration)
                     .timeUnit(MICROSECONDS)
                     .addProfiler(GCProfiler.class)
@@ -170,6 +189,8 @@ public final class HotPaths {
     double bytes =
         requireNonNull(result.getSecondaryResults().get("gc.alloc.rate.norm")).getScore();
     return new Figures(
-        Map.of("rate", result.getPrimaryResult().getScore(), "bytes", bytes), List.of(), true);
+        List.of(Map.of("rate", result.getPrimaryResult().getScore(), "bytes", bytes)),
+        List.of(),
+        true);
   }
 }

@@ -1,7 +1,6 @@
 package io.refkit.benchmarks.hot;
 
 import io.refkit.benchmarks.peers.Cleaners;
-import io.refkit.benchmarks.peers.Subject;
 import io.refkit.benchmarks.peers.WeakMap;
 import java.lang.ref.Cleaner;
 import java.util.Arrays;
@@ -15,17 +14,16 @@ import org.openjdk.jmh.annotations.Param;
 import org.openjdk.jmh.annotations.Scope;
 import org.openjdk.jmh.annotations.Setup;
 import org.openjdk.jmh.annotations.State;
-import org.openjdk.jmh.annotations.TearDown;
 import org.openjdk.jmh.infra.ThreadParams;
 
-/** The operations. JMH runs each with one subject to a JVM, so every call has one target. */
+/** The operations of maps and cleaners. Each JVM has one subject, so every call has one target. */
 @SuppressWarnings("NullAway.Init") // JMH sets the parameters, and then calls the set-up
 public class Operations {
-  private static final int KEYS = 16_384;
+  static final int KEYS = 16_384;
   private static final Object VALUE = new Object();
 
   /** Keys that stay alive. */
-  private static final Object[] LIVE = Stream.generate(Object::new).limit(KEYS).toArray();
+  static final Object[] LIVE = Stream.generate(Object::new).limit(KEYS).toArray();
 
   /** One thread's way through the keys, in an order of its own, and keys that only it uses. */
   @State(Scope.Thread)
@@ -46,31 +44,6 @@ public class Operations {
     }
   }
 
-  /** A soft cache that holds every live key. */
-  @State(Scope.Benchmark)
-  public static class Soft {
-    @Param("SoftCache")
-    public String subject;
-
-    private Subject cache;
-
-    /** Fills it. */
-    @Setup
-    public void fill() {
-      cache = Subject.named(subject);
-      Stream.of(LIVE).forEach(key -> cache.write().accept(key, new byte[16]));
-      System.gc(); // as in a program that has run for a while, the entries are old and compact
-    }
-
-    /** Refuses a run that measured misses. */
-    @TearDown
-    public void check() {
-      if (cache.size().getAsLong() != KEYS) {
-        throw new IllegalStateException(subject + " lost entries");
-      }
-    }
-  }
-
   /** A weak map that holds every live key. */
   @State(Scope.Benchmark)
   public static class Weak {
@@ -85,7 +58,6 @@ public class Operations {
       map = WeakMap.named(subject);
       Stream.of(LIVE).forEach(key -> map.put().accept(key, VALUE));
       System.gc();
-      Stream.of(LIVE).forEach(key -> map.put().accept(key, VALUE)); // Spring's has lost them
     }
   }
 
@@ -102,12 +74,6 @@ public class Operations {
     public void create() {
       register = Cleaners.named(subject);
     }
-  }
-
-  /** Reads a key that is in the cache. */
-  @Benchmark
-  public @Nullable Object softHit(Soft soft, Walk walk) {
-    return soft.cache.read().apply(walk.next());
   }
 
   /** Reads a key that is in the map. */

@@ -22,16 +22,46 @@ public record Subject(
   /** Our cache's name. */
   public static final String OURS = "SoftCache";
 
-  /** The names of all soft caches. */
-  public static final List<String> SOFT = List.of(OURS, "Caffeine", "Guava", "MyBatis", "Spring");
+  /** Our cache, told the exact size of a {@link Graph}. */
+  public static final String WEIGHED = "SoftCache-weigher";
 
-  /** Creates a cache by name; a number stands for a Caffeine cache of that many entries. */
+  /** Caffeine with strong values and a {@code maximumSize}. */
+  public static final String BOUNDED = "Caffeine-maximumSize";
+
+  /** Caffeine with {@code softValues()}. */
+  public static final String SOFT_VALUES = "Caffeine-softValues";
+
+  /** The names of the other soft caches. */
+  public static final List<String> SOFT_PEERS = List.of(SOFT_VALUES, "Guava", "MyBatis", "Spring");
+
+  /** Starts a Caffeine cache with upkeep on the caller's thread, which on two cores is faster. */
+  public static Caffeine<Object, Object> caffeine() {
+    return Caffeine.newBuilder().executor(Runnable::run);
+  }
+
+  /** Creates a cache of at most so many entries, by name. */
+  public static Subject bounded(String name, long entries) {
+    return switch (name) {
+      case OURS -> of(SoftCache.builder().maximumSize(entries).build());
+      case WEIGHED -> of(weighed().maximumSize(entries).build());
+      case BOUNDED -> of(caffeine().maximumSize(entries).build());
+      case SOFT_VALUES -> of(caffeine().softValues().maximumSize(entries).build());
+      default -> throw new IllegalArgumentException(name);
+    };
+  }
+
+  private static SoftCache.Builder<Object, Object> weighed() {
+    int bytes = Graph.bytes();
+    return SoftCache.builder().weigher((key, value) -> bytes);
+  }
+
+  /** Creates a soft cache by name. */
   @SuppressWarnings("NullAway") // no key is null
   public static Subject named(String name) {
     return switch (name) {
       case OURS -> of(SoftCache.create());
-      // On the caller's thread, which on two cores is faster than handing upkeep to a pool.
-      case "Caffeine" -> of(Caffeine.newBuilder().executor(Runnable::run).softValues().build());
+      case WEIGHED -> of(weighed().build());
+      case SOFT_VALUES -> of(caffeine().softValues().build());
       case "Guava" -> {
         var cache = CacheBuilder.newBuilder().concurrencyLevel(16).softValues().build();
         yield new Subject(cache::getIfPresent, cache::put, cache::size, null);
@@ -46,17 +76,13 @@ public record Subject(
         var map = new ConcurrentReferenceHashMap<Object, Object>();
         yield new Subject(map::get, map::put, map::size, null);
       }
-      default ->
-          of(
-              Caffeine.newBuilder()
-                  .executor(Runnable::run)
-                  .maximumSize(Long.parseLong(name))
-                  .build());
+      default -> throw new IllegalArgumentException(name);
     };
   }
 
+  /** Wraps a cache. */
   @SuppressWarnings("NullAway") // no key is null
-  private static Subject of(Cache<Object, Object> cache) {
+  public static Subject of(Cache<Object, Object> cache) {
     return new Subject(cache::getIfPresent, cache::put, cache::estimatedSize, cache);
   }
 

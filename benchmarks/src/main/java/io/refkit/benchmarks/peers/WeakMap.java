@@ -1,11 +1,9 @@
 package io.refkit.benchmarks.peers;
 
 import com.blogspot.mydailyjava.weaklockfree.WeakConcurrentMap;
-import com.github.benmanes.caffeine.cache.Caffeine;
 import com.google.common.collect.MapMaker;
 import io.refkit.cache.ConcurrentWeakHashMap;
 import java.util.Collections;
-import java.util.List;
 import java.util.Map;
 import java.util.WeakHashMap;
 import java.util.concurrent.ConcurrentHashMap;
@@ -13,14 +11,10 @@ import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
-import org.springframework.util.ConcurrentReferenceHashMap;
 
 /** A map with weak keys under test. */
 public record WeakMap(
     UnaryOperator<@Nullable Object> get, BiConsumer<Object, Object> put, Consumer<Object> remove) {
-  /** The concurrent peers. */
-  public static final List<String> PEERS = List.of("weak-lock-free", "Guava", "Caffeine", "Spring");
-
   /** Creates a map by name. */
   public static WeakMap named(String name) {
     return switch (name) {
@@ -28,11 +22,6 @@ public record WeakMap(
       case "ConcurrentHashMap" -> of(new ConcurrentHashMap<>());
       case "WeakHashMap" -> of(Collections.synchronizedMap(new WeakHashMap<>()));
       case "Guava" -> of(new MapMaker().concurrencyLevel(16).weakKeys().makeMap());
-      case "Caffeine" ->
-          of(Caffeine.newBuilder().executor(Runnable::run).weakKeys().build().asMap());
-      // Spring holds whole entries weakly, so a collection also takes those whose keys live.
-      case "Spring" ->
-          of(new ConcurrentReferenceHashMap<>(16, ConcurrentReferenceHashMap.ReferenceType.WEAK));
       case "weak-lock-free" -> {
         WeakConcurrentMap<Object, Object> map =
             new WeakConcurrentMap<>(true); // with its own thread

@@ -1,8 +1,7 @@
 package io.refkit.benchmarks.pressure;
 
-import static java.util.Objects.requireNonNull;
-
 import io.refkit.benchmarks.peers.Subject;
+import io.refkit.benchmarks.report.Comparison;
 import io.refkit.benchmarks.report.Figures;
 import io.refkit.benchmarks.report.Page;
 import java.util.Locale;
@@ -28,7 +27,7 @@ final class Chart {
     this.end = burstStart + burstSeconds;
   }
 
-  void add(String title, Map<String, Figures> caches, String peer) {
+  void add(String title, Comparison caches, String peer) {
     draw(
         "<rect x='%.0f' y='%d' width='%.0f' height='%d' fill='#eee'/>",
         x(burstStart), top, x(end) - x(burstStart), PLOT_HEIGHT);
@@ -40,11 +39,11 @@ final class Chart {
       text(x(second), y(0) + 14, "#555", second + " s");
     }
     text(LEFT, top - 7, "#000", "Hit rate on " + title);
-    text(LEFT + 260, top - 7, OURS, Subject.OURS);
-    text(LEFT + 350, top - 7, PEER, peer + ", the fastest peer");
-    text(x(burstStart), top - 7, "#555", "55% of heap taken");
-    line(requireNonNull(caches.get(peer)), PEER);
-    line(requireNonNull(caches.get(Subject.OURS)), OURS);
+    text(LEFT + 220, top - 7, OURS, Subject.OURS);
+    text(LEFT + 300, top - 7, PEER, peer + ", the fastest peer");
+    text(Math.min(x(burstStart), LEFT + WIDTH - 110), top - 7, "#555", "55% of heap taken");
+    line(caches.of(peer), PEER);
+    line(caches.of(Subject.OURS), OURS);
     top += PANEL_HEIGHT;
   }
 

@@ -1,96 +1,92 @@
 package io.refkit.benchmarks.pressure;
 
-import static io.refkit.benchmarks.report.Page.number;
+import static io.refkit.benchmarks.peers.Subject.OURS;
+import static io.refkit.benchmarks.peers.Subject.SOFT_VALUES;
 
 import io.refkit.benchmarks.peers.Subject;
+import io.refkit.benchmarks.report.Comparison;
 import io.refkit.benchmarks.report.Figures;
 import io.refkit.benchmarks.report.Page;
 import io.refkit.benchmarks.report.Plan;
+import io.refkit.benchmarks.report.Target;
 import io.refkit.examples.race.ChildJvm;
 import io.refkit.examples.race.Load;
 import io.refkit.examples.replay.Trace;
-import java.io.IOException;
 import java.nio.file.Path;
 import java.util.HashMap;
-import java.util.LongSummaryStatistics;
+import java.util.List;
 import java.util.Map;
 
-/** Real traces in heaps too small for them, against a fixed size of as many entries. */
+/** Real traces in heaps too small for them, against Caffeine's soft values. */
 public final class Traces {
-  /** The fixed-size cache is only a yardstick for the hit rate, so it gets all it needs. */
-  private static final int AMPLE_MEGABYTES = 2048;
-
-  private static final int REQUESTS_PER_SAMPLE = 1000;
-
   private Traces() {}
 
   /** Measures, and fills the page. */
-  public static void run(Plan plan, Page page) throws IOException, InterruptedException {
+  public static void run(Plan plan, Page page) throws Exception {
+    int forks = plan.forks(2, 3);
+    page.add("# Real traces under pressure");
     page.add(
-        "# Real traces\n\nHit rates of single runs on G1, "
-            + plan.oldest()
-            + ". See the method for [the traces' sources](../benchmarks.md#traces).");
+        "Each pair is SoftCache's figure, and that of Caffeine with `softValues()`, on G1, %s. %s See [the traces' sources](../benchmarks.md#traces)."
+            .formatted(plan.oldest(), Page.forks(forks)));
     page.table(
         "Trace",
         "Distinct MB",
         "Heap MB",
-        "Entries held",
-        "SoftCache",
-        "Caffeine of as many entries",
-        "Difference (≥ −0.02)",
-        "Caffeine, soft values");
+        "Hit rates",
+        "Difference (≥ 0)",
+        "Thousand requests/s",
+        "Ratio (≥ 1)");
     for (Path file : plan.traces()) {
+      if (!plan.wants(Plan.name(file))) {
+        continue;
+      }
       Map<String, Integer> sizes = new HashMap<>();
       new Trace(file, Workload.VALUE_BYTES).read(sizes::put);
       long distinct = sizes.values().stream().mapToLong(size -> size).sum() >> 20;
       int heap = (int) Math.max(32, Math.min(128, distinct / 2));
-      Figures ours = replay(plan, heap, Subject.OURS, file);
-      Figures fixed = replay(plan, AMPLE_MEGABYTES, Math.round(ours.get("entries")), file);
-      Figures soft = replay(plan, heap, "Caffeine", file);
-      double difference = ours.get("hit") - fixed.get("hit");
+      long missNanos = plan.quick() ? 0 : Workload.MISS_NANOS;
+      Comparison caches =
+          new Comparison(
+                  plan,
+                  cache ->
+                      Figures.measure(
+                          plan.oldest().jvm(heap, "G1"), Traces.class, cache, file, missNanos))
+              .rounds(forks, List.of(OURS, SOFT_VALUES));
+      Figures ours = caches.of(OURS);
+      Figures peer = caches.of(SOFT_VALUES);
       page.row(
-          file.getFileName().toString().replaceFirst("\\..*", ""),
+          Plan.name(file),
           distinct,
           heap,
-          number(ours.get("entries"), 0),
-          number(ours.get("hit"), 3),
-          number(fixed.get("hit"), 3),
-          Page.judged(difference, 3, difference >= -0.02),
-          soft.survived() ? number(soft.get("hit"), 3) : "out of memory");
+          ours.show("hit", 3) + "; " + (peer.survived() ? peer.show("hit", 3) : "out of memory"),
+          ours.survived()
+              ? Target.atLeast(0).judge(ours.get("hit") - peer.get("hit"), 3)
+              : "**out of memory, missed**",
+          ours.show("rate", 1000, 0) + "; " + peer.show("rate", 1000, 0),
+          Target.atLeast(1).judge(caches.ratio("rate", OURS, SOFT_VALUES), 2));
     }
   }
 
-  private static Figures replay(Plan plan, int heap, Object cache, Path file)
-      throws IOException, InterruptedException {
-    return Figures.measure(plan.oldest().jvm(heap, "G1"), Traces.class, cache, file);
-  }
-
-  /** Replays a file through a cache. Its entries are the mean from its first eviction on. */
+  /** Takes the cache, the file and a miss's nanoseconds. The time includes reading the file. */
   public static void main(String[] args) {
     Subject cache = Subject.named(args[0]);
-    long[] requests = {0};
+    long missNanos = Long.parseLong(args[2]);
     long[] misses = {0};
-    LongSummaryStatistics entries = new LongSummaryStatistics();
-    new Trace(Path.of(args[1]), Workload.VALUE_BYTES)
-        .read(
-            (key, size) -> {
-              cache.get(
-                  key,
-                  missing -> {
-                    misses[0]++;
-                    Load.spin(Workload.MISS_NANOS);
-                    return new byte[size];
-                  });
-              if (++requests[0] % REQUESTS_PER_SAMPLE == 0
-                  && cache.size().getAsLong() < misses[0]) {
-                entries.accept(cache.size().getAsLong());
-              }
-            });
+    long start = System.nanoTime();
+    double requests =
+        (double)
+            new Trace(Path.of(args[1]), Workload.VALUE_BYTES)
+                .read(
+                    (key, size) ->
+                        cache.get(
+                            key,
+                            missing -> {
+                              misses[0]++;
+                              Load.spin(missNanos);
+                              return new byte[size];
+                            }));
     ChildJvm.report(
         Map.of(
-            "hit",
-            1 - (double) misses[0] / requests[0],
-            "entries",
-            entries.getCount() == 0 ? misses[0] : entries.getAverage()));
+            "hit", 1 - misses[0] / requests, "rate", requests * 1e9 / (System.nanoTime() - start)));
   }
 }

@@ -1,52 +1,59 @@
 package io.refkit.benchmarks.pressure;
 
+import static io.refkit.benchmarks.pressure.Scenario.HEAP_MEGABYTES;
+import static io.refkit.benchmarks.pressure.Scenario.RATE;
+
 import io.refkit.benchmarks.peers.Subject;
-import io.refkit.benchmarks.report.Figures;
+import io.refkit.benchmarks.report.Comparison;
 import io.refkit.benchmarks.report.Page;
 import io.refkit.benchmarks.report.Plan;
-import java.io.IOException;
+import io.refkit.benchmarks.report.Target;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 
 /** The workload with one thing changed at a time, as a guard against fitting a single case. */
 public final class Variants {
-  private record Variant(String name, String values, int threads, int heapMegabytes) {}
-
-  private static final List<Variant> ALL =
-      List.of(
-          new Variant("Object graphs", "graphs", 1, Pressure.HEAP_MEGABYTES),
-          new Variant("Mixed sizes", "mixed", 1, Pressure.HEAP_MEGABYTES),
-          new Variant("Two threads", "arrays", 2, Pressure.HEAP_MEGABYTES),
-          new Variant("128 MB", "arrays", 1, 128),
-          new Variant("4 GB", "arrays", 1, 4096));
+  private record Variant(String name, Scenario scenario, List<String> peers, Target target) {}
 
   private Variants() {}
 
   /** Measures, and fills the page. */
-  public static void run(Plan plan, Page page) throws IOException, InterruptedException {
-    page.add(
-        "# Other workloads\n\nThe pressure workload with one change each; single runs on G1, "
-            + plan.newest()
-            + ".");
-    Pressure.header(page, "Change");
-    double scale = Pressure.scale(plan);
-    for (Variant variant : plan.quick() ? ALL.subList(0, ALL.size() - 1) : ALL) {
-      // A larger heap takes longer to fill, and longer from one old collection to the next.
-      double longer = Math.max(1, (double) variant.heapMegabytes / Pressure.HEAP_MEGABYTES);
-      for (String cache : List.of(Subject.OURS, "Caffeine", "Guava")) {
-        Figures figures =
-            Figures.measure(
-                plan.newest().jvm(variant.heapMegabytes, "G1"),
-                Workload.class,
-                cache,
-                variant.values,
-                variant.threads,
-                Pressure.WARM_SECONDS * scale * longer,
-                Math.round(Pressure.STEADY_SECONDS * Math.sqrt(longer)) * scale,
-                Pressure.BURST_SECONDS * scale,
-                0,
-                0);
-        Pressure.row(page, variant.name, cache, figures);
+  public static void run(Plan plan, Page page) throws Exception {
+    Scenario graphs = new Scenario(plan, plan.newest(), "G1", HEAP_MEGABYTES, "graphs", 1, 1);
+    Scenario threads = new Scenario(plan, plan.newest(), "G1", HEAP_MEGABYTES, "arrays", 2, 1);
+    Scenario small = new Scenario(plan, plan.newest(), "G1", 128, "arrays", 1, 1);
+    Map<Variant, Comparison> results = new LinkedHashMap<>();
+    for (Variant variant :
+        List.of(
+            new Variant("Object graphs", graphs, List.of(Subject.WEIGHED), Target.atLeast(0.95)),
+            new Variant("Two threads", threads, threads.softPeers(), Target.atLeast(1.1)),
+            new Variant("128 MB", small, small.softPeers(), Target.NONE))) {
+      if (plan.wants(variant.name)) {
+        results.put(variant, variant.scenario.compare(List.of(variant.peers)));
       }
     }
+    page.add("# Other workloads");
+    page.add(
+        "The pressure workload with one change each, on %s. A run has %s; in 128 MB, %s. %s"
+            .formatted(
+                graphs,
+                graphs.describePhases(),
+                small.describePhases(),
+                Scenario.describeForks(plan)));
+    page.table("Change", "Fastest peer", "SoftCache's requests/s over its", "Target");
+    results.forEach(
+        (variant, caches) -> {
+          String peer = caches.highest(RATE, variant.peers);
+          page.row(
+              variant.name,
+              peer,
+              caches.of(Subject.OURS).survived()
+                  ? variant.target.judge(caches.ratio(RATE, Subject.OURS, peer), 2)
+                  : "**out of memory, missed**",
+              variant.target);
+        });
+    Scenario.header(page, "Change");
+    results.forEach((variant, caches) -> Scenario.rows(page, variant.name, caches));
   }
 }

@@ -1,10 +1,12 @@
 package io.refkit.benchmarks.pressure;
 
+import io.refkit.benchmarks.peers.Graph;
 import io.refkit.benchmarks.peers.Subject;
 import io.refkit.examples.race.ChildJvm;
 import io.refkit.examples.race.Load;
 import io.refkit.examples.race.Meter;
-import java.util.ArrayList;
+import java.lang.management.ManagementFactory;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
@@ -12,6 +14,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * One run under pressure. Keys are drawn afresh by Zipf's law from a space whose values would fill
@@ -26,7 +29,11 @@ public final class Workload {
   private static final int BURST_PERCENT = 55;
   private static final double TICK_SECONDS = 0.1;
 
-  private final Subject cache;
+  /** The names that G1, Parallel and Serial give their full collections. */
+  private static final List<String> FULL =
+      List.of("G1 Old Generation", "PS MarkSweep", "MarkSweepCompact");
+
+  private final Subject[] caches;
   private final String values;
   private final int threads;
   private final int keys = (int) (4 * Runtime.getRuntime().maxMemory() / VALUE_BYTES);
@@ -35,32 +42,53 @@ public final class Workload {
   /** Where garbage escapes to, so that the compiler cannot leave it out. */
   private final Object[] sink = new Object[1];
 
-  private Workload(Subject cache, String values, int threads) {
-    this.cache = cache;
+  private Workload(Subject[] caches, String values, int threads) {
+    this.caches = caches;
     this.values = values;
     this.threads = threads;
   }
 
   /**
-   * Takes the cache, the kind of values, the threads, and the seconds of warm-up, steady state,
-   * burst, rest and recovery.
+   * Takes the subject, the kind of values, the threads, the caches, and then phases as {@code
+   * name=seconds}. In the one named burst, the application holds a part of the heap.
    */
   public static void main(String[] args) {
-    Workload run = new Workload(Subject.named(args[0]), args[1], Integer.parseInt(args[2]));
-    run.phase("warm", args[3]);
-    run.phase("steady", args[4]);
-    List<byte[]> burst = Load.take(BURST_PERCENT);
-    run.phase("burst", args[5]);
-    burst.clear();
-    run.phase("rest", args[6]);
-    run.phase("after", args[7]);
+    Subject[] caches = new Subject[Integer.parseInt(args[3])];
+    Arrays.setAll(caches, i -> create(args[0]));
+    Workload run = new Workload(caches, args[1], Integer.parseInt(args[2]));
+    for (String phase : List.of(args).subList(4, args.length)) {
+      String[] parts = phase.split("=", 2);
+      List<byte[]> taken = Load.take(parts[0].equals("burst") ? BURST_PERCENT : 0);
+      run.phase(parts[0], Double.parseDouble(parts[1]));
+      taken.clear();
+    }
   }
 
-  private void phase(String name, String time) {
-    double seconds = Double.parseDouble(time);
-    if (seconds == 0) {
-      return;
+  /** Returns the name of a strong Caffeine cache whose values fill a part of the heap. */
+  static String fixed(int percent) {
+    return "Caffeine-" + percent + "%";
+  }
+
+  private static Subject create(String name) {
+    if (!name.endsWith("%")) {
+      return Subject.named(name);
     }
+    long bytes =
+        Runtime.getRuntime().maxMemory() * Integer.parseInt(name.replaceAll("\\D", "")) / 100;
+    return Subject.bounded(Subject.BOUNDED, bytes / VALUE_BYTES);
+  }
+
+  /** Returns the full collections so far, or NaN if the collector does not count them apart. */
+  private static double fullCollections() {
+    return ManagementFactory.getGarbageCollectorMXBeans().stream()
+        .filter(bean -> FULL.contains(bean.getName()))
+        .mapToDouble(bean -> (double) bean.getCollectionCount())
+        .findAny()
+        .orElse(Double.NaN);
+  }
+
+  private void phase(String name, double seconds) {
+    double fullBefore = fullCollections();
     List<CompletableFuture<Map<String, Double>>> others =
         IntStream.range(1, threads)
             .mapToObj(
@@ -85,7 +113,10 @@ public final class Workload {
                             default -> Math.max(a, b);
                           }));
     }
-    figures.put("entries", (double) cache.size().getAsLong());
+    figures.put("full", fullCollections() - fullBefore);
+    figures.put(
+        "entries", Stream.of(caches).mapToDouble(cache -> (double) cache.size().getAsLong()).sum());
+    figures.values().removeIf(value -> value.isNaN());
     ChildJvm.report(
         figures.entrySet().stream()
             .collect(
@@ -106,7 +137,8 @@ public final class Workload {
     long missesAtTick = 0;
     for (long requests = 1; meter.seconds() < seconds; requests++) {
       long before = misses[0];
-      cache.get(Load.zipf(random, keys), loader);
+      int key = Load.zipf(random, keys);
+      caches[key % caches.length].get(key, loader);
       sink[0] = new byte[GARBAGE_BYTES];
       meter.count(misses[0] == before);
       if (ticks && meter.seconds() >= nextTick) {
@@ -124,18 +156,11 @@ public final class Workload {
     return meter.figures();
   }
 
-  /** All three kinds average about 4 KB. */
+  /** Both kinds have about 4 KB. */
   private Object value(int key) {
     return switch (values) {
       case "arrays" -> new byte[VALUE_BYTES];
-      case "mixed" -> new byte[64 << Math.floorMod((key * 0x9E3779B9) >> 8, 9)];
-      case "graphs" -> {
-        List<Object> rows = new ArrayList<>(16);
-        for (int i = 0; i < 16; i++) {
-          rows.add(Map.entry(key + i, new long[24]));
-        }
-        yield rows;
-      }
+      case "graphs" -> Graph.of(key);
       default -> throw new IllegalArgumentException(values);
     };
   }

@@ -3,41 +3,32 @@ package io.refkit.benchmarks.report;
 import io.refkit.examples.race.ChildJvm;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.DoubleSummaryStatistics;
 import java.util.HashMap;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.stream.Stream;
 
-/** The named figures of one run. One that was never reported is NaN. */
+/**
+ * One subject's named figures. One that was never reported is NaN.
+ *
+ * @param forks the figures of each JVM
+ * @param reports all that the first JVM reported, in order
+ * @param survived whether no JVM ran out of memory
+ */
 public record Figures(
-    Map<String, Double> values, List<Map<String, Double>> reports, boolean survived) {
-  private static final int RUNS = 3;
-
-  /** One run of one subject. */
-  public interface Run {
-    /** Measures the subject. */
-    Figures of(String subject) throws Exception;
-  }
-
-  /** Returns each subject's medians. They take turns, so that a slow spell hits them alike. */
-  public static Map<String, Figures> inTurns(Plan plan, List<String> subjects, Run run)
-      throws Exception {
-    Map<String, List<Figures>> runs = new LinkedHashMap<>();
-    for (int i = 0; i < (plan.quick() ? 1 : RUNS); i++) {
-      for (String subject : subjects) {
-        runs.computeIfAbsent(subject, any -> new ArrayList<>()).add(run.of(subject));
-      }
-    }
-    Map<String, Figures> medians = new LinkedHashMap<>();
-    runs.forEach((subject, each) -> medians.put(subject, median(each)));
-    return medians;
-  }
+    List<Map<String, Double>> forks, List<Map<String, Double>> reports, boolean survived) {
+  static final Figures NONE = new Figures(List.of(), List.of(), true);
 
   /** Runs a class in a JVM of its own, and shows that as progress. */
   public static Figures measure(ChildJvm jvm, Class<?> main, Object... args)
       throws IOException, InterruptedException {
-    List<String> words = Stream.of(args).map(Object::toString).toList();
+    List<String> words =
+        Stream.of(args)
+            .flatMap(arg -> arg instanceof List<?> several ? several.stream() : Stream.of(arg))
+            .map(Object::toString)
+            .toList();
     System.out.printf(
         "%tT %s %s, %d MB, %s%n",
         System.currentTimeMillis(),
@@ -49,28 +40,49 @@ public record Figures(
     boolean survived = jvm.run(main, words, reports::add);
     Map<String, Double> values = new HashMap<>();
     reports.forEach(values::putAll);
-    return new Figures(values, reports, survived);
+    return new Figures(List.of(values), reports, survived);
   }
 
-  /** Returns each figure's median, and the first run's reports. It survived if all runs did. */
-  private static Figures median(List<Figures> runs) {
-    Map<String, List<Double>> all = new HashMap<>();
-    for (Figures run : runs) {
-      run.values.forEach(
-          (name, value) -> all.computeIfAbsent(name, any -> new ArrayList<>()).add(value));
-    }
-    Map<String, Double> values = new HashMap<>();
-    all.forEach((name, each) -> values.put(name, middle(each)));
-    return new Figures(values, runs.get(0).reports, runs.stream().allMatch(Figures::survived));
-  }
-
-  /** Returns the median of some values. */
+  /** Returns the median of some values, or NaN of none. */
   public static double middle(List<Double> values) {
-    return values.stream().sorted().toList().get(values.size() / 2);
+    List<Double> sorted = values.stream().sorted().toList();
+    int size = sorted.size();
+    return size == 0 ? Double.NaN : (sorted.get((size - 1) / 2) + sorted.get(size / 2)) / 2;
   }
 
-  /** Returns a figure. */
+  Figures and(Figures later) {
+    return new Figures(
+        Stream.concat(forks.stream(), later.forks.stream()).toList(),
+        reports,
+        survived && later.survived);
+  }
+
+  /** Returns a figure's median. */
   public double get(String name) {
-    return values.getOrDefault(name, Double.NaN);
+    return middle(values(name));
+  }
+
+  /** Returns a figure's highest value. */
+  public double most(String name) {
+    return values(name).stream().max(Double::compare).orElse(Double.NaN);
+  }
+
+  /** Formats a figure's median, and half of its range between forks. */
+  public String show(String name, int decimals) {
+    return show(name, 1, decimals);
+  }
+
+  /** Does the same in multiples of a unit. */
+  public String show(String name, double unit, int decimals) {
+    DoubleSummaryStatistics range =
+        values(name).stream().mapToDouble(value -> value / unit).summaryStatistics();
+    return Page.number(get(name) / unit, decimals)
+        + (range.getCount() < 2
+            ? ""
+            : " ± " + Page.number((range.getMax() - range.getMin()) / 2, decimals));
+  }
+
+  private List<Double> values(String name) {
+    return forks.stream().map(fork -> fork.get(name)).filter(Objects::nonNull).toList();
   }
 }

@@ -10,15 +10,18 @@ import java.util.stream.Stream;
 /** A Markdown page of results. */
 public final class Page {
   private final StringBuilder text = new StringBuilder();
+  private final long startNanos = System.nanoTime();
 
   /** Formats a number, or a dash if it is missing. */
   public static String number(double value, int decimals) {
     return Double.isNaN(value) ? "–" : String.format(Locale.ROOT, "%,." + decimals + "f", value);
   }
 
-  /** Formats a figure, and marks it unless it meets its target. */
-  public static String judged(double value, int decimals, boolean met) {
-    return met ? number(value, decimals) : "**" + number(value, decimals) + " missed**";
+  /** Says how many JVMs a figure stands on. */
+  public static String forks(int count) {
+    return count == 1
+        ? "Each figure is from one JVM."
+        : "Each figure is the median of " + count + " JVMs, ± half of their range.";
   }
 
   /** Adds a heading or a paragraph. */
@@ -45,15 +48,18 @@ public final class Page {
   /** Saves the page and prints it. */
   public void write(Plan plan, String name) throws IOException {
     add(
-        "Written by the [benchmarks](../benchmarks.md) on %d cores (%s %s), with JDK %s.%s"
+        "Written by the [benchmarks](../benchmarks.md) with `--length %s` in %d s, on %d cores (%s %s), given JDK %s.%s%s"
             .formatted(
+                plan.length(),
+                Math.round((System.nanoTime() - startNanos) / 1e9),
                 Runtime.getRuntime().availableProcessors(),
                 System.getProperty("os.name"),
                 System.getProperty("os.arch"),
                 plan.jdks().stream()
                     .map(jdk -> jdk.version().toString())
                     .collect(Collectors.joining(" and ")),
-                plan.quick() ? " This was a quick run, so its figures mean nothing." : ""));
+                plan.quick() ? " This was a quick run, so its figures mean nothing." : "",
+                plan.tuning() ? " Rows, subjects or flags were chosen for tuning." : ""));
     Files.writeString(Files.createDirectories(plan.out()).resolve(name + ".md"), text.substring(1));
     System.out.println(text);
   }

@@ -1,9 +1,7 @@
 package io.refkit.benchmarks.report;
 
-import io.refkit.examples.race.ChildJvm;
 import io.refkit.examples.race.Options;
 import java.io.IOException;
-import java.io.Reader;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.NotDirectoryException;
@@ -11,51 +9,41 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
-import java.util.Properties;
+import java.util.Locale;
 import java.util.stream.Stream;
 
-/** The settings of one run of the benchmarks. The JDKs are in order of age. */
-public record Plan(List<Jdk> jdks, List<Path> traces, boolean quick, Path out) {
-  /** An installed JDK. */
-  public record Jdk(String home, Runtime.Version version) {
-    static Jdk at(String home) {
-      try (Reader release = Files.newBufferedReader(Path.of(home, "release"))) {
-        Properties properties = new Properties();
-        properties.load(release);
-        return new Jdk(
-            home,
-            Runtime.Version.parse(properties.getProperty("JAVA_VERSION", "").replace("\"", "")));
-      } catch (IOException e) {
-        throw new IllegalArgumentException(home + " is not a JDK: it has no file named release", e);
-      }
-    }
-
-    /** Returns a JVM of this JDK. */
-    public ChildJvm jvm(int heapMegabytes, String collector, String... flags) {
-      return new ChildJvm(
-          home,
-          heapMegabytes,
-          Stream.concat(Stream.of("-XX:+Use" + collector + "GC"), Stream.of(flags)).toList());
-    }
-
-    @Override
-    public String toString() {
-      return "JDK " + version.feature();
-    }
-  }
+/** The settings of one run of the benchmarks, and what it has been asked to measure so far. */
+public final class Plan {
+  private final Options options;
+  private final List<Jdk> jdks;
+  private final List<Path> traces = new ArrayList<>();
+  private final List<String> rowsSeen = new ArrayList<>();
+  private int runs;
 
   /** Reads the settings, and refuses bad ones. */
-  public static Plan of(Options options) throws IOException {
-    String length = options.text("--length", "full");
-    if (!length.matches("full|quick")) {
-      throw new IllegalArgumentException("--length must be full or quick, but is " + length);
+  public Plan(List<String> args) throws IOException {
+    options =
+        new Options(
+            args,
+            "--jdk",
+            "--traces",
+            "--length",
+            "--forks",
+            "--out",
+            "--only",
+            "--subject",
+            "--jvm");
+    if (!length().matches("full|short|quick")) {
+      throw new IllegalArgumentException(
+          "--length must be full, short or quick, but is " + length());
     }
-    boolean quick = length.equals("quick");
-    List<String> homes =
-        options.all("--jdk").isEmpty()
-            ? List.of(System.getProperty("java.home"))
-            : options.all("--jdk");
-    List<Path> traces = new ArrayList<>();
+    forks(1, 1);
+    List<String> homes = options.all("--jdk");
+    jdks =
+        (homes.isEmpty() ? Stream.of(System.getProperty("java.home")) : homes.stream())
+            .map(home -> Jdk.at(home, options.all("--jvm")))
+            .sorted(Comparator.comparing(Jdk::version))
+            .toList();
     for (String folder : options.all("--traces")) {
       try (Stream<Path> files = Files.list(Path.of(folder))) {
         if (!traces.addAll(
@@ -66,11 +54,86 @@ public record Plan(List<Jdk> jdks, List<Path> traces, boolean quick, Path out) {
         throw new IllegalArgumentException(folder + " is not a folder", e);
       }
     }
-    return new Plan(
-        homes.stream().map(Jdk::at).sorted(Comparator.comparing(Jdk::version)).toList(),
-        traces,
-        quick,
-        Path.of(options.text("--out", quick ? "target/results" : "docs/results")));
+  }
+
+  /** Returns the parts that were named. */
+  public List<String> parts() {
+    return options.words();
+  }
+
+  String length() {
+    return options.text("--length", "full");
+  }
+
+  /** Tells whether this is only a check that the benchmarks work. */
+  public boolean quick() {
+    return length().equals("quick");
+  }
+
+  /** Tells whether nothing is left out to save time. */
+  public boolean full() {
+    return length().equals("full");
+  }
+
+  /** Returns the one of three values that belongs to this length. */
+  public <T> T byLength(T ifQuick, T ifShort, T ifFull) {
+    return quick() ? ifQuick : full() ? ifFull : ifShort;
+  }
+
+  /** Returns the JVMs for each subject, given a part's own numbers. */
+  public int forks(int ifShort, int ifFull) {
+    return options.number("--forks", byLength(1, ifShort, ifFull), 1, 100);
+  }
+
+  /** Tells whether a row is to be measured. */
+  public boolean wants(Object row) {
+    rowsSeen.add("\"" + row + "\"");
+    List<String> texts = options.all("--only");
+    String name = row.toString().toLowerCase(Locale.ROOT);
+    return texts.isEmpty()
+        || texts.stream().anyMatch(text -> name.contains(text.toLowerCase(Locale.ROOT)));
+  }
+
+  /** Returns the names of the rows that were offered. */
+  public List<String> rowsSeen() {
+    return List.copyOf(rowsSeen);
+  }
+
+  /** Tells whether a subject is to run, and if so counts the run. */
+  boolean admit(String subject) {
+    List<String> names = options.all("--subject");
+    boolean wanted = names.isEmpty() || names.stream().anyMatch(subject::equalsIgnoreCase);
+    runs += wanted ? 1 : 0;
+    return wanted;
+  }
+
+  /** Returns the number of runs so far. */
+  public int runs() {
+    return runs;
+  }
+
+  boolean tuning() {
+    return Stream.of("--only", "--subject", "--jvm").anyMatch(name -> !options.all(name).isEmpty());
+  }
+
+  /** Returns the folder for the pages. */
+  public Path out() {
+    return Path.of(options.text("--out", quick() || tuning() ? "target/results" : "docs/results"));
+  }
+
+  /** Returns the real traces. */
+  public List<Path> traces() {
+    return List.copyOf(traces);
+  }
+
+  /** Returns a trace's name. */
+  public static String name(Path trace) {
+    return trace.getFileName().toString().replaceFirst("\\..*", "");
+  }
+
+  /** Returns the JDKs, the oldest first. */
+  public List<Jdk> jdks() {
+    return jdks;
   }
 
   /** Returns the oldest JDK. */

@@ -1,0 +1,78 @@
+package io.refkit.benchmarks.report;
+
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.BiConsumer;
+
+/** The subjects of one row. They take turns, so that a slow spell hits them alike. */
+public final class Comparison {
+  /** One run of one subject. */
+  public interface Run {
+    /** Measures the subject. */
+    Figures of(String subject) throws Exception;
+  }
+
+  private final Plan plan;
+  private final Run run;
+  private final Map<String, Figures> results = new LinkedHashMap<>();
+  private boolean backwards;
+
+  /** Prepares a comparison. */
+  public Comparison(Plan plan, Run run) {
+    this.plan = plan;
+    this.run = run;
+  }
+
+  /** Runs each subject so many times more, with the order reversed from round to round. */
+  public Comparison rounds(int count, List<String> subjects) throws Exception {
+    for (int round = 0; round < count; round++) {
+      List<String> order = new ArrayList<>(subjects);
+      if (backwards) {
+        Collections.reverse(order);
+      }
+      backwards = !backwards;
+      for (String subject : order) {
+        if (plan.admit(subject)) {
+          results.merge(subject, run.of(subject), Figures::and);
+        }
+      }
+    }
+    return this;
+  }
+
+  /** Returns a subject's figures. */
+  public Figures of(String subject) {
+    return results.getOrDefault(subject, Figures.NONE);
+  }
+
+  /** Returns one subject's median over another's. */
+  public double ratio(String figure, String subject, String other) {
+    return of(subject).get(figure) / of(other).get(figure);
+  }
+
+  /** Returns the subject with the highest median. */
+  public String highest(String figure, List<String> subjects) {
+    return extreme(figure, subjects, 1);
+  }
+
+  /** Returns the subject with the lowest median. */
+  public String lowest(String figure, List<String> subjects) {
+    return extreme(figure, subjects, -1);
+  }
+
+  private String extreme(String figure, List<String> subjects, int sign) {
+    return subjects.stream()
+        .filter(subject -> !Double.isNaN(of(subject).get(figure)))
+        .max(Comparator.comparingDouble(subject -> sign * of(subject).get(figure)))
+        .orElse(subjects.get(0));
+  }
+
+  /** Visits the subjects that ran. */
+  public void forEach(BiConsumer<String, Figures> action) {
+    results.forEach(action);
+  }
+}

@@ -1,0 +1,45 @@
+package io.refkit.benchmarks.report;
+
+import static org.junit.jupiter.api.Assertions.assertEquals;
+
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import org.junit.jupiter.api.Test;
+
+class ComparisonTest {
+  private final List<String> order = new ArrayList<>();
+
+  /** Each run reports its place in the order, squared. */
+  private Figures run(String subject) {
+    order.add(subject);
+    return new Figures(List.of(Map.of("rate", Math.pow(order.size(), 2))), List.of(), true);
+  }
+
+  @Test
+  void subjectsTakeTurnsAndShowTheirSpread() throws Exception {
+    Comparison results =
+        new Comparison(new Plan(List.of()), this::run).rounds(2, List.of("a", "b"));
+    assertEquals(List.of("a", "b", "b", "a"), order);
+    assertEquals("8.5 ± 7.5", results.of("a").show("rate", 1));
+    assertEquals("a", results.highest("rate", List.of("absent", "b", "a")));
+    assertEquals("b", results.lowest("rate", List.of("absent", "a", "b")));
+  }
+
+  @Test
+  void aRunForTuningLeavesThePublishedPagesAlone() throws Exception {
+    Plan plan = new Plan(List.of("--subject", "B"));
+    Comparison results = new Comparison(plan, this::run).rounds(1, List.of("a", "b"));
+    assertEquals(List.of("b"), order);
+    assertEquals("–", Target.atLeast(1).judge(results.ratio("rate", "b", "a"), 2));
+    assertEquals(Path.of("target/results"), plan.out());
+  }
+
+  @Test
+  void targetsAreJudgedBeforeRounding() {
+    assertEquals("**1.20 missed**", Target.atLeast(1.2).judge(1.199, 2));
+    assertEquals("1.20", Target.atLeast(1.2).judge(1.2, 2));
+    assertEquals("**1 missed**", Target.atMost(0).judge(1, 0));
+  }
+}
