@@ -165,6 +165,9 @@ public final class HotPaths {
     List<String> flags =
         new ArrayList<>(List.of("-Xms" + HEAP_MEGABYTES + "m", "-Xmx" + HEAP_MEGABYTES + "m"));
     flags.addAll(row.jdk.jvm(HEAP_MEGABYTES, "G1", "-XX:+AlwaysPreTouch").flags());
+    if (row.jdk.version().feature() >= 24) {
+      flags.add("--sun-misc-unsafe-memory-access=allow"); // or JMH's own use warns in every fork
+    }
     TimeValue iteration = TimeValue.milliseconds(iterationMillis);
     RunResult result =
         new Runner(
