@@ -19,10 +19,6 @@
       <artifactId>refkit-core</artifactId>
     </dependency>
     <dependency>
-      <groupId>org.slf4j</groupId>
-      <artifactId>slf4j-api</artifactId>
-    </dependency>
-    <dependency>
       <groupId>io.refkit</groupId>
       <artifactId>refkit-testkit</artifactId>
       <scope>test</scope>

@@ -9,6 +9,9 @@ module io.refkit.core {
   exports io.refkit.core.internal.events to
       io.refkit.cache,
       io.refkit.cleaner;
+  exports io.refkit.core.internal.leak to
+      io.refkit.cache,
+      io.refkit.cleaner;
   exports io.refkit.core.internal.pipeline to
       io.refkit.cache,
       io.refkit.cleaner;

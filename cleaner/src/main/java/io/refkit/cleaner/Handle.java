@@ -2,7 +2,7 @@ package io.refkit.cleaner;
 
 import static java.util.Objects.requireNonNull;
 
-import io.refkit.cleaner.internal.budget.Ledger;
+import io.refkit.cleaner.internal.budget.Reservations;
 import io.refkit.cleaner.internal.registry.Registry;
 import io.refkit.cleaner.internal.registry.Resource;
 import java.lang.ref.Reference;
@@ -69,18 +69,26 @@ public final class Handle<R> implements AutoCloseable {
 
   private final Resource<R> state;
 
-  /** Held so that a parent is not collected while its child is in use. */
-  @SuppressWarnings("UnusedVariable")
-  private @Nullable Handle<?> parent;
+  /** The oldest ancestor, which is not collected, nor its family released, while this is in use. */
+  private @Nullable Handle<?> root;
 
   private Handle(
       Registry registry,
       R resource,
       Release<? super R> release,
       @Nullable Handle<?> parent,
-      Ledger.@Nullable Share share) {
-    this.parent = parent;
-    this.state = new Resource<>(this, registry, resource, release, share);
+      Reservations.@Nullable Share share) {
+    Handle<?> above = parent == null ? null : parent.root;
+    Handle<?> oldest = above == null ? parent : above;
+    this.state = new State<>(oldest == null ? this : oldest, registry, resource, release, share);
+    if (oldest != null) {
+      holdRoot(oldest);
+    }
+  }
+
+  private void holdRoot(@Nullable Handle<?> oldest) {
+    root = oldest;
+    state.registry().pipeline().collector().noteField(this, oldest);
   }
 
   /** Takes a resource over. If that fails the resource is released, since nobody else could. */
@@ -89,7 +97,7 @@ public final class Handle<R> implements AutoCloseable {
       R resource,
       Release<? super R> release,
       @Nullable Handle<?> parent,
-      Ledger.@Nullable Share share) {
+      Reservations.@Nullable Share share) {
     requireNonNull(resource, "resource");
     requireNonNull(release, "release");
     Handle<R> handle = null;
@@ -124,6 +132,7 @@ public final class Handle<R> implements AutoCloseable {
    * @throws X if it does
    * @throws IllegalStateException if the handle is closed
    */
+  @SuppressWarnings("NonAtomicVolatileUpdate")
   public <T extends @Nullable Object, X extends Exception> T use(
       Use<? super R, ? extends T, X> function) throws X {
     requireNonNull(function, "function");
@@ -131,14 +140,23 @@ public final class Handle<R> implements AutoCloseable {
     try {
       return function.apply(resource);
     } finally {
-      state.endUse();
+      int left;
+      try {
+        left = state.dropHold();
+      } catch (StackOverflowError noRoom) {
+        synchronized (state) { // no call, since there is no room for one
+          state.abandonedHolds++;
+        }
+        left = 0;
+      }
+      state.afterUse(left);
       Reference.reachabilityFence(this);
     }
   }
 
   /**
    * Manages a resource that must be released before this one. The child keeps this handle from
-   * being collected, and is closed when this handle is.
+   * being collected. It stays open, even if it is dropped, until it or this handle is closed.
    *
    * @param <C> the type of the child's resource
    * @param resource the child's resource
@@ -170,8 +188,31 @@ public final class Handle<R> implements AutoCloseable {
     try {
       state.close();
     } finally {
-      parent = null;
+      if (root != null) {
+        holdRoot(null);
+      }
       Reference.reachabilityFence(this);
+    }
+  }
+
+  private static final class State<R> extends Resource<R> {
+    private @Nullable Release<? super R> release;
+
+    State(
+        Object root,
+        Registry registry,
+        R resource,
+        Release<? super R> release,
+        Reservations.@Nullable Share share) {
+      super(root, registry, resource, share);
+      this.release = release;
+    }
+
+    @Override
+    protected void release(R resource) throws Exception {
+      Release<? super R> once = requireNonNull(release);
+      release = null;
+      once.release(resource);
     }
   }
 }

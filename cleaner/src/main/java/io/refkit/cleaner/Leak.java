@@ -2,13 +2,15 @@ package io.refkit.cleaner;
 
 import static java.util.Objects.requireNonNull;
 
+import io.refkit.core.internal.leak.LeakReport;
 import java.time.Duration;
 import java.util.List;
 
 /**
  * Something that was opened and not closed.
  *
- * @param type the class of a handle's resource, or of a registration's owner
+ * @param type the class of a handle's resource, or of a registration's owner; {@code Object} if
+ *     that class has been unloaded
  * @param age the time from its registration to this report
  * @param creationTrace where it was registered, innermost call first; empty if it was not sampled
  */
@@ -26,12 +28,13 @@ public record Leak(Class<?> type, Duration age, List<StackTraceElement> creation
     creationTrace = List.copyOf(creationTrace);
   }
 
+  static Leak of(LeakReport report) {
+    return new Leak(report.type(), report.age(), report.trace());
+  }
+
   /** {@return the type, the age and the trace, one call to a line} */
   @Override
   public String toString() {
-    StringBuilder text = new StringBuilder(type.getTypeName());
-    text.append(", opened ").append(age.toMillis()).append(" ms ago");
-    creationTrace.forEach(call -> text.append("\n\tat ").append(call));
-    return text.toString();
+    return new LeakReport(type, type.getTypeName(), age, creationTrace).toString();
   }
 }

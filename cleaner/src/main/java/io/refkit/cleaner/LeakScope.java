@@ -2,7 +2,7 @@ package io.refkit.cleaner;
 
 import static java.util.Objects.requireNonNull;
 
-import io.refkit.cleaner.internal.leak.Scope;
+import io.refkit.core.internal.leak.Scope;
 import java.util.List;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
@@ -74,7 +74,7 @@ public final class LeakScope implements AutoCloseable {
    */
   @Override
   public void close() {
-    List<Leak> leaks = scope.close();
+    List<Leak> leaks = scope.close().stream().map(Leak::of).toList();
     if (!leaks.isEmpty()) {
       throw new ResourceLeakException(leaks);
     }

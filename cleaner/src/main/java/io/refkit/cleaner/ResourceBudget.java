@@ -2,7 +2,7 @@ package io.refkit.cleaner;
 
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
-import io.refkit.cleaner.internal.budget.Ledger;
+import io.refkit.cleaner.internal.budget.Reservations;
 import io.refkit.core.internal.pipeline.Pipeline;
 import io.refkit.core.internal.support.Checks;
 import java.time.Duration;
@@ -16,11 +16,11 @@ public final class ResourceBudget {
   /** Enough for several full collections of a large heap. */
   private static final Duration DEFAULT_TIMEOUT = Duration.ofSeconds(10);
 
-  final Ledger ledger;
+  final Reservations reservations;
   private final long timeoutNanos;
 
   private ResourceBudget(long bytes, Duration timeout) {
-    ledger = new Ledger(Checks.positive(bytes, "bytes"));
+    reservations = new Reservations(Checks.positive(bytes, "bytes"));
     timeoutNanos = Checks.nanos(timeout, "timeout");
   }
 
@@ -49,20 +49,20 @@ public final class ResourceBudget {
 
   /** {@return the limit} */
   public long limit() {
-    return ledger.limit();
+    return reservations.limit();
   }
 
   /** {@return how much is taken, by resources that are open or being acquired} */
   public long used() {
-    return ledger.used();
+    return reservations.used();
   }
 
-  Ledger.Share reserve(long bytes, Pipeline pipeline) {
+  Reservations.Share reserve(long bytes, Pipeline pipeline) {
     if (Checks.notNegative(bytes, "bytes") > limit()) {
       throw new IllegalArgumentException(
           "A request for " + bytes + " bytes can never fit a budget of " + limit());
     }
-    Ledger.Share share = ledger.reserve(bytes, timeoutNanos, pipeline);
+    Reservations.Share share = reservations.reserve(bytes, timeoutNanos, pipeline);
     if (share == null) {
       throw new BudgetExhaustedException(
           "No room for a share of %d %s: %s. Close handles sooner or raise the budget. If -XX:+DisableExplicitGC is set, leaked ones may still be waiting for a collection."
@@ -71,13 +71,13 @@ public final class ResourceBudget {
                   Thread.currentThread().isInterrupted()
                       ? "before an interrupt"
                       : "within " + NANOSECONDS.toMillis(timeoutNanos) + " ms",
-                  ledger));
+                  reservations));
     }
     return share;
   }
 
   @Override
   public String toString() {
-    return ledger.toString();
+    return reservations.toString();
   }
 }

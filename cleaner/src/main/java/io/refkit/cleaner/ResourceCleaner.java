@@ -2,10 +2,13 @@ package io.refkit.cleaner;
 
 import static java.util.Objects.requireNonNull;
 
-import io.refkit.cleaner.internal.budget.Ledger;
-import io.refkit.cleaner.internal.leak.Reports;
+import io.refkit.cleaner.internal.budget.Reservations;
+import io.refkit.cleaner.internal.registry.Counts;
 import io.refkit.cleaner.internal.registry.Registry;
+import io.refkit.cleaner.internal.registry.Reporter;
 import io.refkit.core.RefHandler;
+import io.refkit.core.internal.leak.LeakLog;
+import io.refkit.core.internal.leak.LeakTracker;
 import io.refkit.core.internal.pipeline.Pipeline;
 import io.refkit.core.internal.support.Checks;
 import java.time.Duration;
@@ -58,7 +61,8 @@ public final class ResourceCleaner implements AutoCloseable {
    * @throws IllegalStateException if this cleaner or its handler is closed
    */
   public Cleanable register(Object owner, Runnable action) {
-    return registry.register(requireNonNull(owner, "owner"), requireNonNull(action, "action"));
+    return Registration.open(
+        registry, requireNonNull(owner, "owner"), requireNonNull(action, "action"));
   }
 
   /**
@@ -77,8 +81,9 @@ public final class ResourceCleaner implements AutoCloseable {
 
   /**
    * Acquires a resource once there is room for it in a budget. While there is none it waits for
-   * releases and, at a limited rate, asks for a collection to find leaked handles. With a manual
-   * handler it drives that. If anything fails, the resource and its share are given back.
+   * releases. If half its time passes and unusually old handles are in the way, it asks for a
+   * collection, at a limited rate, in case they have leaked. With a manual handler it drives that.
+   * If anything fails, the resource and its share are given back.
    *
    * @param <R> the type of the resource
    * @param <X> what acquiring may throw
@@ -103,12 +108,12 @@ public final class ResourceCleaner implements AutoCloseable {
     requireNonNull(acquire, "acquire");
     requireNonNull(release, "release");
     registry.checkOpen();
-    Ledger.Share share = budget.reserve(bytes, registry.pipeline());
+    Reservations.Share share = budget.reserve(bytes, registry.pipeline());
     try {
       R resource = requireNonNull(acquire.acquire(), "acquire returned null");
       return Handle.open(registry, resource, release, null, share);
     } catch (Throwable failure) {
-      share.giveBack();
+      share.giveBack(/* leaked= */ false);
       throw failure;
     }
   }
@@ -126,7 +131,18 @@ public final class ResourceCleaner implements AutoCloseable {
 
   /** {@return this cleaner's counters} */
   public Stats stats() {
-    return registry.stats();
+    long finished = registry.finished(); // first, so that the backlog is never negative
+    Counts counts = registry.counts();
+    Reporter reporter = registry.reporter();
+    return new Stats(
+        counts.open() + counts.cleaned() + counts.collected(),
+        counts.cleaned(),
+        counts.collected(),
+        reporter.leakCount(),
+        counts.collected() - finished,
+        reporter.failureCount(),
+        reporter.stuckCount(),
+        registry.slowed());
   }
 
   /**
@@ -174,9 +190,6 @@ public final class ResourceCleaner implements AutoCloseable {
 
   /** Builds a {@link ResourceCleaner}. A setting that is made twice is refused. */
   public static final class Builder {
-    /** A trace costs some microseconds, so this adds tens of nanoseconds to a handle. */
-    private static final int DEFAULT_SAMPLING = 128;
-
     /** Far longer than closing a file or a socket should take. */
     private static final Duration DEFAULT_STUCK_AFTER = Duration.ofSeconds(2);
 
@@ -268,17 +281,26 @@ public final class ResourceCleaner implements AutoCloseable {
     public ResourceCleaner build() {
       String label = "Cleaner " + (name == null ? "unnamed" : name);
       Pipeline pipeline = Pipeline.of(handler == null ? RefHandler.shared() : handler);
-      return new ResourceCleaner(
-          new Registry(
+      Consumer<? super Leak> listener = leakListener;
+      Reporter reporter =
+          new Reporter(
               label,
               pipeline,
-              new Reports(
+              new LeakTracker(
                   label,
-                  pipeline,
-                  leakListener,
-                  failureListener,
-                  traceSampling == null ? DEFAULT_SAMPLING : traceSampling),
-              Checks.nanos(stuckAfter == null ? DEFAULT_STUCK_AFTER : stuckAfter, "stuckAfter")));
+                  traceSampling == null ? LeakTracker.DEFAULT_SAMPLING : traceSampling,
+                  ResourceCleaner.class,
+                  Handle.class,
+                  Registration.class),
+              new LeakLog(
+                  label,
+                  ResourceCleaner.class,
+                  "New ones of this type are traced from now on; traceSampling(1) traces all."),
+              listener == null ? null : report -> listener.accept(Leak.of(report)),
+              failureListener);
+      long patience =
+          Checks.nanos(stuckAfter == null ? DEFAULT_STUCK_AFTER : stuckAfter, "stuckAfter");
+      return new ResourceCleaner(new Registry(label, pipeline, reporter, patience));
     }
   }
 }

@@ -75,6 +75,24 @@ class HandleTest {
   }
 
   @Test
+  void aDroppedChildLivesAsLongAsItsParent() {
+    gc.release(parent.child("child", released::add));
+    gc.collect();
+    assertEquals(List.of(), released);
+    parent.close();
+    assertEquals(List.of("child", "parent"), released);
+    assertEquals(List.of(), reported);
+  }
+
+  @Test
+  void aClosedChildDoesNotKeepItsParent() {
+    parent.child("child", released::add).close();
+    gc.release(parent);
+    gc.collect();
+    assertEquals(List.of("child", "parent"), released);
+  }
+
+  @Test
   void aLongChainDoesNotOverflowTheStack() {
     AtomicInteger count = new AtomicInteger();
     Handle<?> last = parent;

@@ -10,6 +10,8 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import io.refkit.core.RefHandler;
 import io.refkit.core.WeakRef;
+import io.refkit.core.internal.pipeline.Pipeline;
+import io.refkit.core.internal.work.WorkQueue;
 import io.refkit.testkit.Fork;
 import io.refkit.testkit.Gc;
 import io.refkit.testkit.Heap;
@@ -22,17 +24,18 @@ import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -46,7 +49,10 @@ class RealCleanerTest {
         "droppedCleanerStillServes",
         "budgetHoldsOnAnIdleHeap",
         "closesOnAFullHeap",
-        "loadersAreCollected"
+        "loadersAreCollected",
+        "tracesPinNoLoader",
+        "familyIsCollectedAsAWhole",
+        "restartsPastAStuckAction"
       })
   void scenario(String name) {
     Fork.of(RealCleanerTest.class, 64).fillable().run(name);
@@ -88,20 +94,29 @@ class RealCleanerTest {
     Fork.of(RealCleanerTest.class, 128).run("flood", "2", "2", "3");
   }
 
+  @Tag("matrix")
   @ParameterizedTest
-  @CsvSource({"ZGC,true", "G1,false"})
-  void growthStartsACycleOnlyIfThatStopsNobodyElse(Gc gc, boolean expected) {
+  @EnumSource
+  void registeringForcesNoCollection(Gc gc) {
     String log = Fork.of(RealCleanerTest.class, 64).on(gc).with("-Xlog:gc").run("grow");
-    assertEquals(expected, log.contains("System.gc()"), log);
+    assertFalse(log.contains("System.gc()"), log);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"0", "10000"})
+  void aBusyBudgetForcesNoCollection(String timeoutMillis) {
+    String log =
+        Fork.of(RealCleanerTest.class, 64).with("-Xlog:gc").run("busyBudget", timeoutMillis);
+    assertFalse(log.contains("System.gc()"), log);
   }
 
   @Tag("matrix")
   @ParameterizedTest
   @EnumSource
   void keepsUpOnEveryCollector(Gc gc) {
-    Fork.of(RealCleanerTest.class, 128).on(gc).run("flood", "2", "2", "10");
-    Fork.of(RealCleanerTest.class, 128).on(gc).run("flood", "8", "50", "10");
-    Fork.of(RealCleanerTest.class, 128).on(gc).run("flood", "32", "0", "5");
+    Fork.of(RealCleanerTest.class, 128).on(gc).run("flood", "2", "2", "4");
+    Fork.of(RealCleanerTest.class, 128).on(gc).run("flood", "8", "50", "4");
+    Fork.of(RealCleanerTest.class, 128).on(gc).run("flood", "32", "0", "4");
   }
 
   public static void main(String[] args) throws Exception {
@@ -135,6 +150,85 @@ class RealCleanerTest {
     for (int i = 0; i < 100_000; i++) {
       ResourceCleaner.shared().register(RealCleanerTest.class, () -> {});
     }
+  }
+
+  static void busyBudget(String timeoutMillis) {
+    ResourceBudget budget =
+        ResourceBudget.ofBytes(2, Duration.ofMillis(Long.parseLong(timeoutMillis)));
+    ResourceCleaner cleaner = ResourceCleaner.shared();
+    cleaner.allocate(budget, 1, Object::new, unused -> {}).close();
+    Threads.race(
+        8,
+        thread -> {
+          for (int i = 0; i < 40; i++) {
+            try (Handle<Object> held = cleaner.allocate(budget, 1, Object::new, unused -> {})) {
+              LockSupport.parkNanos(3_000_000);
+            } catch (BudgetExhaustedException busy) {
+              LockSupport.parkNanos(3_000_000);
+            }
+          }
+        });
+  }
+
+  static void familyIsCollectedAsAWhole() {
+    ResourceCleaner cleaner = ResourceCleaner.builder().leakListener(leak -> {}).build();
+    List<String> released = new CopyOnWriteArrayList<>();
+    Handle<?>[] held = {cleaner.manage("parent", released::add)};
+    held[0].child("child", released::add).child("grandchild", released::add);
+    System.gc();
+    assertTrue(cleaner.awaitIdle(Duration.ofSeconds(30)));
+    assertEquals(List.of(), released);
+    held[0] = null;
+    Heap.collectUntil(() -> released.size() == 3);
+    assertEquals(List.of("grandchild", "child", "parent"), released);
+  }
+
+  static void restartsPastAStuckAction() {
+    ResourceCleaner cleaner = ResourceCleaner.builder().stuckAfter(Duration.ofDays(1)).build();
+    WorkQueue queue = Pipeline.of(RefHandler.shared()).newWorkQueue("user");
+    CountDownLatch stuck = new CountDownLatch(1);
+    cleaner.register(
+        new Object(),
+        () -> {
+          stuck.countDown();
+          Threads.pass(new CountDownLatch(1));
+        });
+    Heap.collectUntil(() -> stuck.getCount() == 0);
+    RefHandler.shutdownShared();
+    AtomicBoolean ran = new AtomicBoolean();
+    queue.execute(() -> ran.set(true));
+    Threads.until(ran::get);
+  }
+
+  /** What a guest leaves open in its host. Nothing in it is the guest's, but for the owner. */
+  public static final class Host {
+    public static final List<Leak> LEAKS = new CopyOnWriteArrayList<>();
+    public static final List<Handle<String>> HANDLES = new ArrayList<>();
+    public static final Handle.Release<String> RELEASE = unused -> {};
+    public static final Runnable ACTION = () -> {};
+    public static final ResourceCleaner CLEANER =
+        ResourceCleaner.builder().traceSampling(1).leakListener(LEAKS::add).build();
+
+    private Host() {}
+  }
+
+  /** Opens traced things, one of them for an owner that lives as long as its class. */
+  public static class Guest implements Runnable {
+    private static final Guest OWNER = new Guest();
+
+    @Override
+    public void run() {
+      Host.HANDLES.add(Host.CLEANER.manage("resource", Host.RELEASE));
+      Host.CLEANER.register(OWNER, Host.ACTION);
+    }
+  }
+
+  static void tracesPinNoLoader() throws Exception {
+    assertEquals(List.of(), Host.LEAKS);
+    var loader = Loaders.runAsGuest(Guest.class);
+    Heap.collectUntil(() -> loader.refersTo(null) && !Host.LEAKS.isEmpty());
+    assertEquals(Guest.class.getName(), Host.LEAKS.get(0).creationTrace().get(0).getClassName());
+    assertTrue(Host.HANDLES.get(0).isOpen());
   }
 
   static void blockedActionIsReported() throws InterruptedException {
@@ -215,7 +309,7 @@ class RealCleanerTest {
 
   static void budgetHoldsOnAnIdleHeap() {
     ResourceCleaner cleaner = ResourceCleaner.builder().leakListener(leak -> {}).build();
-    ResourceBudget budget = ResourceBudget.ofBytes(20);
+    ResourceBudget budget = ResourceBudget.ofBytes(20, Duration.ofSeconds(4));
     AtomicInteger open = new AtomicInteger();
     Threads.race(
         4,

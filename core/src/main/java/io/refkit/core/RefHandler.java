@@ -2,7 +2,6 @@ package io.refkit.core;
 
 import static java.util.Objects.requireNonNull;
 
-import io.refkit.core.internal.pipeline.Pipeline;
 import io.refkit.core.internal.support.Checks;
 import io.refkit.core.internal.work.ThreadSource;
 import java.util.concurrent.ThreadFactory;
@@ -16,10 +15,10 @@ import org.jspecify.annotations.Nullable;
  * OutOfMemoryError} and runs no user code. Listeners and clean-up actions run on its workers, which
  * end when idle. A {@linkplain Builder#manual() manual} handler has no thread at all.
  */
-public sealed interface RefHandler extends AutoCloseable permits Pipeline {
+public sealed interface RefHandler extends AutoCloseable permits DefaultHandler {
   /** {@return the handler that everything uses unless it is given another} */
   static RefHandler shared() {
-    return SharedHandler.INSTANCE;
+    return DefaultHandler.SHARED;
   }
 
   /**
@@ -28,7 +27,7 @@ public sealed interface RefHandler extends AutoCloseable permits Pipeline {
    * use starts everything again, and nothing that was registered is lost.
    */
   static void shutdownShared() {
-    SharedHandler.INSTANCE.suspend();
+    DefaultHandler.SHARED.suspend();
   }
 
   /** {@return a builder of a handler of your own} */
@@ -149,7 +148,7 @@ public sealed interface RefHandler extends AutoCloseable permits Pipeline {
       String base = name == null ? "custom-handler" : name;
       String full = base.startsWith("refkit-") ? base : "refkit-" + base;
       ThreadSource threads = manual ? null : new ThreadSource(full, threadFactory);
-      return new Pipeline(full, threads, softPolicy.onJvm(), RefStates::deliver, false);
+      return new DefaultHandler(full, threads, softPolicy.onJvm());
     }
   }
 }

@@ -2,10 +2,10 @@ package io.refkit.core;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
-import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import io.refkit.core.internal.pipeline.Pipeline;
 import io.refkit.core.internal.support.Checks;
+import io.refkit.core.internal.support.Waiters;
 import java.lang.ref.Reference;
 import java.lang.ref.ReferenceQueue;
 import java.time.Duration;
@@ -30,8 +30,11 @@ public class RefQueue<T> {
 
   private @Nullable Reference<?> head;
   private @Nullable Reference<?> tail;
-  private int waiters;
-  private volatile long size;
+  private final Waiters waiters = new Waiters();
+  private long size;
+
+  /** Whether there is a head, for a poll without the lock. It is written only when it changes. */
+  private volatile boolean occupied;
 
   /** Creates a queue that the {@linkplain RefHandler#shared() shared handler} feeds. */
   public RefQueue() {
@@ -51,7 +54,7 @@ public class RefQueue<T> {
 
   /** {@return the oldest ref, or null if there is none} An empty queue answers without a lock. */
   public @Nullable Ref<? extends T> poll() {
-    if (size == 0) {
+    if (!occupied) {
       pipeline.resume();
       return null;
     }
@@ -133,58 +136,79 @@ public class RefQueue<T> {
 
   /** {@return how many refs are in the queue} */
   public long size() {
-    return size;
+    synchronized (lock) {
+      return size;
+    }
   }
 
   private @Nullable Ref<? extends T> takeWithin(long nanos) throws InterruptedException {
     pipeline.resume();
-    synchronized (lock) {
-      if (head == null) {
-        long start = System.nanoTime();
-        waiters++;
-        try {
-          for (long left = nanos; head == null && left > 0; ) {
-            NANOSECONDS.timedWait(lock, left);
-            left = nanos - (System.nanoTime() - start);
-          }
-        } finally {
-          waiters--;
+    Ref<? extends T> ref = poll();
+    return ref != null || nanos == 0 ? ref : await(nanos);
+  }
+
+  private @Nullable Ref<? extends T> await(long nanos) throws InterruptedException {
+    Waiters.Waiter waiter = Waiters.waiter(1);
+    long start = System.nanoTime();
+    for (long left = nanos; ; left = nanos - (System.nanoTime() - start)) {
+      synchronized (lock) {
+        if (head != null || left <= 0) {
+          waiters.remove(waiter);
+          return take();
         }
+        if (Thread.interrupted()) {
+          waiters.remove(waiter);
+          throw new InterruptedException();
+        }
+        waiters.add(waiter);
       }
-      return take();
+      try {
+        Waiters.park(waiter, left);
+      } catch (Throwable failure) { // a virtual thread's timer needs memory
+        synchronized (lock) {
+          waiters.remove(waiter);
+          waiters.wake(size);
+        }
+        throw failure;
+      }
     }
   }
 
   /** The caller holds the lock. */
-  @SuppressWarnings("NonAtomicVolatileUpdate")
   private @Nullable Ref<? extends T> take() {
     Reference<?> first = head;
     if (first == null) {
       return null;
     }
-    head = RefStates.next(first);
-    if (head == null) {
-      tail = null;
-    }
-    RefStates.setNext(first, null);
+    Ref<? extends T> taken = typed(first);
+    Reference<?> second = RefStates.next(first);
     RefStates.setPhase(first, RefStates.TAKEN);
+    head = second;
+    if (second == null) {
+      tail = null;
+      occupied = false;
+    }
     size--;
-    return typed(first);
+    RefStates.setNext(first, null);
+    return taken;
   }
 
-  /** The caller holds the lock. */
-  @SuppressWarnings("NonAtomicVolatileUpdate")
+  /** The caller holds the lock, and calls {@link #publish} before it lets go. */
   final void append(Reference<?> ref) {
+    RefStates.setPhase(ref, RefStates.LINKED);
     if (tail == null) {
       head = ref;
+      occupied = true;
     } else {
       RefStates.setNext(tail, ref);
     }
     tail = ref;
-    // A waiter sleeps only on an empty queue, so only the first arrival has anyone to wake.
-    if (size++ == 0 && waiters > 0) {
-      lock.notifyAll();
-    }
+    size++;
+  }
+
+  /** Wakes consumers for what was appended. The caller holds the lock. */
+  final void publish() {
+    waiters.wake(size);
   }
 
   @SuppressWarnings("unchecked") // the refs' constructors take a RefQueue<? super T>

@@ -2,12 +2,14 @@ package io.refkit.core;
 
 import static java.util.Objects.requireNonNull;
 
+import io.refkit.core.internal.pipeline.DeliveryCounts;
 import io.refkit.core.internal.pipeline.Kind;
+import io.refkit.core.internal.pipeline.RefLinker;
 import java.lang.ref.Reference;
 import org.jspecify.annotations.Nullable;
 
 /** The state machine of the four public refs. Any thread may call every method. */
-final class RefStates {
+final class RefStates implements RefLinker {
   /*
    *            collector            handler, enqueue()             poll, remove, drain
    *   ACTIVE ------------> PENDING --------------------> ENQUEUED ---------------------> INACTIVE
@@ -32,8 +34,6 @@ final class RefStates {
   static final byte CLEARED = 1;
   static final byte LINKED = 2;
   static final byte TAKEN = 3;
-
-  private RefStates() {}
 
   /** Loads what a delivery needs, which could not be done on a full heap. */
   static void preload() {
@@ -83,25 +83,57 @@ final class RefStates {
         return false;
       }
       erase(ref);
-      link(queue, ref);
+      queue.append(ref);
+      queue.publish();
       return true;
     }
   }
 
-  /** The handler's step. Returns the ref's kind, or null if its owner got there first. */
-  static @Nullable Kind deliver(Reference<?> ref) {
+  @Override
+  public void link(Reference<?> ref, DeliveryCounts counts) {
     RefQueue<?> queue = requireNonNull(queue(ref));
     synchronized (queue.lock) {
-      if (phase(ref) != WATCHED) {
-        return null;
+      if (deliver(queue, ref)) {
+        queue.publish();
+        counts.add(kind(ref), 1);
       }
-      Kind kind = kind(ref);
-      if (ref instanceof QueuedWeak<?> weak) {
-        weak.dropKeepAlive();
-      }
-      link(queue, ref);
-      return kind;
     }
+  }
+
+  @Override
+  public int linkRun(@Nullable Reference<?>[] refs, int from, int to, DeliveryCounts counts) {
+    Reference<?> first = requireNonNull(refs[from]);
+    RefQueue<?> queue = requireNonNull(queue(first));
+    Kind kind = kind(first);
+    int next = from;
+    int linked = 0;
+    synchronized (queue.lock) {
+      try {
+        for (; next < to; next++) {
+          Reference<?> ref = requireNonNull(refs[next]);
+          if (queue(ref) != queue || kind(ref) != kind) {
+            break;
+          }
+          linked += deliver(queue, ref) ? 1 : 0;
+        }
+      } finally {
+        counts.add(kind, linked);
+        queue.publish();
+      }
+    }
+    return next;
+  }
+
+  /** The handler's step, under the lock. Returns false if the ref's owner got there first. */
+  private static boolean deliver(RefQueue<?> queue, Reference<?> ref) {
+    if (phase(ref) != WATCHED) {
+      return false;
+    }
+    if (ref instanceof QueuedWeak<?> weak) {
+      weak.dropKeepAlive();
+    }
+    queue.append(ref);
+    return true;
   }
 
   static Kind kind(Reference<?> ref) {
@@ -115,11 +147,6 @@ final class RefStates {
     } else {
       ((PhantomRef<?>) ref).erase();
     }
-  }
-
-  private static void link(RefQueue<?> queue, Reference<?> ref) {
-    setPhase(ref, LINKED);
-    queue.append(ref);
   }
 
   private static @Nullable RefQueue<?> queue(Reference<?> ref) {

@@ -2,7 +2,6 @@ package io.refkit.core;
 
 import static java.util.Objects.requireNonNull;
 
-import io.refkit.core.internal.pipeline.Pipeline;
 import io.refkit.core.internal.support.Checks;
 import java.time.Duration;
 
@@ -25,7 +24,7 @@ import java.time.Duration;
  */
 public final class SimulatedCollector {
   private final SimulatedHeap heap;
-  private final Pipeline pipeline;
+  private final DefaultHandler pipeline;
 
   /** Creates a collector at time 0, with 1,024 MB free and the soft policy {@code lru(1000)}. */
   public SimulatedCollector() {
@@ -39,7 +38,7 @@ public final class SimulatedCollector {
    */
   public SimulatedCollector(SoftPolicy softPolicy) {
     heap = new SimulatedHeap(requireNonNull(softPolicy, "softPolicy").rule);
-    pipeline = new Pipeline("refkit-simulated", null, heap, RefStates::deliver, false);
+    pipeline = new DefaultHandler("refkit-simulated", null, heap);
   }
 
   /** {@return the manual handler that this collector feeds} */
@@ -80,7 +79,7 @@ public final class SimulatedCollector {
   /** Clears the refs to unreachable objects and leaves them {@link Ref.State#PENDING}. */
   public void discover() {
     heap.discover(false);
-    pipeline.ring();
+    pipeline.wake();
   }
 
   /**

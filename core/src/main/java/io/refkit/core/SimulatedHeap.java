@@ -33,6 +33,9 @@ final class SimulatedHeap implements Collector {
   /** Final refs whose owner has gone, and that may still hold a payload. */
   private final List<FinalRef<?, ?>> finalizing = new ArrayList<>();
 
+  /** What the library's own objects hold, which the test cannot be expected to know. */
+  private final IdentityHashMap<Object, Object> fields = new IdentityHashMap<>();
+
   private long freeBytes = 1L << 30;
   private volatile long nowNanos;
 
@@ -104,10 +107,11 @@ final class SimulatedHeap implements Collector {
     }
     finalizing.removeIf(ref -> ref.held == null || gone.test(ref));
     watches.removeIf(watch -> watch.ref.refersTo(null) || gone.test(watch.ref));
+    fields.keySet().removeIf(gone);
     released.removeIf(object -> !kept.contains(object));
   }
 
-  /** Returns what the reachable soft and final refs hold on to. */
+  /** Returns what the reachable soft refs, final refs and noted fields hold on to. */
   private Set<Object> kept(boolean lastResort) {
     Set<Object> kept = identitySet();
     Predicate<Object> reachable = ref -> !released.contains(ref) || kept.contains(ref);
@@ -122,6 +126,12 @@ final class SimulatedHeap implements Collector {
     do { // again if anything was added, because what is kept may be a ref itself
       before = kept.size();
       finalizing.forEach(keepPayload);
+      fields.forEach(
+          (holder, value) -> {
+            if (reachable.test(holder)) {
+              kept.add(value);
+            }
+          });
       for (Watch watch : watches) {
         if (watch.ref instanceof FinalRef<?, ?> ref) {
           keepPayload.accept(ref);
@@ -139,6 +149,15 @@ final class SimulatedHeap implements Collector {
   @Override
   public synchronized void watch(Reference<?> ref, Object referent) {
     watches.add(new Watch(ref, referent));
+  }
+
+  @Override
+  public synchronized void noteField(Object holder, @Nullable Object value) {
+    if (value == null) {
+      fields.remove(holder);
+    } else {
+      fields.put(holder, value);
+    }
   }
 
   @Override

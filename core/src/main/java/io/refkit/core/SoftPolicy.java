@@ -23,8 +23,9 @@ public final class SoftPolicy {
 
   /**
    * Keeps a referent while {@code time of last collection - time of last get <= free MB *
-   * millisPerFreeMegabyte}. On the real JVM the rule is applied after each collection, and what it
-   * lets go is cleared by a following one; that costs a pass over the handler's soft refs.
+   * millisPerFreeMegabyte}. On the real JVM the rule is applied after each collection and about
+   * once a second, and what it lets go is cleared by a following collection; that costs a pass over
+   * the handler's soft refs.
    *
    * @param millisPerFreeMegabyte the idle time that each free megabyte of heap pays for
    * @return the policy

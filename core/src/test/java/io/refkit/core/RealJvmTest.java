@@ -14,12 +14,18 @@ import io.refkit.testkit.Scenarios;
 import io.refkit.testkit.Threads;
 import java.lang.ref.WeakReference;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.ExecutorService;
 import java.util.concurrent.ForkJoinPool;
+import java.util.concurrent.Future;
+import java.util.regex.Pattern;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledForJreRange;
+import org.junit.jupiter.api.condition.JRE;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -47,6 +53,59 @@ class RealJvmTest {
     Fork.of(RealJvmTest.class, 48).with("-XX:ActiveProcessorCount=1").run("commonPoolBlocked");
   }
 
+  @Test
+  @EnabledForJreRange(min = JRE.JAVA_21)
+  void virtualConsumersHoldNoCarrier() {
+    Fork.of(RealJvmTest.class, 48)
+        .with("-Djdk.virtualThreadScheduler.parallelism=2")
+        .with("-Djdk.virtualThreadScheduler.maxPoolSize=2")
+        .run("virtualConsumers");
+  }
+
+  @Test
+  @EnabledForJreRange(min = JRE.JAVA_21)
+  void lruHoldsOnGenerationalZgc() {
+    Fork.of(RealJvmTest.class, 256)
+        .with("-XX:+UseZGC", "-XX:+IgnoreUnrecognizedVMOptions", "-XX:+ZGenerational")
+        .with("-XX:ZCollectionIntervalMajor=0.5")
+        .run("idleReferentGoes");
+  }
+
+  @Test
+  void startingLoadsNothingHeavy() {
+    List<String> loaded =
+        Fork.of(FirstUse.class, 48)
+            .with("-Xlog:class+load")
+            .run()
+            .lines()
+            .dropWhile(line -> !line.contains(FirstUse.class.getName()))
+            .toList();
+    assertTrue(loaded.stream().anyMatch(line -> line.contains(".work.Worker ")));
+    Pattern heavy =
+        Pattern.compile("slf4j|\\.management\\.|util\\.stream|\\$\\$Lambda|StringConcatFactory");
+    assertEquals(List.of(), loaded.stream().filter(heavy.asPredicate()).toList());
+  }
+
+  /** Does with the shared handler what a first cache does. */
+  static final class FirstUse extends CountDownLatch implements Runnable {
+    private FirstUse() {
+      super(2);
+    }
+
+    @Override
+    public void run() {
+      countDown();
+    }
+
+    public static void main(String[] args) throws InterruptedException {
+      FirstUse ran = new FirstUse();
+      Pipeline pipeline = Pipeline.of(RefHandler.shared());
+      pipeline.schedule(ran, 0);
+      pipeline.newWorkQueue("first").execute(ran);
+      ran.await();
+    }
+  }
+
   public static void main(String[] args) throws Exception {
     Scenarios.run(RealJvmTest.class, args);
   }
@@ -54,6 +113,38 @@ class RealJvmTest {
   private static void roundTrip(RefQueue<Object> queue) {
     var ref = new WeakRef<>(new Object(), queue);
     Heap.collectUntil(() -> queue.poll() == ref);
+  }
+
+  static void virtualConsumers() throws Exception {
+    RefQueue<Object> queue = new RefQueue<>();
+    ExecutorService threads = Threads.virtual();
+    CountDownLatch started = new CountDownLatch(500);
+    List<Future<?>> consumers = new ArrayList<>();
+    for (int i = 0; i < 500; i++) {
+      consumers.add(
+          threads.submit(
+              () -> {
+                started.countDown();
+                return queue.remove();
+              }));
+    }
+    Threads.pass(started);
+    Set<Object> refs = new HashSet<>();
+    consumers.forEach(consumer -> refs.add(new WeakRef<>(new Object(), queue)));
+    System.gc();
+    for (Future<?> consumer : consumers) {
+      assertTrue(refs.remove(consumer.get()));
+    }
+  }
+
+  static void idleReferentGoes() throws InterruptedException {
+    var queue = new RefQueue<>(RefHandler.builder().softPolicy(SoftPolicy.lru(1)).build());
+    Object[] held = {new Object()};
+    var soft = new SoftRef<>(held[0], queue);
+    System.gc();
+    assertSame(held[0], soft.get());
+    held[0] = null;
+    assertSame(soft, queue.remove(20_000));
   }
 
   static void survivesInterruptOnFullHeap() {

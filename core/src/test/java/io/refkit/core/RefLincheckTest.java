@@ -3,6 +3,7 @@ package io.refkit.core;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import io.refkit.core.internal.pipeline.DeliveryCounts;
 import java.lang.ref.Reference;
 import java.util.Arrays;
 import org.jetbrains.lincheck.datastructures.IntGen;
@@ -41,7 +42,11 @@ public class RefLincheckTest {
 
   @Operation
   public boolean deliver(@Param(name = "ref") int index) {
-    return refs[index].refersTo(null) && RefStates.deliver(refs[index]) != null;
+    DeliveryCounts counts = new DeliveryCounts();
+    if (refs[index].refersTo(null)) {
+      new RefStates().linkRun(refs, index, index + 1, counts);
+    }
+    return counts.of(RefStates.kind(refs[index])) == 1;
   }
 
   @Operation

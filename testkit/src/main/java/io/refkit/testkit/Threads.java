@@ -11,6 +11,8 @@ import java.util.concurrent.CompletionException;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.CyclicBarrier;
 import java.util.concurrent.ExecutionException;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.TimeoutException;
@@ -55,6 +57,16 @@ public final class Threads {
     thread.setDaemon(true);
     thread.start();
     return new Started<>(thread, task);
+  }
+
+  /** Returns an executor with a virtual thread for each task. It needs JDK 21. */
+  public static ExecutorService virtual() {
+    try {
+      return (ExecutorService)
+          Executors.class.getMethod("newVirtualThreadPerTaskExecutor").invoke(null);
+    } catch (ReflectiveOperationException e) {
+      throw new LinkageError("This JDK has no virtual threads", e);
+    }
   }
 
   /** Runs the body on several threads at once and waits for them all. */

@@ -2,6 +2,9 @@ package io.refkit.cleaner.internal.budget;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import io.refkit.core.internal.pipeline.Collector;
+import java.util.concurrent.atomic.AtomicBoolean;
+
 /** Limits how often budgets start a collection. Any thread may call it. */
 final class CollectionPacer {
   private static final long MIN_GAP_NANOS = MILLISECONDS.toNanos(50);
@@ -9,24 +12,24 @@ final class CollectionPacer {
   /** So that requested collections take at most a fifth of the time. */
   private static final int GAP_PER_DURATION = 4;
 
-  private boolean running;
-  private long started;
-  private long notBefore = System.nanoTime();
+  private final AtomicBoolean running = new AtomicBoolean();
+  private volatile long notBefore = System.nanoTime();
 
-  /** Returns whether the caller may collect now, after which it must call {@link #finished}. */
-  synchronized boolean tryStart() {
-    long now = System.nanoTime();
-    if (running || now - notBefore < 0) {
-      return false;
+  /** Collects, unless that is under way or was done just now. */
+  void tryCollect(Collector collector, Runnable beforehand) {
+    if (!running.compareAndSet(false, true)) {
+      return;
     }
-    running = true;
-    started = now;
-    return true;
-  }
-
-  synchronized void finished() {
-    long now = System.nanoTime();
-    running = false;
-    notBefore = now + Math.max(MIN_GAP_NANOS, GAP_PER_DURATION * (now - started));
+    try {
+      long start = System.nanoTime();
+      if (start - notBefore >= 0) {
+        beforehand.run();
+        collector.collect();
+        long now = System.nanoTime();
+        notBefore = now + Math.max(MIN_GAP_NANOS, GAP_PER_DURATION * (now - start));
+      }
+    } finally {
+      running.set(false);
+    }
   }
 }

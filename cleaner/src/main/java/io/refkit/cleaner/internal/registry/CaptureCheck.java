@@ -8,7 +8,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Refuses an action that holds its own owner. Any thread may call it. */
-final class CaptureCheck {
+public final class CaptureCheck {
   /** The values are of JDK types alone, so that a class outside this library does not pin it. */
   private static final ClassValue<Field[]> FIELDS =
       new ClassValue<>() {
@@ -20,7 +20,8 @@ final class CaptureCheck {
 
   private CaptureCheck() {}
 
-  static void check(Object owner, Runnable action) {
+  /** Throws if the action is the owner or has it in a field. */
+  public static void check(Object owner, Runnable action) {
     if (action == owner) {
       throw refusal("is its own owner");
     }

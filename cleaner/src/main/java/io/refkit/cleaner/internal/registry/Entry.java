@@ -6,7 +6,7 @@ import io.refkit.core.internal.work.Job;
 import org.jspecify.annotations.Nullable;
 
 /** A phantom ref to an owner, which is in a stripe for as long as it is open. */
-abstract class Entry extends PhantomHook implements Job {
+public abstract class Entry extends PhantomHook implements Job {
   /*
    *   State       link                      index
    *   new         null                      -1
@@ -20,12 +20,13 @@ abstract class Entry extends PhantomHook implements Job {
   @Nullable Object link;
   int index = -1;
 
-  Entry(Object owner, Pipeline pipeline) {
+  /** Creates an entry, which its creator then adds to a registry. */
+  protected Entry(Object owner, Pipeline pipeline) {
     super(owner, pipeline);
   }
 
   /** Ends the registration by request. Returns whether it was still open. */
-  final boolean withdraw() {
+  protected final boolean withdraw() {
     if (link instanceof Stripe stripe && stripe.remove(this, false)) {
       clear(); // or it would be queued, if the user kept it longer than the owner
       return true;
@@ -36,14 +37,14 @@ abstract class Entry extends PhantomHook implements Job {
   @Override
   public final boolean onCollected() {
     if (link instanceof Stripe stripe && stripe.remove(this, true)) {
-      stripe.registry.lane.submit(this);
+      stripe.registry.queue.submit(this);
       return true;
     }
     return false;
   }
 
   /** Does, on a worker, what the owner's death calls for. */
-  abstract void collected(Registry registry);
+  protected abstract void collected(Registry registry);
 
   @Override
   public final void run() {

@@ -4,16 +4,13 @@ import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
-import io.refkit.cleaner.Cleanable;
-import io.refkit.cleaner.ResourceCleaner;
-import io.refkit.cleaner.internal.leak.Origin;
-import io.refkit.cleaner.internal.leak.Reports;
+import io.refkit.core.internal.leak.Origin;
 import io.refkit.core.internal.pipeline.Pipeline;
 import io.refkit.core.internal.work.Job;
 import io.refkit.core.internal.work.WorkQueue;
-import java.lang.ref.Reference;
 import java.util.Objects;
 import java.util.concurrent.TimeoutException;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.concurrent.locks.LockSupport;
@@ -21,10 +18,10 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** One cleaner's open entries and its lane to the workers. Any thread may call every method. */
+/** One cleaner's open entries and its queue to the workers. Any thread may call every method. */
 public final class Registry implements WorkQueue.Watchdog {
   /** Threads pick a stripe by their id, so with this many they seldom share one. */
-  private static final int STRIPES =
+  static final int STRIPES =
       Math.min(256, Integer.highestOneBit(Runtime.getRuntime().availableProcessors()) * 16);
 
   /** How soon an emptied registry that nobody holds can be collected. */
@@ -35,31 +32,34 @@ public final class Registry implements WorkQueue.Watchdog {
 
   private static final long IDLE_POLL_NANOS = MILLISECONDS.toNanos(1);
 
-  final Reports reports;
-  final WorkQueue lane;
-  final Growth growth;
+  final WorkQueue queue;
+  private final Reporter reporter;
   private final String name;
   private final Pipeline pipeline;
   private final long patienceNanos;
   private final AtomicReferenceArray<@Nullable Stripe> stripes =
       new AtomicReferenceArray<>(STRIPES);
   private final AtomicLong finished = new AtomicLong();
-  private volatile boolean anchored;
+  private final AtomicBoolean anchored = new AtomicBoolean();
   private volatile boolean closed;
 
   /** Creates an empty registry, which starts no thread yet. */
-  public Registry(String name, Pipeline pipeline, Reports reports, long patienceNanos) {
+  public Registry(String name, Pipeline pipeline, Reporter reporter, long patienceNanos) {
     this.name = name;
     this.pipeline = pipeline;
-    this.reports = reports;
-    this.growth = new Growth(pipeline);
+    this.reporter = reporter;
     this.patienceNanos = patienceNanos;
-    this.lane = pipeline.newWorkQueue(name, this);
+    this.queue = pipeline.newWorkQueue(name, this);
   }
 
   /** Returns the pipeline that serves it. */
   public Pipeline pipeline() {
     return pipeline;
+  }
+
+  /** Returns where its leaks and failures go. */
+  public Reporter reporter() {
+    return reporter;
   }
 
   /** Throws if it takes no new entries. */
@@ -73,32 +73,12 @@ public final class Registry implements WorkQueue.Watchdog {
   /** Lets the caller make one new entry, after a pause if the actions are behind. */
   public void admit() {
     checkOpen();
-    lane.pace();
-  }
-
-  /** Registers an action. */
-  public Cleanable register(Object owner, Runnable action) {
-    CaptureCheck.check(owner, action);
-    admit();
-    try {
-      if (reports.needsOrigin()) {
-        Origin origin = reports.origin(owner.getClass());
-        Registration tracked = new Registration.Tracked(owner, action, pipeline, origin);
-        origin.opened();
-        add(tracked);
-        return tracked;
-      }
-      Registration plain = new Registration(owner, action, pipeline);
-      add(plain);
-      return plain;
-    } finally {
-      Reference.reachabilityFence(owner); // a notice that came before the add would be ignored
-    }
+    queue.pace();
   }
 
   /** Adds an entry, or throws and does not. */
   @SuppressWarnings("deprecation") // threadId() needs Java 19
-  void add(Entry entry) {
+  public void add(Entry entry) {
     int index = (int) Thread.currentThread().getId() & (STRIPES - 1);
     Stripe stripe = stripes.get(index);
     if (stripe == null) {
@@ -107,11 +87,10 @@ public final class Registry implements WorkQueue.Watchdog {
     }
     boolean behind = stripe.add(entry);
     try {
-      if (!anchored) { // read after the add; review() writes it before it counts
+      if (!anchored.get()) { // read after the add; review() writes it before it counts
         anchor();
       }
-      if (behind) { // a backlog that the lane cannot see
-        growth.pace();
+      if (behind) { // a backlog that the queue cannot see
         pipeline.help(HELP_PER_ENTRY * Stripe.CHECK_EVERY);
       }
     } catch (RuntimeException | Error failure) {
@@ -121,21 +100,32 @@ public final class Registry implements WorkQueue.Watchdog {
   }
 
   /** An unreachable ref is not delivered, so the pipeline holds a registry with open entries. */
-  private synchronized void anchor() {
-    if (!anchored) {
-      pipeline.anchor(this);
-      pipeline.schedule(this::review, REVIEW_NANOS);
-      anchored = true;
+  private void anchor() {
+    pipeline.anchor(this);
+    if (anchored.compareAndSet(false, true)) {
+      try {
+        pipeline.schedule(this::review, REVIEW_NANOS);
+      } catch (RuntimeException | Error failure) {
+        anchored.set(false);
+        throw failure;
+      }
     }
   }
 
-  private synchronized void review() {
-    anchored = false;
-    if (counts().open() == 0) {
+  private void review() {
+    boolean empty = counts().open() == 0;
+    if (empty) {
       pipeline.unanchor(this);
-    } else {
+    }
+    anchored.set(false);
+    if (!empty || counts().open() > 0) { // counted again, for an entry that came in since
       anchor();
     }
+  }
+
+  /** Reporter that the collector has found an entry that should have been closed. */
+  public void leaked(Origin origin) {
+    reporter.leaked(origin, queue);
   }
 
   @Override
@@ -147,7 +137,7 @@ public final class Registry implements WorkQueue.Watchdog {
     try {
       entry.collected(this);
     } catch (Throwable failure) {
-      reports.failed(failure);
+      reporter.failed(failure);
     } finally {
       finished.incrementAndGet();
     }
@@ -160,7 +150,7 @@ public final class Registry implements WorkQueue.Watchdog {
 
   @Override
   public void stuck(TimeoutException report) {
-    reports.stuck(report);
+    reporter.stuck(report);
   }
 
   /** Waits until nothing that the collector has found is left to do. */
@@ -169,10 +159,10 @@ public final class Registry implements WorkQueue.Watchdog {
     while (true) {
       pipeline.drive();
       // Cheap checks first; then in the order in which an entry moves, so that none slips by.
-      if (lane.backlog() == 0
+      if (queue.backlog() == 0
           && stripes().noneMatch(Stripe::hasUndelivered)
-          && stats().backlog() == 0
-          && lane.backlog() == 0) {
+          && finished() == counts().collected()
+          && queue.backlog() == 0) {
         return true;
       }
       if (System.nanoTime() - start >= nanos || Thread.currentThread().isInterrupted()) {
@@ -182,23 +172,19 @@ public final class Registry implements WorkQueue.Watchdog {
     }
   }
 
-  /** Returns the counters. */
-  public ResourceCleaner.Stats stats() {
-    long done = finished.get(); // first, so that the backlog is never negative
-    Stripe.Counts counts = counts();
-    return new ResourceCleaner.Stats(
-        counts.open() + counts.cleaned() + counts.collected(),
-        counts.cleaned(),
-        counts.collected(),
-        reports.leakCount(),
-        counts.collected() - done,
-        reports.failureCount(),
-        reports.stuckCount(),
-        lane.slowed());
+  /** Returns how many collected entries' actions have ended. Read it before the counts. */
+  public long finished() {
+    return finished.get();
   }
 
-  private Stripe.Counts counts() {
-    return stripes().map(Stripe::counts).reduce(Stripe.Counts.NONE, Stripe.Counts::plus);
+  /** Returns how many calls had to wait for the backlog. */
+  public long slowed() {
+    return queue.slowed();
+  }
+
+  /** Returns the counts of all stripes. */
+  public Counts counts() {
+    return stripes().map(Stripe::counts).reduce(Counts.NONE, Counts::plus);
   }
 
   private Stream<Stripe> stripes() {

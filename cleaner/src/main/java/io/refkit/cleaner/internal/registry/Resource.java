@@ -2,9 +2,8 @@ package io.refkit.cleaner.internal.registry;
 
 import static java.util.Objects.requireNonNull;
 
-import io.refkit.cleaner.Handle;
-import io.refkit.cleaner.internal.budget.Ledger;
-import io.refkit.cleaner.internal.leak.Origin;
+import io.refkit.cleaner.internal.budget.Reservations;
+import io.refkit.core.internal.leak.Origin;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.concurrent.CompletionException;
@@ -12,21 +11,27 @@ import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
 /** The state of a handle, which outlives it. Any thread may call every method. */
-public final class Resource<R> extends Entry {
+public abstract class Resource<R> extends Entry {
   /*
    * The resource is released by whoever drops the last hold. There is one for being open, one for
    * each call of use, and one for each child until that child's release has ended. Once CLOSED is
    * set no hold is added, so zero is reached once, and after all children.
+   *
+   * A whole family watches one object, the handle at its root, which each of the other handles
+   * holds. So a child that was dropped lives on until its parent is closed or collected.
    */
   private static final int CLOSED = Integer.MIN_VALUE;
 
   private final AtomicInteger holds = new AtomicInteger(1);
   private final Registry registry;
   private final Origin origin;
-  private final Ledger.@Nullable Share share;
+  private final Reservations.@Nullable Share share;
   private @Nullable R resource;
-  private Handle.@Nullable Release<? super R> release;
   private @Nullable Resource<?> parent;
+  private boolean leaked;
+
+  /** Holds of calls of use whose stack had no room to drop them. The monitor guards the writes. */
+  public volatile int abandonedHolds;
 
   // The family is linked through its members, so that closing works on a full heap. A parent's
   // monitor, under which no user code runs, guards its chain of children.
@@ -38,24 +43,22 @@ public final class Resource<R> extends Entry {
   private @Nullable Resource<?> nextToClose;
 
   /** Creates the state of a handle, to be {@linkplain #open opened} next. */
-  public Resource(
-      Object handle,
-      Registry registry,
-      R resource,
-      Handle.Release<? super R> release,
-      Ledger.@Nullable Share share) {
-    super(handle, registry.pipeline());
+  protected Resource(
+      Object root, Registry registry, R resource, Reservations.@Nullable Share share) {
+    super(root, registry.pipeline());
     this.registry = registry;
-    this.origin = registry.reports.origin(resource.getClass());
+    this.origin = registry.reporter().origin(resource.getClass());
     this.resource = resource;
-    this.release = release;
     this.share = share;
   }
+
+  /** Runs the user's release. It is called once. */
+  protected abstract void release(R resource) throws Exception;
 
   /** Registers the resource. If this throws, the caller must close it. */
   public void open(@Nullable Resource<?> under) {
     if (share != null) {
-      share.heldBy(origin.type());
+      share.heldBy(origin.typeName());
     }
     origin.opened();
     registry.add(this);
@@ -109,20 +112,26 @@ public final class Resource<R> extends Entry {
     return holds.get() > 0;
   }
 
-  /** Keeps the resource from being released until {@link #endUse}, and returns it. */
+  /** Keeps the resource from being released until {@link #dropHold}, and returns it. */
   public R hold() {
     for (int now = holds.get(); now > 0; now = holds.get()) {
       if (holds.compareAndSet(now, now + 1)) {
         return requireNonNull(resource);
       }
     }
-    throw new IllegalStateException(
-        "This handle of a " + origin.type().getTypeName() + " is closed");
+    throw new IllegalStateException("This handle of a " + origin.typeName() + " is closed");
   }
 
-  /** Undoes {@link #hold}. */
-  public void endUse() {
-    report(drop());
+  /** Undoes {@link #hold}, or throws and does not. Pass the result to {@link #afterUse}. */
+  public int dropHold() {
+    return holds.decrementAndGet();
+  }
+
+  /** Releases the resource if it was closed during the use that has just ended. */
+  public void afterUse(int holdsLeft) {
+    if (holdsLeft == CLOSED || (holdsLeft < 0 && dropAbandoned() == CLOSED)) {
+      report(releaseUpwards());
+    }
   }
 
   /** Closes this resource and those under it, and throws what their releases threw. */
@@ -153,12 +162,13 @@ public final class Resource<R> extends Entry {
     }
   }
 
-  /** Leaves the children alone: any that is unreachable has a job of its own. */
+  /** Leaves the children alone: each has a job of its own. */
   @Override
-  void collected(Registry unused) {
+  protected final void collected(Registry unused) {
     if (markClosed()) {
+      leaked = true;
       report(drop());
-      registry.reports.leaked(origin, registry.lane);
+      registry.leaked(origin);
     }
   }
 
@@ -173,22 +183,44 @@ public final class Resource<R> extends Entry {
 
   /** Drops a hold, releases whatever that frees, and returns what failed. */
   private @Nullable Throwable drop() {
+    return dropLast() ? releaseUpwards() : null;
+  }
+
+  /** Drops a hold, and returns whether none is left. */
+  private boolean dropLast() {
+    return dropHold() == CLOSED || dropAbandoned() == CLOSED;
+  }
+
+  /** Returns the holds that are left, or 0 if none had been abandoned. */
+  private int dropAbandoned() {
+    if (abandonedHolds == 0) {
+      return 0;
+    }
+    synchronized (this) {
+      int left = abandonedHolds == 0 ? 0 : holds.addAndGet(-abandonedHolds);
+      abandonedHolds = 0;
+      return left;
+    }
+  }
+
+  /** Releases this resource, and each ancestor that was waiting only for it. */
+  private @Nullable Throwable releaseUpwards() {
     Throwable failure = null;
-    for (Resource<?> at = this; at != null && at.holds.decrementAndGet() == CLOSED; ) {
-      failure = merge(failure, at.release());
+    for (Resource<?> at = this; at != null; ) {
+      failure = merge(failure, at.releaseNow());
       Resource<?> above = at.parent;
       at.parent = null;
       if (above != null) {
         above.disown(at);
       }
-      at = above;
+      at = above != null && above.dropLast() ? above : null;
     }
     return failure;
   }
 
-  private @Nullable Throwable release() {
+  private @Nullable Throwable releaseNow() {
     try {
-      requireNonNull(release).release(requireNonNull(resource));
+      release(requireNonNull(resource));
       return null;
     } catch (Throwable failure) {
       if (failure instanceof InterruptedException) {
@@ -197,16 +229,15 @@ public final class Resource<R> extends Entry {
       return failure;
     } finally {
       resource = null;
-      release = null;
       if (share != null) {
-        share.giveBack();
+        share.giveBack(leaked);
       }
     }
   }
 
   private void report(@Nullable Throwable failure) {
     if (failure != null) {
-      registry.reports.failed(failure);
+      registry.reporter().failed(failure);
     }
   }
 

@@ -1,141 +1,122 @@
 package io.refkit.cleaner.internal.registry;
 
-import io.refkit.core.internal.support.Backoff;
-import java.lang.invoke.MethodHandles;
-import java.lang.invoke.VarHandle;
+import java.lang.ref.WeakReference;
 import java.util.Arrays;
 import java.util.concurrent.ThreadLocalRandom;
 
 /**
  * The open entries of some threads, densely in small arrays, which a collector can trace in
- * parallel as it cannot a linked list. Under its spin lock no user code runs, and only {@link
- * Growth}'s monitor is taken. Any thread may call every method.
+ * parallel as it cannot a linked list. Its monitor guards it. Any thread may call every method.
  */
 final class Stripe {
+  /*
+   * Until a collection finds their owners dead, entries are no backlog and slow nobody. ZGC times
+   * its cycle to end as the heap runs out, but that cycle frees no entry, since their actions have
+   * yet to run, and a cycle that frees nothing is an OutOfMemoryError. So a large stripe sets some
+   * memory aside for each array that it adds, and holds it weakly. The cycle that finds the owners
+   * frees that memory too, and the program runs on it while the backlog slows the producers.
+   */
+
   /** Seldom enough to cost nothing, although the check misses the processor's cache. */
   static final int CHECK_EVERY = 64;
 
   private static final int CHUNK_BITS = 10;
   private static final int CHUNK = 1 << CHUNK_BITS;
 
-  // What every call writes lies in the middle of an array, on a cache line of its own.
-  private static final int LOCK = 16;
-  private static final int SIZE = 17;
-  private static final int CLEANED = 18;
-  private static final int COLLECTED = 19;
-  private static final int CELLS = 36;
-  private static final VarHandle CELL = MethodHandles.arrayElementVarHandle(long[].class);
+  /** About half of what an entry and a small action take. */
+  private static final int RESERVE_PER_ENTRY = 32;
 
-  /** A stripe's counters at one moment. */
-  record Counts(long open, long cleaned, long collected) {
-    static final Counts NONE = new Counts(0, 0, 0);
-
-    Counts plus(Counts other) {
-      return new Counts(open + other.open, cleaned + other.cleaned, collected + other.collected);
-    }
-  }
+  /** One entry per kilobyte of heap, over all stripes, is too little to fill it. */
+  private static final long CHUNKS_WITHOUT_RESERVE =
+      Math.max(1, Runtime.getRuntime().maxMemory() / 1024 / Registry.STRIPES / CHUNK);
 
   final Registry registry;
-  private final long[] cells = new long[CELLS];
   private Entry[][] chunks = new Entry[1][];
+  private Object[] reserves = new Object[1];
+  private int size;
+  private long cleaned;
+  private long collected;
 
   Stripe(Registry registry) {
     this.registry = registry;
-    unlock(); // linking its handle allocates, which must not fail with the lock held
   }
 
-  private void lock() {
-    for (int attempt = 0; !CELL.compareAndSet(cells, LOCK, 0L, 1L); attempt++) {
-      Backoff.pause(attempt);
+  /** Adds an entry, or throws and does not. Returns whether a spot check met an undelivered one. */
+  synchronized boolean add(Entry entry) {
+    int index = size;
+    int chunk = index >>> CHUNK_BITS;
+    if (chunk == chunks.length || chunks[chunk] == null) {
+      addChunk(chunk);
     }
+    boolean behind =
+        index % CHECK_EVERY == CHECK_EVERY - 1
+            && isCollected(ThreadLocalRandom.current().nextInt(index));
+    chunks[chunk][index & (CHUNK - 1)] = entry;
+    entry.index = index;
+    entry.link = this;
+    size++;
+    return behind;
   }
 
-  private void unlock() {
-    CELL.setRelease(cells, LOCK, 0L);
-  }
-
-  /** Adds an entry. Returns whether a spot check found the collector or the handler behind. */
-  boolean add(Entry entry) {
-    lock();
-    try {
-      int index = (int) cells[SIZE];
-      int chunk = index >>> CHUNK_BITS;
-      if (chunk == chunks.length) {
-        chunks = Arrays.copyOf(chunks, chunk * 2);
-      }
-      if (chunks[chunk] == null) {
-        chunks[chunk] = new Entry[CHUNK];
-        registry.growth.by(chunk == 0 ? 0 : CHUNK); // the first is there however few entries are
-      }
-      chunks[chunk][index & (CHUNK - 1)] = entry;
-      entry.index = index;
-      entry.link = this;
-      cells[SIZE]++;
-      if (index % CHECK_EVERY != CHECK_EVERY - 1) {
-        return false;
-      }
-      int spot = ThreadLocalRandom.current().nextInt(index);
-      return chunks[spot >>> CHUNK_BITS][spot & (CHUNK - 1)].refersTo(null)
-          || registry.growth.isExcessive();
-    } finally {
-      unlock();
+  private void addChunk(int chunk) {
+    if (chunk == chunks.length) {
+      reserves = Arrays.copyOf(reserves, chunk * 2);
+      chunks = Arrays.copyOf(chunks, chunk * 2);
     }
+    if (chunk >= CHUNKS_WITHOUT_RESERVE) {
+      reserves[chunk] = new WeakReference<>(new byte[CHUNK * RESERVE_PER_ENTRY]);
+    }
+    chunks[chunk] = new Entry[CHUNK];
   }
 
-  /** Takes an entry out, unless someone else has. It allocates nothing. */
+  private boolean isCollected(int index) {
+    return chunks[index >>> CHUNK_BITS][index & (CHUNK - 1)].refersTo(null);
+  }
+
+  /** Takes an entry out, unless someone else has. It allocates nothing and calls nothing. */
   @SuppressWarnings("NullAway") // the arrays hold null from the size on
-  boolean remove(Entry entry, boolean collected) {
-    lock();
-    try {
-      int index = entry.index;
-      if (index < 0) {
-        return false;
-      }
-      int last = (int) --cells[SIZE];
-      int chunk = last >>> CHUNK_BITS;
-      if (index != last) {
-        Entry moved = chunks[chunk][last & (CHUNK - 1)];
-        chunks[index >>> CHUNK_BITS][index & (CHUNK - 1)] = moved;
-        moved.index = index;
-      }
-      chunks[chunk][last & (CHUNK - 1)] = null;
-      if ((last & (CHUNK - 1)) == 0 && chunk + 1 < chunks.length && chunks[chunk + 1] != null) {
-        registry.growth.by(-CHUNK);
-        chunks[chunk + 1] = null; // one empty chunk stays, so that a size at its edge is cheap
-      }
-      entry.index = -1;
-      entry.link = null;
-      cells[collected ? COLLECTED : CLEANED]++;
-      return true;
-    } finally {
-      unlock();
+  synchronized boolean remove(Entry entry, boolean byCollector) {
+    int index = entry.index;
+    if (index < 0) {
+      return false;
     }
+    int last = --size;
+    int chunk = last >>> CHUNK_BITS;
+    if (index != last) {
+      Entry moved = chunks[chunk][last & (CHUNK - 1)];
+      chunks[index >>> CHUNK_BITS][index & (CHUNK - 1)] = moved;
+      moved.index = index;
+    }
+    chunks[chunk][last & (CHUNK - 1)] = null;
+    if ((last & (CHUNK - 1)) == 0 && chunk + 1 < chunks.length) {
+      chunks[chunk + 1] = null; // one empty chunk stays, so that a size at its edge is cheap
+      reserves[chunk + 1] = null;
+    }
+    entry.index = -1;
+    entry.link = null;
+    if (byCollector) {
+      collected++;
+    } else {
+      cleaned++;
+    }
+    return true;
   }
 
-  Counts counts() {
-    lock();
-    try {
-      return new Counts(cells[SIZE], cells[CLEANED], cells[COLLECTED]);
-    } finally {
-      unlock();
-    }
+  synchronized Counts counts() {
+    return new Counts(size, cleaned, collected);
   }
 
   /** Returns whether an entry's owner has been collected and the handler has not come to it. */
   boolean hasUndelivered() {
     // Downwards, because a removal moves an entry down and so cannot hide it from this search.
     for (int end = Integer.MAX_VALUE; end > 0; ) {
-      lock();
-      try {
-        end = (int) Math.min(end, cells[SIZE]);
+      synchronized (this) {
+        end = Math.min(end, size);
         for (int stop = Math.max(0, end - CHUNK); end > stop; ) {
-          end--;
-          if (chunks[end >>> CHUNK_BITS][end & (CHUNK - 1)].refersTo(null)) {
+          if (isCollected(--end)) {
             return true;
           }
         }
-      } finally {
-        unlock();
       }
     }
     return false;

@@ -8,6 +8,9 @@ public interface Collector {
   /** Learns of a new ref. */
   void watch(Reference<?> ref, Object referent);
 
+  /** Learns what a library object holds, or null for nothing. An object has one such field. */
+  void noteField(Object holder, @Nullable Object value);
+
   /** Makes a watched weak ref soft. */
   KeepAlive keepAlive(Pipeline pipeline, Reference<?> ref, Object referent);
 

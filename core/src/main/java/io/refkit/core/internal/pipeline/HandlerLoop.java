@@ -1,33 +1,33 @@
 package io.refkit.core.internal.pipeline;
 
-import static java.util.concurrent.TimeUnit.MILLISECONDS;
-
+import io.refkit.core.internal.support.Parking;
 import java.lang.ref.Reference;
-import java.lang.ref.ReferenceQueue;
-import java.lang.ref.WeakReference;
 import java.util.Set;
-import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
  * What the handler's thread runs. It holds the pipeline weakly while it sleeps, so that the thread
- * of a handler that was dropped with all its refs ends.
+ * of a handler that was dropped with all its refs wakes and ends.
  */
-final class HandlerLoop extends WeakReference<Pipeline> implements Runnable {
-  /** Long enough for others to free memory, and for a lasting fault not to burn a core. */
-  private static final long PAUSE_NANOS = MILLISECONDS.toNanos(5);
+final class HandlerLoop extends Inbox.WakeUp<Pipeline> implements Runnable {
+  /** Timers and the supervisor get a look in after this many refs. */
+  private static final int BATCH = 1024;
 
-  private final ReferenceQueue<Object> inbox;
+  /** Long enough for others to free memory, and for a lasting fault not to burn a core. */
+  private static final long PAUSE_NANOS = 5_000_000;
+
+  private final Inbox inbox;
   private final Set<Object> anchors;
+  private final @Nullable Reference<?>[] buffer = new Reference<?>[BATCH];
   private volatile boolean stopped;
 
   /** Taken from the inbox and not yet delivered. It is a field so that a failure cannot lose it. */
   private @Nullable Reference<?> inHand;
 
-  HandlerLoop(Pipeline pipeline, ReferenceQueue<Object> inbox, Set<Object> anchors) {
-    super(pipeline, inbox);
-    this.inbox = inbox;
-    this.anchors = anchors;
+  HandlerLoop(Pipeline pipeline) {
+    super(pipeline, pipeline.inbox);
+    this.inbox = pipeline.inbox;
+    this.anchors = pipeline.anchors;
   }
 
   void stop() {
@@ -39,12 +39,12 @@ final class HandlerLoop extends WeakReference<Pipeline> implements Runnable {
     while (!refersTo(null)) {
       try {
         long nanos = work();
-        // Read after work(), which may have swallowed the bell that stop() is followed by.
+        // Read after work(), which may have swallowed the wake-up that follows stop().
         if (stopped) {
           break;
         }
         if (nanos > 0) {
-          inHand = inbox.remove(nanos == Long.MAX_VALUE ? 0 : nanos / 1_000_000 + 1);
+          inHand = inbox.queue.remove(nanos == Long.MAX_VALUE ? 0 : nanos / 1_000_000 + 1);
         }
       } catch (InterruptedException ignored) {
         // Only stop() ends this thread.
@@ -56,6 +56,7 @@ final class HandlerLoop extends WeakReference<Pipeline> implements Runnable {
     Reference.reachabilityFence(anchors);
   }
 
+  /** Takes one turn, and returns how long the thread may then sleep. */
   private long work() {
     Pipeline pipeline = get();
     if (pipeline == null) {
@@ -63,15 +64,18 @@ final class HandlerLoop extends WeakReference<Pipeline> implements Runnable {
     }
     Reference<?> ref = inHand;
     if (ref != null) {
-      pipeline.deliver(ref);
+      pipeline.dispatcher.deliver(ref);
       inHand = null;
     }
-    return pipeline.handleBatch();
+    int delivered = pipeline.dispatcher.deliverBatch(buffer);
+    long nanos = pipeline.supervisor.tick();
+    pipeline.timers.run(false, pipeline.failures);
+    return delivered == BATCH ? 0 : Math.min(nanos, pipeline.timers.nanosToNext());
   }
 
   private void survive(Throwable failure) {
     try {
-      LockSupport.parkNanos(PAUSE_NANOS);
+      Parking.pause(PAUSE_NANOS);
       Pipeline pipeline = get();
       if (pipeline != null && !(failure instanceof OutOfMemoryError)) {
         pipeline.failed("The handler", failure);

@@ -18,9 +18,12 @@ public final class JvmCollector implements Collector {
   public void watch(Reference<?> ref, Object referent) {}
 
   @Override
+  public void noteField(Object holder, @Nullable Object value) {}
+
+  @Override
   public KeepAlive keepAlive(Pipeline pipeline, Reference<?> ref, Object referent) {
     if (sweeper != null) {
-      return sweeper.lease(pipeline, referent);
+      return sweeper.keepAlive(pipeline, referent);
     }
     return rule == null ? KeepAlive.byJvm(referent) : KeepAlive.NONE;
   }

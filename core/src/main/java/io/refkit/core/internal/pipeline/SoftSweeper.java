@@ -1,66 +1,101 @@
 package io.refkit.core.internal.pipeline;
 
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
-import static java.util.concurrent.TimeUnit.SECONDS;
 
 import java.lang.ref.Reference;
 import java.lang.ref.WeakReference;
-import java.util.ArrayList;
-import java.util.List;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
-/** Applies a soft rule on the real JVM: after each collection it renews or lapses every lease. */
+/**
+ * Applies a soft rule on the real JVM: it has each keep-alive hold on or let go. Any thread may
+ * call {@link #keepAlive}.
+ */
 final class SoftSweeper {
-  /** A canary that was promoted misses young collections, so a fresh one is set this often. */
-  private static final long CANARY_NANOS = SECONDS.toNanos(1);
+  /*
+   * A sweep follows each collection that a probe, a weak ref to a dead object, gives away. Not all
+   * do: a probe that was promoted misses young collections, and generational ZGC clears only those
+   * that were. So there is a probe that is renewed and one that is left to age, and a timer sweeps
+   * too. That lets nothing go early, because a referent is only more idle at the next collection.
+   */
+  private static final long TIMER_NANOS = 1_000_000_000;
+
+  /** So that timed sweeps over very many refs take at most a hundredth of the handler's time. */
+  private static final int GAP_PER_DURATION = 100;
 
   private final SoftRule rule;
 
-  /** Weak, so that a lease dies with its ref. This sweeper's monitor guards it and the canary. */
-  private final List<WeakReference<Lease>> leases = new ArrayList<>();
+  /** Weak, so that a keep-alive dies with its ref. */
+  private final Queue<WeakReference<TimedKeepAlive>> members = new ConcurrentLinkedQueue<>();
 
-  private @Nullable Canary canary;
+  private final AtomicBoolean timerSet = new AtomicBoolean();
+  private volatile @Nullable Probe young;
+  private volatile @Nullable Probe aging;
+
+  /** The most that was seen free since the last known collection, which leaves garbage out. */
+  private volatile long freeBytes;
+
+  private volatile long nextTimedSweep = System.nanoTime();
 
   SoftSweeper(SoftRule rule) {
     this.rule = rule;
   }
 
-  synchronized KeepAlive lease(Pipeline pipeline, Object referent) {
-    Lease lease = new Lease(referent);
-    leases.add(new WeakReference<>(lease));
-    if (canary == null) {
-      renewCanary(pipeline);
+  KeepAlive keepAlive(Pipeline pipeline, Object referent) {
+    TimedKeepAlive member = new TimedKeepAlive(referent);
+    members.add(new WeakReference<>(member));
+    if (!timerSet.get()) {
+      setTimer(pipeline);
     }
-    return lease;
+    return member;
   }
 
-  private synchronized void renewCanary(Pipeline pipeline) {
-    if (leases.isEmpty()) {
-      canary = null;
+  private void setTimer(Pipeline pipeline) {
+    if (members.isEmpty() || !timerSet.compareAndSet(false, true)) {
       return;
     }
-    pipeline.schedule(() -> renewCanary(pipeline), CANARY_NANOS);
-    canary = new Canary(new Object(), pipeline);
-  }
-
-  private synchronized void sweep(Pipeline pipeline) {
-    if (canary != null) {
-      canary = new Canary(new Object(), pipeline);
+    try {
+      young = new Probe(new Object(), pipeline);
+      if (aging == null) {
+        aging = young;
+      }
+      pipeline.schedule(() -> onTimer(pipeline), TIMER_NANOS);
+    } catch (Throwable failure) {
+      timerSet.set(false);
+      throw failure;
     }
-    Runtime heap = Runtime.getRuntime();
-    long free = heap.maxMemory() - heap.totalMemory() + heap.freeMemory();
-    long now = System.nanoTime();
-    leases.removeIf(
-        handle -> {
-          Lease lease = handle.get();
-          return lease == null || !lease.review(rule, now, free);
-        });
   }
 
-  private final class Canary extends WeakHook<Object> {
+  private void onTimer(Pipeline pipeline) {
+    if (System.nanoTime() - nextTimedSweep >= 0) {
+      sweep(Math.max(freeBytes, freeNow()));
+    }
+    timerSet.set(false);
+    setTimer(pipeline);
+  }
+
+  private void sweep(long free) {
+    freeBytes = free;
+    long now = System.nanoTime();
+    members.removeIf(
+        weak -> {
+          TimedKeepAlive member = weak.get();
+          return member == null || !member.review(rule, now, free);
+        });
+    nextTimedSweep = now + GAP_PER_DURATION * (System.nanoTime() - now);
+  }
+
+  private static long freeNow() {
+    Runtime heap = Runtime.getRuntime();
+    return heap.maxMemory() - heap.totalMemory() + heap.freeMemory();
+  }
+
+  private final class Probe extends WeakHook<Object> {
     private final Pipeline pipeline;
 
-    Canary(Object doomed, Pipeline pipeline) {
+    Probe(Object doomed, Pipeline pipeline) {
       super(doomed, pipeline);
       this.pipeline = pipeline;
       Reference.reachabilityFence(doomed);
@@ -68,21 +103,35 @@ final class SoftSweeper {
 
     @Override
     public boolean onCollected() {
+      if (this != young && this != aging) {
+        return false; // the other probe has told of the same collection
+      }
       try {
-        sweep(pipeline);
+        young = null;
+        Probe old = aging;
+        if (old != null && old.refersTo(null)) {
+          aging = null;
+        }
+        if (!members.isEmpty()) {
+          young = new Probe(new Object(), pipeline);
+          if (aging == null) {
+            aging = young;
+          }
+          sweep(freeNow());
+        }
       } catch (OutOfMemoryError ignored) {
-        // The refs behind this one may free memory, and the alarm sets a new canary.
+        // The refs behind this one may free memory, and the timer sets a new probe.
       }
       return false;
     }
   }
 
   /** Holds its referent softly while the rule keeps it, and only weakly otherwise. */
-  private static final class Lease extends WeakReference<Object> implements KeepAlive {
+  private static final class TimedKeepAlive extends WeakReference<Object> implements KeepAlive {
     private volatile long lastGet = System.nanoTime();
     private volatile @Nullable KeepAlive hold;
 
-    Lease(Object referent) {
+    TimedKeepAlive(Object referent) {
       super(referent);
       hold = KeepAlive.byJvm(referent);
     }
@@ -101,7 +150,7 @@ final class SoftSweeper {
       hold = null;
     }
 
-    /** Returns false once the lease has ended. */
+    /** Returns false once the ref has been cleared. */
     boolean review(SoftRule rule, long now, long free) {
       long seen = lastGet;
       if (!rule.keeps(NANOSECONDS.toMillis(now - seen), free)) {

@@ -1,7 +1,5 @@
 package io.refkit.core.internal.support;
 
-import java.util.concurrent.locks.LockSupport;
-
 /**
  * How to wait for a spin lock. Such locks guard a few writes and never user code, and cost one
  * atomic instruction where a monitor costs two.
@@ -25,7 +23,7 @@ public final class Backoff {
     } else if (attempt < SPINS + YIELDS) {
       Thread.yield();
     } else {
-      LockSupport.parkNanos(PARK_NANOS);
+      Parking.pause(PARK_NANOS);
     }
   }
 }

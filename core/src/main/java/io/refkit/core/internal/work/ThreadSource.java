@@ -26,8 +26,8 @@ public final class ThreadSource {
     return start(body, name, Thread.MAX_PRIORITY);
   }
 
-  Thread startWorker(Runnable body) {
-    return start(body, name + "-worker-" + workers.incrementAndGet(), Thread.NORM_PRIORITY);
+  void startWorker(Runnable body) {
+    start(body, name + "-worker-" + workers.incrementAndGet(), Thread.NORM_PRIORITY);
   }
 
   // Before JDK 24 a new thread records its creator's stack of protection domains, and with them
@@ -38,8 +38,14 @@ public final class ThreadSource {
     if (factory != null) {
       thread = requireNonNull(factory.newThread(body), "The thread factory returned null");
     } else if (Runtime.version().feature() < 24) {
-      java.security.PrivilegedAction<Thread> create = () -> create(body, threadName, priority);
-      thread = java.security.AccessController.doPrivileged(create);
+      thread =
+          java.security.AccessController.doPrivileged(
+              new java.security.PrivilegedAction<Thread>() { // a first lambda is slow to link
+                @Override
+                public Thread run() {
+                  return create(body, threadName, priority);
+                }
+              });
     } else {
       thread = create(body, threadName, priority);
     }

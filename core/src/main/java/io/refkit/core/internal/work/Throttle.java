@@ -4,11 +4,11 @@ import static java.util.concurrent.TimeUnit.MICROSECONDS;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import io.refkit.core.internal.events.Events;
+import io.refkit.core.internal.support.Parking;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.concurrent.locks.LockSupport;
 
-/** Slows the producers of a lane that is behind, without ever deadlocking them. */
+/** Slows the producers of a queue that is behind, without ever deadlocking them. */
 final class Throttle {
   /*
    * A slowed call does not wait for the whole backlog, which after a collection can be a million
@@ -16,7 +16,7 @@ final class Throttle {
    * shrinks and no single call is held for long.
    *
    * If nothing finishes, the jobs may be waiting for a lock that this producer holds. Every wait is
-   * therefore timed, and after one in vain the lane counts as stalled until a job ends: producers
+   * therefore timed, and after one in vain the queue counts as stalled until a job ends: producers
    * then pause only now and then. That leniency ends at a ceiling, unless the workers really are
    * all blocked, in which case going on is the only thing that can help.
    */
@@ -33,15 +33,15 @@ final class Throttle {
   private static final long LENIENT_NANOS = MILLISECONDS.toNanos(2);
   private static final long STRICT_NANOS = MILLISECONDS.toNanos(100);
 
-  private final WorkQueue lane;
+  private final WorkQueue queue;
   private final Workers workers;
   private final AtomicInteger waiting = new AtomicInteger();
   private final AtomicInteger stalledCalls = new AtomicInteger();
   private final AtomicLong slowed = new AtomicLong();
   private volatile long stalledAt = -1;
 
-  Throttle(WorkQueue lane, Workers workers) {
-    this.lane = lane;
+  Throttle(WorkQueue queue, Workers workers) {
+    this.queue = queue;
     this.workers = workers;
   }
 
@@ -53,8 +53,8 @@ final class Throttle {
     if (!workers.canBeWaitedFor()) {
       return;
     }
-    long before = lane.completed;
-    boolean lenient = lane.backlog < CEILING || workers.allBlockedIn(lane);
+    long before = queue.completed;
+    boolean lenient = queue.backlog < CEILING || allBlocked();
     if (lenient
         && before == stalledAt
         && stalledCalls.incrementAndGet() % STALLED_CALLS_PER_PAUSE != 0) {
@@ -65,17 +65,33 @@ final class Throttle {
     long goal = before + (long) JOBS_PER_CALL * waiting.incrementAndGet();
     try {
       long patience = lenient ? LENIENT_NANOS : STRICT_NANOS;
-      while (lane.backlog > LIMIT
-          && lane.completed < goal
+      while (queue.backlog > LIMIT
+          && queue.completed < goal
           && System.nanoTime() - start < patience) {
-        LockSupport.parkNanos(STEP_NANOS);
+        Parking.pause(STEP_NANOS);
       }
     } finally {
       waiting.decrementAndGet();
     }
-    if (lane.completed == before) {
+    if (queue.completed == before) {
       stalledAt = before;
     }
-    Events.producerSlowed(lane.owner, lane.backlog, System.nanoTime() - start);
+    Events.producerSlowed(queue.owner, queue.backlog, System.nanoTime() - start);
+  }
+
+  /** Returns whether the running jobs all wait for something that another thread must do. */
+  private boolean allBlocked() {
+    boolean any = false;
+    for (Worker worker = workers.newest; worker != null; worker = worker.older) {
+      Thread thread = worker.thread;
+      if (worker.queue == queue && thread != null) {
+        Thread.State state = thread.getState();
+        if (state != Thread.State.BLOCKED && state != Thread.State.WAITING) {
+          return false;
+        }
+        any = true;
+      }
+    }
+    return any;
   }
 }

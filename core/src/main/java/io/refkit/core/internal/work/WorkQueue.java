@@ -7,11 +7,11 @@ import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One owner's queue of jobs. Lanes take turns at the workers, and each slows only its own
+ * One owner's queue of jobs. Queues take turns at the workers, and each slows only its own
  * producers, so one map's slow listener is no other's problem. Any thread may call every method.
  */
 public final class WorkQueue implements Executor {
-  /** Runs a lane's jobs, and is told, on a worker, of one that does not end. */
+  /** Runs a queue's jobs, and is told, on a worker, of one that does not end. */
   public interface Watchdog {
     /** Runs a job, which therefore needs no field to find its owner by. */
     void run(Job job);
@@ -37,7 +37,7 @@ public final class WorkQueue implements Executor {
   volatile long backlog;
   volatile long completed;
 
-  /** Creates an empty lane. */
+  /** Creates an empty queue. */
   public WorkQueue(Workers workers, String owner, @Nullable Watchdog watchdog) {
     this.workers = workers;
     this.owner = owner;
@@ -45,7 +45,7 @@ public final class WorkQueue implements Executor {
     this.throttle = new Throttle(this, workers);
   }
 
-  /** Queues a job that is in no lane. It cannot fail, not even on a full heap. */
+  /** Queues a job that is in no queue. It cannot fail, not even on a full heap. */
   public void submit(Job job) {
     workers.submit(this, job);
   }
@@ -55,7 +55,7 @@ public final class WorkQueue implements Executor {
     submit(new Task(requireNonNull(work)));
   }
 
-  /** Slows the caller, who must hold none of the library's locks, if this lane is behind. */
+  /** Slows the caller, who must hold none of the library's locks, if this queue is behind. */
   public void pace() {
     if (backlog > Throttle.LIMIT) {
       throttle.slow();

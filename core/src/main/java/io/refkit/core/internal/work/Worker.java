@@ -2,19 +2,21 @@ package io.refkit.core.internal.work;
 
 import static java.util.Objects.requireNonNull;
 
+import io.refkit.core.internal.support.Waiters;
 import org.jspecify.annotations.Nullable;
 
 /** One worker: its loop, and what the supervisor knows of it. The workers' lock guards it. */
 final class Worker implements Runnable {
   private final Workers pool;
+  final BlockingProbe probe = new BlockingProbe();
 
   volatile @Nullable Thread thread;
 
   /** The next in the pool. It stays set when this one leaves, for whoever is walking the chain. */
   volatile @Nullable Worker older;
 
-  /** The lane and the job in hand, both null while idle. */
-  volatile @Nullable WorkQueue lane;
+  /** The queue and the job in hand, both null while idle. */
+  volatile @Nullable WorkQueue queue;
 
   @Nullable Job job;
 
@@ -31,25 +33,34 @@ final class Worker implements Runnable {
   public void run() {
     thread = Thread.currentThread();
     try {
-      while (pool.advance(this, true)) {
+      pool.enter(this);
+      Waiters.Waiter waiter = Waiters.waiter(1);
+      while (pool.advance(this, waiter)) {
+        Thread.interrupted(); // an interrupt from before is not this job's business
         runJob();
-        Thread.interrupted(); // one job's interrupt is not the next one's business
       }
     } finally {
       pool.retire(this);
     }
   }
 
+  void begin(WorkQueue queue, Job job) {
+    this.job = job;
+    this.queue = queue;
+    seen = false;
+    reported = false;
+  }
+
   void runJob() {
+    WorkQueue from = requireNonNull(queue);
     try {
-      WorkQueue.Watchdog watchdog = requireNonNull(lane).watchdog;
-      if (watchdog == null) {
+      if (from.watchdog == null) {
         requireNonNull(job).run();
       } else {
-        watchdog.run(requireNonNull(job));
+        from.watchdog.run(requireNonNull(job));
       }
     } catch (Throwable failure) {
-      pool.failed(requireNonNull(lane).owner, failure);
+      pool.failures.report(from.owner, failure);
     }
   }
 }

@@ -1,335 +1,223 @@
 package io.refkit.core.internal.work;
 
-import static java.util.Objects.requireNonNull;
-import static java.util.concurrent.TimeUnit.MILLISECONDS;
-import static java.util.concurrent.TimeUnit.NANOSECONDS;
-import static java.util.concurrent.TimeUnit.SECONDS;
-
-import io.refkit.core.internal.events.Events;
+import io.refkit.core.internal.support.Parking;
+import io.refkit.core.internal.support.Waiters;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.Objects;
-import java.util.concurrent.TimeoutException;
-import java.util.concurrent.atomic.AtomicLong;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
- * A handler's pool. It has no thread while there is no work, one for a trickle, one per core under
- * load, and more in place of those that are stuck. Any thread may call every method but {@link
- * #supervise}.
+ * A handler's pool of threads. It starts one when work arrives, and each ends when idle; the {@link
+ * Supervisor} decides on more. Any thread may call every method.
  */
 public final class Workers {
-  private static final Logger LOG = LoggerFactory.getLogger(Workers.class);
+  /** Whoever runs the supervisor or, if the pool is manual, the jobs. */
+  public interface Driver {
+    /** Starts its thread if that should run and does not. It is cheap otherwise. */
+    void resume();
 
-  /** How often the handler looks, and so how long a blocked job can hold up the others. */
-  private static final long TICK_NANOS = MILLISECONDS.toNanos(25);
+    /** Ends its wait. */
+    void wake();
+  }
 
   /** Longer than the period of a cache's housekeeping, which would otherwise churn threads. */
-  private static final long IDLE_NANOS = MILLISECONDS.toNanos(1500);
+  private static final long IDLE_NANOS = 1_500_000_000;
 
   /** How long a worker with nothing left to do may take to end. */
-  private static final long EXIT_NANOS = MILLISECONDS.toNanos(200);
+  private static final long EXIT_NANOS = 200_000_000;
 
-  private static final long STUCK_NANOS = SECONDS.toNanos(10);
+  private static final long START_POLL_NANOS = 1_000_000;
 
-  /** A lane whose every job blocks gets this many threads and no more. */
-  private static final int MAX_PER_LANE = 64;
-
-  private final int cores = Runtime.getRuntime().availableProcessors();
+  final String name;
+  final Failures failures;
   private final @Nullable ThreadSource threads;
-  private final Runnable alert;
-  private final WorkQueue reports;
-  private final AtomicLong failures = new AtomicLong();
+  private final Driver driver;
 
   /** A monitor, because taking it must not allocate. No job runs under it. */
-  private final Object lock = new Object();
+  final Object lock = new Object();
 
-  /** The newest worker. They are a chain, so that one can leave on a full heap. */
-  private volatile @Nullable Worker pool;
+  private final ReadyQueues ready = new ReadyQueues();
+  private final Waiters idle = new Waiters();
 
-  private int poolSize;
-  private volatile long backlog;
-  private @Nullable WorkQueue firstReady;
-  private @Nullable WorkQueue lastReady;
-  private int idle;
+  /** The workers are a chain, so that one can leave on a full heap. */
+  volatile @Nullable Worker newest;
+
+  /** Counts those that are starting too. */
+  private volatile int size;
+
+  private int surplus;
   private int finishing;
-  private long lastTick = System.nanoTime();
 
-  /**
-   * Creates a pool that is manual if it has no source of threads.
-   *
-   * @param alert called when work arrives and there is no worker
-   */
-  public Workers(String name, @Nullable ThreadSource threads, Runnable alert) {
+  /** Creates a pool that is manual if it has no source of threads. */
+  public Workers(String name, @Nullable ThreadSource threads, Failures failures, Driver driver) {
+    this.name = name;
     this.threads = threads;
-    this.alert = alert;
-    this.reports = new WorkQueue(this, name, null);
+    this.failures = failures;
+    this.driver = driver;
   }
 
-  /** Returns how many jobs are queued or running, in all lanes. */
+  /** Returns how many jobs are queued or running, in all queues. */
   public long backlog() {
-    return backlog;
+    return ready.backlog();
   }
 
-  /** Returns how many failures were reported. */
-  public long failures() {
-    return failures.get();
+  int size() {
+    return size;
   }
 
-  /** Counts and logs a failure, and never throws. */
-  public void failed(String what, Throwable failure) {
-    failures.incrementAndGet();
-    try {
-      LOG.warn("{}: a call failed", what, failure);
-    } catch (Throwable ignored) {
-      // The heap is full or the logger is broken. The count is all that can be kept.
+  /** Returns whether a job waits and no worker does. The caller holds the lock. */
+  boolean isShortOfWorkers() {
+    return !ready.isEmpty() && idle.isEmpty();
+  }
+
+  /** Has so many workers end after their present job. */
+  void shed(int workers) {
+    synchronized (lock) {
+      surplus = workers;
     }
   }
 
-  @SuppressWarnings("NonAtomicVolatileUpdate")
-  void submit(WorkQueue lane, Job job) {
+  void submit(WorkQueue queue, Job job) {
     boolean unattended;
     synchronized (lock) {
-      job.nextJob(null);
-      if (lane.tail == null) {
-        lane.head = job;
-      } else {
-        lane.tail.nextJob(job);
+      boolean first = ready.isEmpty();
+      ready.add(queue, job);
+      if (first) {
+        idle.wake(1);
       }
-      lane.tail = job;
-      lane.backlog++;
-      backlog++;
-      boolean first = firstReady == null;
-      offer(lane);
-      if (first && idle > 0) {
-        lock.notify();
-      }
-      unattended = pool == null && (first || threads != null);
+      unattended = size == 0 && (first || threads != null);
     }
-    if (unattended) {
+    try {
       try {
-        try {
-          hire(1);
-        } finally {
-          alert.run();
+        if (unattended) {
+          growTo(1);
         }
-      } catch (Throwable failure) {
-        // The job stays queued, and the supervisor or the next job tries again.
-        failed("Starting a worker", failure);
+      } finally {
+        driver.resume(); // also if there is a worker, which may be stuck since before a shutdown
+        if (unattended) {
+          driver.wake();
+        }
       }
+    } catch (Throwable failure) {
+      // The job stays queued, and the supervisor or the next job tries again.
+      failures.report("Starting a worker", failure);
     }
   }
 
-  /** Puts a lane at the back of the line if it has a job to give. The caller holds the lock. */
-  private void offer(WorkQueue lane) {
-    if (lane.ready || lane.head == null || lane.running >= MAX_PER_LANE) {
-      return;
-    }
-    lane.ready = true;
-    if (lastReady == null) {
-      firstReady = lane;
-    } else {
-      lastReady.nextReady = lane;
-    }
-    lastReady = lane;
-  }
-
-  /** Ends the worker's job, if any, and gives it the next. Returns false if there is none. */
-  boolean advance(Worker worker, boolean mayWait) {
+  /** Ends the worker's job, if any, and waits to give it the next. Returns false if it may end. */
+  boolean advance(Worker worker, Waiters.@Nullable Waiter waiter) {
     synchronized (lock) {
-      complete(worker);
-      if (firstReady == null && mayWait) {
-        awaitWork();
-      }
-      WorkQueue lane = firstReady;
-      if (lane == null) {
+      ready.complete(worker);
+      if (surplus > 0 && size > 1) {
+        surplus--;
         return false;
       }
-      firstReady = lane.nextReady;
-      if (firstReady == null) {
-        lastReady = null;
+      if (assign(worker)) {
+        return true;
       }
-      lane.nextReady = null;
-      lane.ready = false;
-      Job job = requireNonNull(lane.head);
-      lane.head = job.nextJob();
-      if (lane.head == null) {
-        lane.tail = null;
-      }
-      job.nextJob(null);
-      lane.running++;
-      offer(lane);
-      if (firstReady != null && idle > 0) {
-        lock.notify();
-      }
-      worker.job = job;
-      worker.lane = lane;
-      worker.seen = false;
-      worker.reported = false;
-      return true;
     }
-  }
-
-  /** The caller holds the lock. */
-  @SuppressWarnings("NonAtomicVolatileUpdate")
-  private void complete(Worker worker) {
-    WorkQueue lane = worker.lane;
-    if (lane != null) {
-      worker.lane = null;
-      worker.job = null;
-      lane.running--;
-      lane.completed++;
-      lane.backlog--;
-      backlog--;
-      offer(lane);
-    }
-  }
-
-  /** The caller holds the lock. */
-  private void awaitWork() {
     long start = System.nanoTime();
-    idle++;
-    for (long left = IDLE_NANOS; firstReady == null && finishing == 0 && left > 0; ) {
-      try {
-        NANOSECONDS.timedWait(lock, left);
-      } catch (InterruptedException | OutOfMemoryError ignored) {
-        // An idle worker has nothing to be interrupted in.
+    for (long left = IDLE_NANOS; ; left = IDLE_NANOS - (System.nanoTime() - start)) {
+      synchronized (lock) {
+        idle.remove(waiter);
+        if (assign(worker)) {
+          return true;
+        }
+        if (left <= 0 || finishing > 0) {
+          return false;
+        }
+        idle.addFirst(waiter); // so that a trickle keeps one worker busy, and the others end
       }
-      left = IDLE_NANOS - (System.nanoTime() - start);
+      Thread.interrupted(); // an idle worker has nothing to be interrupted in
+      Waiters.park(waiter, left);
     }
-    idle--;
   }
 
-  /** Grows the pool to a size, if it is smaller. */
-  private void hire(int size) {
+  /** The caller holds the lock. */
+  private boolean assign(Worker worker) {
+    boolean assigned = ready.assign(worker);
+    if (!ready.isEmpty()) {
+      idle.wake(1);
+    }
+    return assigned;
+  }
+
+  /** Starts workers until there are so many. */
+  @SuppressWarnings("NonAtomicVolatileUpdate")
+  void growTo(int wanted) {
     while (threads != null) {
-      Worker worker = new Worker(this);
       synchronized (lock) {
-        if (poolSize >= size) {
+        if (size >= wanted) {
           return;
         }
-        worker.older = pool;
-        pool = worker;
-        poolSize++;
+        size++;
       }
       try {
-        worker.thread = threads.startWorker(worker);
-      } catch (RuntimeException | Error failure) {
-        dismiss(worker);
+        threads.startWorker(new Worker(this));
+      } catch (Throwable failure) {
+        synchronized (lock) { // no call, for which the stack might have no room
+          size--;
+        }
         throw failure;
       }
     }
   }
 
-  /** Called by a worker as its last act. */
-  void retire(Worker worker) {
-    if (dismiss(worker)) {
-      hire(1); // a job came in after the worker had given up, and counted on it
+  /** Called by a worker as its first act. */
+  void enter(Worker worker) {
+    synchronized (lock) {
+      worker.older = newest;
+      newest = worker;
     }
   }
 
-  private boolean dismiss(Worker worker) {
+  /** Called by a worker as its last act. */
+  @SuppressWarnings("NonAtomicVolatileUpdate")
+  void retire(Worker worker) {
     synchronized (lock) {
-      complete(worker);
-      poolSize--;
-      if (pool == worker) {
-        pool = worker.older;
+      ready.complete(worker);
+      size--;
+      if (newest == worker) {
+        newest = worker.older;
       }
-      for (Worker other = pool; other != null; other = other.older) {
+      for (Worker other = newest; other != null; other = other.older) {
         if (other.older == worker) {
           other.older = worker.older;
         }
       }
-      return firstReady != null;
-    }
-  }
-
-  /**
-   * Adds workers where needed and reports stuck ones. Only the handler's thread calls it.
-   *
-   * @return how soon to call again
-   */
-  public long supervise() {
-    if (pool == null && backlog == 0) {
-      return Long.MAX_VALUE;
-    }
-    long now = System.nanoTime();
-    int size;
-    synchronized (lock) {
-      if (now - lastTick < TICK_NANOS) {
-        return TICK_NANOS - (now - lastTick);
-      }
-      lastTick = now;
-      int held = 0;
-      for (Worker worker = pool; worker != null; worker = worker.older) {
-        if (worker.lane != null && worker.seen) {
-          held++;
-        } else {
-          worker.seen = true;
-          worker.seenSince = now;
-        }
-      }
-      size = firstReady == null || idle > 0 ? 0 : held + cores;
-    }
-    hire(size);
-    for (Worker worker = pool; worker != null; worker = worker.older) {
-      reportIfStuck(worker, now);
-    }
-    return TICK_NANOS;
-  }
-
-  private void reportIfStuck(Worker worker, long now) {
-    WorkQueue lane;
-    long nanos;
-    synchronized (lock) {
-      lane = worker.lane;
-      nanos = now - worker.seenSince;
-      if (lane == null || lane == reports || !worker.seen || worker.reported) {
+      if (ready.isEmpty()) {
         return;
       }
-      if (nanos < (lane.watchdog == null ? STUCK_NANOS : lane.watchdog.patienceNanos())) {
-        return;
-      }
-      worker.reported = true;
+      idle.wake(1);
     }
-    Thread thread = requireNonNull(worker.thread);
-    TimeoutException report =
-        new TimeoutException(
-            "%s: an action has been running on %s for %d ms, and is now at"
-                .formatted(lane.owner, thread.getName(), NANOSECONDS.toMillis(nanos)));
-    report.setStackTrace(thread.getStackTrace());
-    reports.execute(
-        () -> {
-          LOG.warn("{}: an action is stuck; the others go on", lane.owner, report);
-          Events.actionStuck(lane.owner, thread, nanos);
-          if (lane.watchdog != null) {
-            lane.watchdog.stuck(report);
-          }
-        });
+    try {
+      growTo(1); // a job came in after the worker had given up, and counted on it
+    } catch (Throwable failure) {
+      failures.report("Starting a worker", failure);
+    }
   }
 
   /** Runs on the calling thread as many jobs as are queued now. Returns whether there was one. */
   public boolean runQueued() {
-    long jobs = backlog;
+    long jobs = ready.backlog();
     if (jobs == 0) {
       return false;
     }
     Worker caller = new Worker(this);
-    long ran = 0;
-    for (; ran < jobs && advance(caller, false); ran++) {
+    for (long ran = 0; ; ran++) {
+      synchronized (lock) {
+        ready.complete(caller);
+        if (ran == jobs || !ready.assign(caller)) {
+          return ran > 0;
+        }
+      }
       caller.runJob();
     }
-    synchronized (lock) {
-      complete(caller);
-    }
-    return ran > 0;
   }
 
   /** Returns whether there are workers, of which the caller is not one. */
   boolean canBeWaitedFor() {
-    for (Worker worker = pool; worker != null; worker = worker.older) {
+    for (Worker worker = newest; worker != null; worker = worker.older) {
       if (worker.thread == Thread.currentThread()) {
         return false;
       }
@@ -337,50 +225,48 @@ public final class Workers {
     return threads != null;
   }
 
-  /** Returns whether the lane's running jobs all wait for something that another thread must do. */
-  boolean allBlockedIn(WorkQueue lane) {
-    boolean any = false;
-    for (Worker worker = pool; worker != null; worker = worker.older) {
-      Thread thread = worker.thread;
-      if (worker.lane == lane && thread != null) {
-        Thread.State state = thread.getState();
-        if (state != Thread.State.BLOCKED && state != Thread.State.WAITING) {
-          return false;
-        }
-        any = true;
-      }
-    }
-    return any;
-  }
-
-  /** Has the workers end as soon as the lanes are empty, and waits a limited time for that. */
+  /** Has the workers end as soon as the queues are empty, and waits a limited time for that. */
   public void finish(long nanos) {
+    List<Thread> others;
     synchronized (lock) {
+      others = otherThreads(); // before they are woken, and leave the chain
+      idle.wake(Long.MAX_VALUE);
       finishing++;
-      lock.notifyAll();
     }
     try {
       long limit = nanos + EXIT_NANOS;
-      long start = System.nanoTime();
-      for (long left = limit; left > 0; left = limit - (System.nanoTime() - start)) {
-        List<Worker> others =
-            Stream.iterate(pool, Objects::nonNull, worker -> worker.older)
-                .filter(worker -> worker.thread != Thread.currentThread())
-                .toList();
-        if (others.isEmpty()) {
+      int self = threads == null || canBeWaitedFor() ? 0 : 1;
+      for (long start = System.nanoTime(); System.nanoTime() - start < limit; ) {
+        for (Thread thread : others) {
+          ThreadSource.join(thread, limit - (System.nanoTime() - start));
+        }
+        if (size <= self) {
           return;
         }
-        for (Worker worker : others) {
-          ThreadSource.join(worker.thread, limit - (System.nanoTime() - start));
+        others = otherThreads();
+        if (others.isEmpty()) {
+          Parking.pause(START_POLL_NANOS);
         }
       }
       if (nanos > 0) {
-        LOG.warn("{}: {} actions have not finished; their workers run on", reports.owner, backlog);
+        Failures.log()
+            .warn("{}: {} actions have not finished; their workers run on", name, backlog());
       }
     } finally {
       synchronized (lock) {
         finishing--;
       }
     }
+  }
+
+  private List<Thread> otherThreads() {
+    List<Thread> others = new ArrayList<>();
+    for (Worker worker = newest; worker != null; worker = worker.older) {
+      Thread thread = worker.thread;
+      if (thread != null && thread != Thread.currentThread()) {
+        others.add(thread);
+      }
+    }
+    return others;
   }
 }

@@ -9,16 +9,23 @@ import io.refkit.testkit.Logs;
 import io.refkit.testkit.Recordings;
 import io.refkit.testkit.Threads;
 import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.Pipe;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 
 class WorkersTest {
+  private static final int CORES = Runtime.getRuntime().availableProcessors();
+
   private final RefHandler handler = RefHandler.builder().name("pool").build();
-  private final WorkQueue lane = Pipeline.of(handler).newWorkQueue("lane");
+  private final WorkQueue queue = Pipeline.of(handler).newWorkQueue("queue");
   private final CountDownLatch gate = new CountDownLatch(1);
 
   @AfterEach
@@ -38,11 +45,11 @@ class WorkersTest {
   void failureIsLoggedAndCountedAndIdleWorkersEnd() {
     try (Logs logs = new Logs()) {
       CompletableFuture<String> ranOn = new CompletableFuture<>();
-      lane.execute(
+      queue.execute(
           () -> {
             throw new LinkageError("boom");
           });
-      lane.execute(() -> ranOn.complete(Thread.currentThread().getName()));
+      queue.execute(() -> ranOn.complete(Thread.currentThread().getName()));
       assertTrue(ranOn.join().startsWith("refkit-pool-worker-"));
       Threads.until(() -> threads().equals(List.of("refkit-pool")));
       assertEquals(1, handler.stats().failures());
@@ -53,19 +60,98 @@ class WorkersTest {
   @Test
   void blockedJobsHoldUpNoOthers() {
     for (int i = 0; i < 10; i++) {
-      lane.execute(() -> Threads.pass(gate));
+      queue.execute(() -> Threads.pass(gate));
     }
     CountDownLatch ran = new CountDownLatch(1);
-    lane.execute(ran::countDown);
+    queue.execute(ran::countDown);
     Threads.pass(ran);
     Threads.until(() -> handler.stats().backlog() == 10);
+  }
+
+  @Test
+  void jobsBlockedInSystemCallsHoldUpNoOthers() throws IOException {
+    List<Pipe> pipes = new ArrayList<>();
+    for (int i = 0; i < CORES + 12; i++) { // more than a stalled pool would add in the time limit
+      Pipe pipe = Pipe.open();
+      pipes.add(pipe);
+      queue.execute(
+          () -> {
+            try (Pipe.SourceChannel source = pipe.source()) {
+              source.read(ByteBuffer.allocate(1));
+            } catch (IOException e) {
+              throw new UncheckedIOException(e);
+            }
+          });
+    }
+    CountDownLatch ran = new CountDownLatch(1);
+    queue.execute(ran::countDown);
+    Threads.pass(ran);
+    for (Pipe pipe : pipes) {
+      pipe.sink().close();
+    }
+  }
+
+  @Test
+  void jobsThatComputeGetFewThreads() {
+    AtomicInteger running = new AtomicInteger();
+    AtomicInteger most = new AtomicInteger();
+    for (int i = 0; i < 10 * CORES; i++) {
+      queue.execute(
+          () -> {
+            most.accumulateAndGet(running.incrementAndGet(), Math::max);
+            Threads.spin(100_000_000);
+            running.decrementAndGet();
+          });
+    }
+    Threads.until(() -> queue.backlog() == 0);
+    assertTrue(most.get() <= CORES + 2, most + " at once");
+  }
+
+  @Test
+  void jobsThatComputeForEverHoldUpNoOthers() {
+    for (int i = 0; i <= CORES; i++) {
+      queue.execute(
+          () -> {
+            while (gate.getCount() > 0) {
+              Thread.onSpinWait();
+            }
+          });
+    }
+    CountDownLatch ran = new CountDownLatch(1);
+    queue.execute(ran::countDown);
+    Threads.pass(ran);
+  }
+
+  @Test
+  void anInterruptedProducerParksAndKeepsItsInterrupt() {
+    for (int i = 0; i < 2 * Throttle.LIMIT; i++) {
+      queue.execute(() -> Threads.pass(gate));
+    }
+    AtomicBoolean stop = new AtomicBoolean();
+    var producer =
+        Threads.start(
+            () -> {
+              Thread.currentThread().interrupt();
+              while (!stop.get()) {
+                queue.pace();
+              }
+              return Thread.interrupted();
+            });
+    // A park ends at once while the interrupt is set, so only one that sets it aside is a wait.
+    Thread thread = producer.thread();
+    try {
+      Threads.until(() -> queue.slowed() > 0 && !thread.isInterrupted());
+    } finally {
+      stop.set(true);
+    }
+    assertTrue(producer.join());
   }
 
   @Test
   void closeRunsWhatIsQueued() {
     AtomicInteger ran = new AtomicInteger();
     for (int i = 0; i < 10_000; i++) {
-      lane.execute(ran::incrementAndGet);
+      queue.execute(ran::incrementAndGet);
     }
     handler.close();
     assertEquals(10_000, ran.get());
@@ -79,13 +165,13 @@ class WorkersTest {
             "io.refkit.ProducerSlowed",
             () -> {
               for (int i = 0; i < 10_000; i++) {
-                lane.pace();
-                lane.execute(() -> Threads.spin(50_000));
+                queue.pace();
+                queue.execute(() -> Threads.spin(50_000));
               }
             });
-    assertTrue(lane.backlog() < 10_000 && lane.slowed() > 0);
-    assertEquals(lane.slowed(), events.size());
-    assertEquals("lane", events.get(0).getString("owner"));
+    assertTrue(queue.backlog() < 10_000 && queue.slowed() > 0);
+    assertEquals(queue.slowed(), events.size());
+    assertEquals("queue", events.get(0).getString("owner"));
   }
 
   @Test
@@ -94,8 +180,8 @@ class WorkersTest {
     AtomicInteger ran = new AtomicInteger();
     synchronized (lock) {
       for (int i = 0; i < 50_000; i++) {
-        lane.pace();
-        lane.execute(
+        queue.pace();
+        queue.execute(
             () -> {
               synchronized (lock) {
                 ran.incrementAndGet();
@@ -109,14 +195,14 @@ class WorkersTest {
   @Test
   void workerIsNeverSlowed() {
     AtomicInteger ran = new AtomicInteger();
-    lane.execute(
+    queue.execute(
         () -> {
           for (int i = 0; i < 10_000; i++) {
-            lane.pace();
-            lane.execute(ran::incrementAndGet);
+            queue.pace();
+            queue.execute(ran::incrementAndGet);
           }
         });
     Threads.until(() -> ran.get() == 10_000);
-    assertEquals(0, lane.slowed());
+    assertEquals(0, queue.slowed());
   }
 }

@@ -1,24 +1,21 @@
-package io.refkit.cleaner.internal.leak;
+package io.refkit.core.internal.leak;
 
-import io.refkit.cleaner.Leak;
-import io.refkit.cleaner.ResourceCleaner;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.concurrent.Executor;
-import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
  * Logs a leak once for its origin, with a count, and again only when that count has grown tenfold.
  * Any thread may call it.
  */
-final class LeakLog {
-  private static final Logger LOG = LoggerFactory.getLogger(ResourceCleaner.class);
-
+public final class LeakLog {
   /** The origin that has been quiet for longest is forgotten to make room. */
-  static final int MAX_ORIGINS = 512;
+  private static final int MAX_ORIGINS = 512;
 
-  private final String cleaner;
+  private final String owner;
+  private final Class<?> logger;
+  private final String remedy;
   private final Map<String, Tally> tallies =
       new LinkedHashMap<>(16, 0.75f, /* accessOrder= */ true);
 
@@ -27,13 +24,22 @@ final class LeakLog {
     long logAt = 1;
   }
 
-  LeakLog(String cleaner) {
-    this.cleaner = cleaner;
+  /**
+   * Creates a log.
+   *
+   * @param owner starts each line
+   * @param logger the class after which the logger is named
+   * @param remedy ends the line of a leak that was not traced
+   */
+  public LeakLog(String owner, Class<?> logger, String remedy) {
+    this.owner = owner;
+    this.logger = logger;
+    this.remedy = remedy;
   }
 
   /** Counts a leak. The line is written behind the queued jobs, so that it counts them too. */
-  void add(Leak leak, Executor later) {
-    String origin = leak.type().getName() + '@' + leak.creationTrace().hashCode();
+  public void add(LeakReport leak, Executor later) {
+    String origin = leak.typeName() + '@' + leak.trace().hashCode();
     Tally tally;
     synchronized (this) {
       tally = tallies.computeIfAbsent(origin, unused -> new Tally());
@@ -48,19 +54,18 @@ final class LeakLog {
     later.execute(() -> write(leak, tally));
   }
 
-  private void write(Leak leak, Tally tally) {
+  private void write(LeakReport leak, Tally tally) {
     long count;
     synchronized (this) {
       count = tally.count;
       tally.logAt = count * 10;
     }
-    LOG.warn(
-        "{}: LEAK, collected without close() ({} so far): {}{}",
-        cleaner,
-        count,
-        leak,
-        leak.creationTrace().isEmpty()
-            ? ". New ones of this type are traced from now on; traceSampling(1) traces all."
-            : "");
+    LoggerFactory.getLogger(logger)
+        .warn(
+            "{}: LEAK, collected without close() ({} so far): {}{}",
+            owner,
+            count,
+            leak,
+            leak.trace().isEmpty() ? ". " + remedy : "");
   }
 }

@@ -1,10 +1,11 @@
-package io.refkit.cleaner.internal.leak;
+package io.refkit.core.internal.leak;
 
-import io.refkit.cleaner.Leak;
-import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Set;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /** What was opened in a leak scope and not closed. Any thread may call every method. */
@@ -16,8 +17,11 @@ public final class Scope {
 
   final @Nullable Scope outer = current();
 
-  private final Set<Origin> unclosed = new LinkedHashSet<>();
-  private volatile boolean closed;
+  /** Each with its number in the order of opening. */
+  private final Map<Origin, Long> unclosed = new ConcurrentHashMap<>();
+
+  private final AtomicLong opened = new AtomicLong();
+  private final AtomicBoolean closed = new AtomicBoolean();
 
   private Scope() {}
 
@@ -30,13 +34,13 @@ public final class Scope {
   }
 
   /** Returns the innermost open scope that the calling thread is in. */
-  static @Nullable Scope current() {
+  public static @Nullable Scope current() {
     return OPEN.get() == 0 ? null : firstOpen(CURRENT.get());
   }
 
   private static @Nullable Scope firstOpen(@Nullable Scope innermost) {
     Scope scope = innermost;
-    while (scope != null && scope.closed) {
+    while (scope != null && scope.closed.get()) {
       scope = scope.outer;
     }
     return scope;
@@ -49,28 +53,30 @@ public final class Scope {
     return before;
   }
 
-  synchronized void add(Origin origin) {
-    if (!closed) {
-      unclosed.add(origin);
+  void add(Origin origin) {
+    if (!closed.get()) {
+      unclosed.put(origin, opened.incrementAndGet());
     }
   }
 
-  synchronized void remove(Origin origin) {
+  void remove(Origin origin) {
     unclosed.remove(origin);
   }
 
-  /** Ends the scope and returns its leaks, of which there are none the second time. */
-  public List<Leak> close() {
-    List<Origin> left;
-    synchronized (this) {
-      if (!closed) {
-        closed = true;
-        OPEN.decrementAndGet();
-      }
-      left = List.copyOf(unclosed);
-      unclosed.clear();
-    }
+  /** Ends the scope and returns its leaks, oldest first. There are none the second time. */
+  public List<LeakReport> close() {
+    boolean first = closed.compareAndSet(false, true);
     enter(CURRENT.get());
-    return left.stream().map(Origin::toLeak).toList();
+    if (!first) {
+      return List.of();
+    }
+    OPEN.decrementAndGet();
+    List<LeakReport> leaks =
+        unclosed.entrySet().stream()
+            .sorted(Map.Entry.comparingByValue())
+            .map(entry -> entry.getKey().report())
+            .toList();
+    unclosed.clear();
+    return leaks;
   }
 }

@@ -5,8 +5,8 @@ import java.lang.ref.SoftReference;
 import org.jspecify.annotations.Nullable;
 
 /** The keep-alive of the default policy: a plain JDK soft reference. */
-final class ByJvm extends SoftReference<Object> implements KeepAlive {
-  ByJvm(@Nullable Object referent) {
+final class JvmKeepAlive extends SoftReference<Object> implements KeepAlive {
+  JvmKeepAlive(@Nullable Object referent) {
     super(referent);
   }
 
