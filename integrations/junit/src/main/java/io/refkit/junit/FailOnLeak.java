@@ -13,9 +13,15 @@ import org.junit.jupiter.api.extension.ExtendWith;
  * was opened. On a class it covers every test, also in subclasses and nested classes.
  *
  * <p>A test's {@code BeforeEach} and {@code AfterEach} methods count as part of it; constructors,
- * field initializers and {@code BeforeAll} do not. Each dynamic test is checked on its own. Tests
- * may run in parallel. To cover work on another thread, declare a parameter of the type {@code
- * LeakScope} and let it wrap that work.
+ * field initializers and {@code BeforeAll} do not. A test factory is checked like a test, and each
+ * of its dynamic tests on its own.
+ *
+ * <p>If a test leaves something in a field that is closed later, by {@code AutoClose} or in a class
+ * with an {@code AfterAll} method, the verdict waits for that. If the field outlives the test, a
+ * leak then fails the class, and names the test.
+ *
+ * <p>Tests may run in parallel. To cover work on another thread, declare a parameter of the type
+ * {@code LeakScope} and let it wrap that work.
  */
 @SuppressWarnings("exports") // only JUnit looks at the extension, by reflection
 @Documented

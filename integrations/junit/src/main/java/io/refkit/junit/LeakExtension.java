@@ -1,10 +1,18 @@
 package io.refkit.junit;
 
+import static java.util.Objects.requireNonNull;
+
 import io.refkit.cleaner.LeakScope;
 import java.lang.reflect.Method;
-import java.util.concurrent.atomic.AtomicReference;
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Spliterator;
+import java.util.Spliterators;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import java.util.stream.StreamSupport;
 import org.jspecify.annotations.Nullable;
-import org.junit.jupiter.api.TestFactory;
 import org.junit.jupiter.api.extension.AfterEachCallback;
 import org.junit.jupiter.api.extension.BeforeEachCallback;
 import org.junit.jupiter.api.extension.DynamicTestInvocationContext;
@@ -13,7 +21,6 @@ import org.junit.jupiter.api.extension.InvocationInterceptor;
 import org.junit.jupiter.api.extension.ParameterContext;
 import org.junit.jupiter.api.extension.ParameterResolver;
 import org.junit.jupiter.api.extension.ReflectiveInvocationContext;
-import org.junit.platform.commons.support.AnnotationSupport;
 
 /** Puts a leak scope around each test. */
 final class LeakExtension
@@ -23,41 +30,78 @@ final class LeakExtension
 
   @Override
   public void beforeEach(ExtensionContext context) {
-    // A factory's thread may run unrelated tests while it waits for its own.
-    if (!AnnotationSupport.isAnnotated(context.getTestMethod(), TestFactory.class)) {
-      context.getStore(NAMESPACE).put(LeakScope.class, LeakScope.open());
-    }
+    context.getStore(NAMESPACE).put(LeakCheck.class, new LeakCheck(context));
   }
 
   @Override
   public void afterEach(ExtensionContext context) {
-    LeakScope scope = context.getStore(NAMESPACE).remove(LeakScope.class, LeakScope.class);
-    if (scope != null) {
-      scope.close();
+    LeakCheck check = context.getStore(NAMESPACE).remove(LeakCheck.class, LeakCheck.class);
+    if (check != null) {
+      check.end(NAMESPACE);
     }
   }
 
-  private static @Nullable LeakScope scope(ExtensionContext context) {
-    return context.getStore(NAMESPACE).get(LeakScope.class, LeakScope.class);
+  private static @Nullable LeakCheck check(ExtensionContext context) {
+    return context.getStore(NAMESPACE).get(LeakCheck.class, LeakCheck.class);
   }
 
   @Override
   public boolean supportsParameter(ParameterContext parameter, ExtensionContext context) {
-    return parameter.getParameter().getType() == LeakScope.class && scope(context) != null;
+    return parameter.getParameter().getType() == LeakScope.class && check(context) != null;
   }
 
   @Override
-  public @Nullable Object resolveParameter(ParameterContext parameter, ExtensionContext context) {
-    return scope(context);
+  public Object resolveParameter(ParameterContext parameter, ExtensionContext context) {
+    return requireNonNull(check(context)).scope();
   }
 
   @Override
   public void interceptDynamicTest(
       Invocation<@Nullable Void> test, DynamicTestInvocationContext call, ExtensionContext context)
       throws Throwable {
-    try (LeakScope scope = LeakScope.open()) {
-      test.proceed();
+    LeakCheck check = new LeakCheck(context);
+    try (AutoCloseable verdict = () -> check.end(NAMESPACE)) {
+      check.inScope(test::proceed);
     }
+  }
+
+  @Override
+  // JUnit takes a stream wherever it takes an iterator, and has its own words for a null.
+  @SuppressWarnings({"unchecked", "NullAway"})
+  public <T> T interceptTestFactoryMethod(
+      Invocation<T> factory, ReflectiveInvocationContext<Method> call, ExtensionContext context)
+      throws Throwable {
+    LeakCheck check = requireNonNull(check(context));
+    Object tests = check.inScope(factory::proceed);
+    if (tests instanceof Stream<?> stream) {
+      return (T) drawnInScope(stream.iterator(), check.scope()).onClose(stream::close);
+    } else if (tests instanceof Iterable<?> iterable) {
+      return (T) drawnInScope(iterable.iterator(), check.scope());
+    } else if (tests instanceof Iterator<?> iterator) {
+      return (T) drawnInScope(iterator, check.scope());
+    }
+    return (T) tests;
+  }
+
+  /** A factory may make its tests one by one, after it has returned. */
+  private static Stream<Object> drawnInScope(Iterator<?> tests, LeakScope scope) {
+    return StreamSupport.stream(
+        new Spliterators.AbstractSpliterator<Object>(Long.MAX_VALUE, Spliterator.ORDERED) {
+          @Override
+          public boolean tryAdvance(Consumer<? super Object> run) {
+            List<Object> drawn = new ArrayList<>(1);
+            Runnable draw =
+                () -> {
+                  if (tests.hasNext()) {
+                    drawn.add(tests.next());
+                  }
+                };
+            scope.wrap(draw).run();
+            drawn.forEach(run);
+            return !drawn.isEmpty();
+          }
+        },
+        /* parallel= */ false);
   }
 
   @Override
@@ -96,23 +140,13 @@ final class LeakExtension
     inScope(method, context);
   }
 
-  /** A time-out may have moved the method to another thread. */
   private static void inScope(Invocation<@Nullable Void> method, ExtensionContext context)
       throws Throwable {
-    AtomicReference<@Nullable Throwable> thrown = new AtomicReference<>();
-    Runnable work =
-        () -> {
-          try {
-            method.proceed();
-          } catch (Throwable failure) {
-            thrown.set(failure);
-          }
-        };
-    LeakScope scope = scope(context);
-    (scope == null ? work : scope.wrap(work)).run();
-    Throwable failure = thrown.get();
-    if (failure != null) {
-      throw failure;
+    LeakCheck check = check(context);
+    if (check == null) { // another extension failed before this one's turn
+      method.proceed();
+    } else {
+      check.inScope(method::proceed);
     }
   }
 }
