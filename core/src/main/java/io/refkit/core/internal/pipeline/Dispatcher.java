@@ -30,7 +30,7 @@ final class Dispatcher {
         new WeakHook<Object>() {
           @Override
           public boolean onCollected() {
-            Parking.pause(0);
+            Parking.pause(1);
             return false;
           }
         });

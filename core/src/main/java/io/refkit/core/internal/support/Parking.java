@@ -6,11 +6,16 @@ import java.util.concurrent.locks.LockSupport;
 public final class Parking {
   private Parking() {}
 
-  /** Parks for at most this long, even if the thread is interrupted, which it then still is. */
+  /** Parks for this long, even if the thread is interrupted, which it then still is. */
   public static void pause(long nanos) {
     boolean interrupted = Thread.interrupted();
     try {
-      LockSupport.parkNanos(nanos);
+      // A loop, because setting the interrupt again, as the last call did, also ends one park.
+      long start = System.nanoTime();
+      for (long left = nanos; left > 0; left = nanos - (System.nanoTime() - start)) {
+        LockSupport.parkNanos(left);
+        interrupted |= Thread.interrupted();
+      }
     } finally {
       if (interrupted) {
         Thread.currentThread().interrupt();

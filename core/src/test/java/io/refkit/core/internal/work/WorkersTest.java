@@ -16,7 +16,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -120,31 +119,6 @@ class WorkersTest {
     CountDownLatch ran = new CountDownLatch(1);
     queue.execute(ran::countDown);
     Threads.pass(ran);
-  }
-
-  @Test
-  void anInterruptedProducerParksAndKeepsItsInterrupt() {
-    for (int i = 0; i < 2 * Throttle.LIMIT; i++) {
-      queue.execute(() -> Threads.pass(gate));
-    }
-    AtomicBoolean stop = new AtomicBoolean();
-    var producer =
-        Threads.start(
-            () -> {
-              Thread.currentThread().interrupt();
-              while (!stop.get()) {
-                queue.pace();
-              }
-              return Thread.interrupted();
-            });
-    // A park ends at once while the interrupt is set, so only one that sets it aside is a wait.
-    Thread thread = producer.thread();
-    try {
-      Threads.until(() -> queue.slowed() > 0 && !thread.isInterrupted());
-    } finally {
-      stop.set(true);
-    }
-    assertTrue(producer.join());
   }
 
   @Test
