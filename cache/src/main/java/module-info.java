@@ -3,6 +3,7 @@ module io.refkit.cache {
   requires transitive com.github.benmanes.caffeine;
   requires transitive io.refkit.core;
   requires static jdk.management;
+  requires static java.management;
   requires org.slf4j;
 
   exports io.refkit.cache;

@@ -1,7 +1,7 @@
 package io.refkit.cache;
 
+import io.refkit.cache.internal.map.ReferenceTable;
 import io.refkit.cache.internal.table.KeyEquivalence;
-import io.refkit.cache.internal.table.Table;
 import io.refkit.core.RefHandler;
 import io.refkit.core.WeakRef;
 import io.refkit.core.internal.support.Checks;
@@ -74,6 +74,6 @@ public class ConcurrentWeakHashMap<K extends @Nullable Object, V extends @Nullab
    * @param handler the handler
    */
   public ConcurrentWeakHashMap(RefHandler handler) {
-    super(Table.weakKeys(KeyEquivalence.EQUALS, handler), true);
+    super(ReferenceTable.weakKeys(KeyEquivalence.EQUALS, handler), true);
   }
 }

@@ -2,8 +2,8 @@ package io.refkit.cache;
 
 import static java.util.Objects.requireNonNull;
 
+import io.refkit.cache.internal.map.ReferenceTable;
 import io.refkit.cache.internal.table.KeyEquivalence;
-import io.refkit.cache.internal.table.Table;
 import io.refkit.core.RefHandler;
 
 /**
@@ -13,10 +13,10 @@ import io.refkit.core.RefHandler;
  * @param <T> the type of the objects, which should be immutable
  */
 public final class Interner<T> {
-  private final Table table;
+  private final ReferenceTable table;
 
   private Interner(RefHandler handler) {
-    table = Table.weakKeys(KeyEquivalence.EQUALS, handler);
+    table = ReferenceTable.weakKeys(KeyEquivalence.EQUALS, handler);
   }
 
   /**

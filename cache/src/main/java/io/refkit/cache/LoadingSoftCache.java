@@ -1,55 +1,49 @@
 package io.refkit.cache;
 
-import com.github.benmanes.caffeine.cache.CacheLoader;
 import com.github.benmanes.caffeine.cache.LoadingCache;
+import io.refkit.cache.internal.load.Futures;
+import io.refkit.cache.internal.load.LoadExecutor;
 import io.refkit.cache.internal.load.LoaderCalls;
-import io.refkit.cache.internal.load.Loads;
 import io.refkit.cache.internal.load.Refresher;
 import io.refkit.cache.internal.store.Settings;
-import java.util.Collections;
-import java.util.LinkedHashMap;
+import java.io.Serial;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.NonNull;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A {@link SoftCache} with a loader of its own. Refreshes run on its handler's workers.
+ * A {@link SoftCache} with a loader of its own. Refreshes run on its executor.
  *
  * @param <K> the type of the keys
  * @param <V> the type of the values
  */
 public final class LoadingSoftCache<K, V extends @Nullable Object> extends SoftCache<K, V>
     implements LoadingCache<K, V> {
-  private final LoaderCalls<K, V> loader;
-  private final Refresher<K, V> refresher;
+  @Serial private static final long serialVersionUID = 1;
 
-  LoadingSoftCache(Settings<K, V> settings, CacheLoader<? super K, V> loader) {
+  final transient LoaderCalls<K, V> loader;
+  private final transient Refresher<K, V> refresher;
+
+  LoadingSoftCache(Settings<K, V> settings, LoaderCalls<K, V> loader) {
     super(settings);
-    this.loader = new LoaderCalls<>(loader);
-    this.refresher =
-        new Refresher<>(
-            store, writes, this.loader, settings.pipeline().newWorkQueue(settings.name()));
+    this.loader = loader;
+    this.refresher = new Refresher<>(store, writes, loader, new LoadExecutor(store), async);
+    store.reads.reloader = refresher;
   }
 
   @Override
+  @SuppressWarnings("NullAway") // null only if the loader returns it, so V allows it
   public V get(K key) {
-    return get(key, loader);
+    return async == null ? loads.get(key, loader) : Futures.await(async.get(key, loader));
   }
 
   @Override
   public Map<K, @NonNull V> getAll(Iterable<? extends K> keys) {
-    if (loader.loadsInBulk()) {
-      return getAll(keys, loader::loadAll);
+    if (async != null) {
+      return Futures.await(async.getAll(keys, loader));
     }
-    Map<K, V> found = new LinkedHashMap<>();
-    for (K key : Loads.<K>distinct(keys)) {
-      V value = get(key);
-      if (value != null) {
-        found.put(key, value);
-      }
-    }
-    return Collections.unmodifiableMap(found);
+    return loader.loadsInBulk() ? loads.getAll(keys, loader::loadAll) : loads.getEach(keys, loader);
   }
 
   @Override

@@ -1,20 +1,29 @@
 package io.refkit.cache;
 
 import io.refkit.cache.internal.govern.Budget;
-import io.refkit.cache.internal.govern.Steward;
+import io.refkit.cache.internal.govern.Governor;
 import io.refkit.core.internal.support.Checks;
+import org.jspecify.annotations.Nullable;
 
 /**
  * An upper limit on the estimated bytes of the caches that share it. It reserves nothing: all
- * caches together still give way to the application. Room goes to the caches that are being used.
+ * caches together still give way to the application. Room goes to those that save most with it.
  */
 public final class MemoryBudget {
-  private static final MemoryBudget SHARED = new MemoryBudget(Budget.NONE);
+  private static final MemoryBudget SHARED = new MemoryBudget(Long.MAX_VALUE, true);
 
   final Budget budget;
 
-  private MemoryBudget(Budget budget) {
-    this.budget = budget;
+  /** Stands for this budget in a stream; null for the shared one. */
+  final SerialForm.@Nullable Bytes stored;
+
+  private MemoryBudget(long bytes, boolean shared) {
+    this.budget = shared ? Budget.NONE : new Budget(bytes, this);
+    this.stored = shared ? null : new SerialForm.Bytes(bytes);
+  }
+
+  static MemoryBudget of(@Nullable Budget budget) {
+    return budget != null && budget.handle() instanceof MemoryBudget users ? users : SHARED;
   }
 
   /** {@return the default budget, whose only limit is the heap that is free} */
@@ -45,7 +54,7 @@ public final class MemoryBudget {
    * @throws IllegalArgumentException if the limit is not positive
    */
   public static MemoryBudget ofBytes(long bytes) {
-    return new MemoryBudget(new Budget(Checks.positive(bytes, "bytes")));
+    return new MemoryBudget(Checks.positive(bytes, "bytes"), false);
   }
 
   /** {@return the limit in bytes; for the shared budget, the maximum heap} */
@@ -55,7 +64,7 @@ public final class MemoryBudget {
 
   /** {@return the estimated bytes of the caches that use this budget} */
   public long used() {
-    return Steward.INSTANCE.usedOf(budget);
+    return Governor.INSTANCE.usedOf(budget);
   }
 
   @Override

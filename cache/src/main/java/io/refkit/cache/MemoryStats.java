@@ -1,5 +1,9 @@
 package io.refkit.cache;
 
+import io.refkit.cache.internal.govern.Governor;
+import io.refkit.cache.internal.govern.Usage;
+import io.refkit.cache.internal.store.Store;
+
 /**
  * Why a {@link SoftCache} has the size it has. These figures are always recorded.
  *
@@ -26,11 +30,31 @@ public record MemoryStats(
   public enum Limit {
     /** The heap that the application and the other caches leave. */
     HEAP,
-    /** The cache's share of its {@link MemoryBudget}. */
+    /** The cache's share of its {@link MemoryBudget}, or of the property {@code refkit.budget}. */
     BUDGET,
     /** The keys and structures of many small entries, which the collector could not drop. */
     OVERHEAD,
     /** The cache's own maximum. */
-    MAXIMUM
+    MAXIMUM,
+    /** The JVM's limit on direct buffers. */
+    DIRECT_MEMORY,
+    /** The JVM's limit on class metadata, which values with classes of their own take. */
+    METASPACE,
+    /** What the application and the other caches leave below {@code -XX:SoftMaxHeapSize}. */
+    SOFT_MAX_HEAP
+  }
+
+  /** Returns a store's figures as of the last decision. */
+  static MemoryStats of(Store<?, ?> store) {
+    Usage usage = store.usage();
+    return new MemoryStats(
+        usage.entries(),
+        usage.held().bytes(),
+        store.allowanceBytes(),
+        Limit.valueOf(store.allowance.limitedBy().name()),
+        usage.pinned(),
+        Governor.INSTANCE.application(),
+        usage.removals().shed(),
+        usage.removals().cleared());
   }
 }

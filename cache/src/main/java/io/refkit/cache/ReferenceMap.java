@@ -3,9 +3,9 @@ package io.refkit.cache;
 import static java.util.Objects.requireNonNull;
 
 import com.github.benmanes.caffeine.cache.RemovalListener;
+import io.refkit.cache.internal.map.ReferenceTable;
+import io.refkit.cache.internal.map.Strength;
 import io.refkit.cache.internal.table.KeyEquivalence;
-import io.refkit.cache.internal.table.Strength;
-import io.refkit.cache.internal.table.Table;
 import io.refkit.core.RefHandler;
 import io.refkit.core.WeakRef;
 import io.refkit.core.internal.support.Checks;
@@ -35,7 +35,7 @@ import org.jspecify.annotations.Nullable;
  * @param <V> the type of the values
  */
 public final class ReferenceMap<K, V> extends TableMap<K, V> implements ConcurrentMap<K, V> {
-  private ReferenceMap(Table table) {
+  private ReferenceMap(ReferenceTable table) {
     super(table, false);
   }
 
@@ -103,7 +103,7 @@ public final class ReferenceMap<K, V> extends TableMap<K, V> implements Concurre
     public Builder<K, V> keyEquivalence(
         ToIntFunction<? super K> hash, BiPredicate<? super K, ? super K> equals) {
       return equivalence(
-          new KeyEquivalence(
+          KeyEquivalence.of(
               (ToIntFunction<Object>) requireNonNull(hash, "hash"),
               (BiPredicate<Object, Object>) requireNonNull(equals, "equals")));
     }
@@ -137,7 +137,7 @@ public final class ReferenceMap<K, V> extends TableMap<K, V> implements Concurre
     /** {@return a new, empty map} */
     public ReferenceMap<K, V> build() {
       return new ReferenceMap<>(
-          new Table(
+          new ReferenceTable(
               keys == null ? Strength.STRONG : keys,
               values == null ? Strength.STRONG : values,
               equivalence == null ? KeyEquivalence.EQUALS : equivalence,

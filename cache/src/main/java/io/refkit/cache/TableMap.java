@@ -1,14 +1,11 @@
 package io.refkit.cache;
 
-import static java.util.Objects.requireNonNull;
-
-import io.refkit.cache.internal.table.Table;
-import io.refkit.cache.internal.view.Views;
+import io.refkit.cache.internal.map.ReferenceTable;
+import io.refkit.cache.internal.view.MapView;
+import io.refkit.cache.internal.view.ReferenceMappings;
 import java.util.AbstractMap;
 import java.util.Collection;
-import java.util.HashMap;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.ConcurrentMap;
 import java.util.function.BiFunction;
@@ -17,151 +14,89 @@ import org.jspecify.annotations.NonNull;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A {@link ConcurrentMap} over a table. Where nulls are allowed they are stored as a marker, and
- * mean what they mean to {@link HashMap}.
+ * Passes each call on to the one map view. It is no subclass of that, because on the module path a
+ * method must be declared in an exported package to be reached by reflection or a method reference.
  */
 abstract class TableMap<K extends @Nullable Object, V extends @Nullable Object>
     extends AbstractMap<K, V> implements ConcurrentMap<K, V> {
-  private static final Object NULL =
-      new Object() {
-        @Override
-        public String toString() {
-          return "null";
-        }
-      };
+  private final ReferenceTable table;
+  private final MapView<K, V> view;
 
-  private final Table table;
-  private final boolean allowsNull;
-
-  TableMap(Table table, boolean allowsNull) {
+  TableMap(ReferenceTable table, boolean allowsNull) {
     this.table = table;
-    this.allowsNull = allowsNull;
-  }
-
-  private Object mask(@Nullable Object object, String what) {
-    if (object != null) {
-      return object;
-    } else if (allowsNull) {
-      return NULL;
-    }
-    throw new NullPointerException("This map takes no null " + what);
-  }
-
-  @SuppressWarnings({"unchecked", "TypeParameterUnusedInFormals"})
-  private static <T> @Nullable T unmask(@Nullable Object stored) {
-    return stored == NULL ? null : (T) stored;
+    this.view = new MapView<>(new ReferenceMappings(table), allowsNull);
   }
 
   @Override
   public int size() {
-    return (int) Math.min(table.size(), Integer.MAX_VALUE);
+    return view.size();
   }
 
   @Override
   public @Nullable V get(@Nullable Object key) {
-    return unmask(table.get(mask(key, "key")));
+    return key == null ? view.get(null) : MapView.unmask(table.get(key)); // the hot path, direct
   }
 
   @Override
   public @Nullable V getOrDefault(@Nullable Object key, @Nullable V defaultValue) {
-    Object stored = table.get(mask(key, "key"));
-    return stored == null ? defaultValue : unmask(stored);
+    return view.getOrDefault(key, defaultValue);
   }
 
   @Override
   public boolean containsKey(@Nullable Object key) {
-    return table.get(mask(key, "key")) != null;
+    return view.containsKey(key);
+  }
+
+  @Override
+  public boolean containsValue(@Nullable Object value) {
+    return view.containsValue(value);
   }
 
   @Override
   public @Nullable V put(K key, V value) {
-    return unmask(table.exchange(mask(key, "key"), Table.ANY, mask(value, "value")));
+    return view.put(key, value);
   }
 
   @Override
   public @Nullable V putIfAbsent(K key, V value) {
-    Object masked = mask(key, "key");
-    Object update = mask(value, "value");
-    for (Object present = table.get(masked); ; ) {
-      if (present != null && present != NULL) {
-        return unmask(present);
-      }
-      Object expected = present;
-      present = table.exchange(masked, expected, update);
-      if (present == expected) {
-        return null;
-      }
-    }
+    return view.putIfAbsent(key, value);
   }
 
   @Override
   public @Nullable V replace(K key, V value) {
-    return unmask(table.exchange(mask(key, "key"), Table.PRESENT, mask(value, "value")));
+    return view.replace(key, value);
   }
 
   @Override
   public boolean replace(K key, V oldValue, V newValue) {
-    return swap(mask(key, "key"), mask(oldValue, "value"), mask(newValue, "value"));
+    return view.replace(key, oldValue, newValue);
   }
 
   @Override
   public @Nullable V remove(@Nullable Object key) {
-    return unmask(table.exchange(mask(key, "key"), Table.ANY, null));
+    return view.remove(key);
   }
 
   @Override
   public boolean remove(@Nullable Object key, @Nullable Object value) {
-    return swap(mask(key, "key"), value == null ? NULL : value, null);
-  }
-
-  /** Compares by equals outside the table, which then only has to compare by identity. */
-  private boolean swap(Object key, Object expected, @Nullable Object update) {
-    Object present = table.get(key);
-    while (present != null && Objects.equals(unmask(expected), unmask(present))) {
-      Object seen = present;
-      present = table.exchange(key, seen, update);
-      if (present == seen) {
-        return true;
-      }
-    }
-    return false;
+    return view.remove(key, value);
   }
 
   @Override
   public @Nullable V computeIfAbsent(K key, Function<? super K, ? extends @Nullable V> function) {
-    requireNonNull(function, "function");
-    V present = get(key);
-    return present != null ? present : computeAbsent(key, function);
-  }
-
-  private @Nullable V computeAbsent(K key, Function<? super K, ? extends @Nullable V> function) {
-    return unmask(
-        table.compute(
-            mask(key, "key"),
-            stored -> {
-              Object made = unmask(stored) == null ? function.apply(key) : null;
-              return made == null ? stored : made;
-            }));
+    return view.computeIfAbsent(key, function);
   }
 
   @Override
   public @Nullable V computeIfPresent(
       K key, BiFunction<? super K, ? super @NonNull V, ? extends @Nullable V> function) {
-    requireNonNull(function, "function");
-    return unmask(
-        table.compute(
-            mask(key, "key"),
-            stored -> {
-              V present = unmask(stored);
-              return present == null ? stored : function.apply(key, present);
-            }));
+    return view.computeIfPresent(key, function);
   }
 
   @Override
   public @Nullable V compute(
       K key, BiFunction<? super K, ? super @Nullable V, ? extends @Nullable V> function) {
-    requireNonNull(function, "function");
-    return unmask(table.compute(mask(key, "key"), stored -> function.apply(key, unmask(stored))));
+    return view.compute(key, function);
   }
 
   @Override
@@ -169,46 +104,31 @@ abstract class TableMap<K extends @Nullable Object, V extends @Nullable Object>
       K key,
       @NonNull V value,
       BiFunction<? super @NonNull V, ? super @NonNull V, ? extends @Nullable V> function) {
-    requireNonNull(value, "value");
-    requireNonNull(function, "function");
-    return compute(
-        key, (same, present) -> present == null ? value : function.apply(present, value));
+    return view.merge(key, value, function);
   }
 
   @Override
   public void replaceAll(BiFunction<? super K, ? super V, ? extends V> function) {
-    requireNonNull(function, "function");
-    for (K key : keySet()) {
-      table.compute(
-          mask(key, "key"),
-          stored -> stored == null ? null : mask(function.apply(key, unmask(stored)), "value"));
-    }
+    view.replaceAll(function);
   }
 
   @Override
   public void clear() {
-    table.clear();
+    view.clear();
   }
 
   @Override
   public Set<K> keySet() {
-    return views().keys();
+    return view.keySet();
   }
 
   @Override
   public Collection<V> values() {
-    return views().values();
+    return view.values();
   }
 
   @Override
   public Set<Map.Entry<K, V>> entrySet() {
-    return views().entries();
-  }
-
-  private Views<K, V> views() {
-    return new Views<>(
-        this,
-        () ->
-            table.iterator((key, value) -> new SimpleImmutableEntry<>(unmask(key), unmask(value))));
+    return view.entrySet();
   }
 }

@@ -2,8 +2,9 @@ package io.refkit.cache;
 
 import static java.util.Objects.requireNonNull;
 
+import io.refkit.cache.internal.map.ReferenceTable;
+import io.refkit.cache.internal.table.Expected;
 import io.refkit.cache.internal.table.KeyEquivalence;
-import io.refkit.cache.internal.table.Table;
 import io.refkit.core.RefHandler;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -21,11 +22,11 @@ public final class WeakThreadLocal<T extends @Nullable Object> implements AutoCl
   private final Supplier<? extends T> initial;
 
   /** Null once closed, so that even a value that is being set meanwhile goes with the table. */
-  private volatile @Nullable Table values;
+  private volatile @Nullable ReferenceTable values;
 
   private WeakThreadLocal(Supplier<? extends T> initial) {
     this.initial = requireNonNull(initial, "supplier");
-    this.values = Table.weakKeys(KeyEquivalence.IDENTITY, RefHandler.shared());
+    this.values = ReferenceTable.weakKeys(KeyEquivalence.IDENTITY, RefHandler.shared());
   }
 
   /**
@@ -64,14 +65,14 @@ public final class WeakThreadLocal<T extends @Nullable Object> implements AutoCl
    * @throws IllegalStateException if the variable is closed
    */
   public void set(T value) {
-    open().exchange(Thread.currentThread(), Table.ANY, value == null ? NULL : value);
+    open().exchange(Thread.currentThread(), Expected.ANY, value == null ? NULL : value);
   }
 
   /** Lets go of the calling thread's value. It does nothing if the variable is closed. */
   public void remove() {
-    Table table = values;
+    ReferenceTable table = values;
     if (table != null) {
-      table.exchange(Thread.currentThread(), Table.ANY, null);
+      table.exchange(Thread.currentThread(), Expected.ANY, null);
     }
   }
 
@@ -81,8 +82,8 @@ public final class WeakThreadLocal<T extends @Nullable Object> implements AutoCl
     values = null;
   }
 
-  private Table open() {
-    Table table = values;
+  private ReferenceTable open() {
+    ReferenceTable table = values;
     if (table == null) {
       throw new IllegalStateException("This WeakThreadLocal is closed");
     }

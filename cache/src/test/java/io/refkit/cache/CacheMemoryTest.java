@@ -69,22 +69,12 @@ class CacheMemoryTest {
         "hotSetSurvives",
         "failedLoadsLeaveNothing",
         "droppedCachesAreCollected",
-        "hitsAllocateNothing"
+        "hitsAllocateNothing",
+        "budgetIgnoresTheApplicationsGrowth",
+        "budgetKnowsTheSizeOfGraphs"
       })
   void scenario(String name) {
     fork(Gc.G1).run(name);
-  }
-
-  @ParameterizedTest
-  @ValueSource(strings = {"0.25", "0.012"}) // the first empties the cache, and the second halves it
-  void aBudgetRecovers(String growth) {
-    fork(Gc.G1).run("budgetRecoversFromTheApplicationsGrowth", growth);
-  }
-
-  @Test
-  void aBudgetLearnsFromCollectionsThatItHearsOfInTime() {
-    // Eden holds a round, so all collections are the test's own, and no put precedes their notice.
-    fork(Gc.G1).with("-Xmn64m").run("budgetLearnsTheSizeOfGraphs");
   }
 
   @Test
@@ -271,20 +261,16 @@ class CacheMemoryTest {
     return SoftCache.<Integer, Object>builder().budget(MemoryBudget.ofBytes(bytes)).build();
   }
 
-  static void budgetRecoversFromTheApplicationsGrowth(String part) {
+  static void budgetIgnoresTheApplicationsGrowth() {
     SoftCache<Integer, Object> cache = withBudget(1 << 20);
-    System.gc();
-    assertEquals(
-        0, cache.memoryStats().entries()); // a decision, so the growth is measured from here
-    List<byte[]> application = Heap.take(Double.parseDouble(part));
-    // A test learns nothing from growth by a fifth or less, so that much may stay shut out.
-    assertTrue(rewritten(cache, 20, 10).estimatedSize() >= 16, cache.toString());
+    List<byte[]> application = Heap.take(0.25);
+    assertEquals(20, rewritten(cache, 20, 10).estimatedSize(), cache.toString());
     Reference.reachabilityFence(application);
   }
 
-  static void budgetLearnsTheSizeOfGraphs() {
+  static void budgetKnowsTheSizeOfGraphs() {
     long entries = rewritten(withBudget(4_000_000), 300, 100_000).estimatedSize();
-    assertTrue(entries > 15 && entries < 80, entries + " entries of 100 KB");
+    assertTrue(entries >= 35 && entries <= 40, entries + " entries of 100 KB");
   }
 
   static void failedLoadsLeaveNothing() {
@@ -341,7 +327,6 @@ class CacheMemoryTest {
         };
     hits.run();
     long bytes = Heap.allocatedBy(hits);
-    // Caffeine makes a small object when it works off a batch of noted reads.
-    assertTrue(bytes < 10_000, bytes + " bytes for a million hits");
+    assertTrue(bytes < 1000, bytes + " bytes for a million hits");
   }
 }

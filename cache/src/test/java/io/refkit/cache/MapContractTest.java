@@ -6,7 +6,7 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import com.github.benmanes.caffeine.cache.RemovalCause;
-import io.refkit.cache.internal.table.Strength;
+import io.refkit.cache.internal.map.Strength;
 import io.refkit.core.SimulatedCollector;
 import java.util.ArrayList;
 import java.util.HashMap;

@@ -157,7 +157,7 @@ class MapMemoryTest {
   static void entryTakes48Bytes() throws ClassNotFoundException {
     assertEquals(
         48,
-        ClassLayout.parseClass(Class.forName("io.refkit.cache.internal.table.Node"))
+        ClassLayout.parseClass(Class.forName("io.refkit.cache.internal.map.MapNode"))
             .instanceSize());
     Map<Object, Object> map = new ConcurrentWeakHashMap<>();
     List<Object> keys = Stream.generate(Object::new).limit(10_000).toList();

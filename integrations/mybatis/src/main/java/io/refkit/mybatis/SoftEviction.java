@@ -16,9 +16,6 @@ import org.jspecify.annotations.Nullable;
  * the number of results held strongly, is ignored: the cache pins by bytes.
  */
 public final class SoftEviction implements Cache {
-  /** The key object, its list, and the headers of what is in that. */
-  private static final int KEY_STRUCTURE_BYTES = 256;
-
   private final String id;
   private final SoftCache<Object, Object> results;
 
@@ -29,12 +26,7 @@ public final class SoftEviction implements Cache {
    */
   public SoftEviction(Cache delegate) {
     id = delegate.getId();
-    results = SoftCache.builder().name(id).keyWeigher(SoftEviction::bytes).build();
-  }
-
-  /** A key holds its query's SQL and parameters, and prints them all. */
-  private static int bytes(Object key) {
-    return KEY_STRUCTURE_BYTES + key.toString().length();
+    results = SoftCache.builder().name(id).build();
   }
 
   @Override

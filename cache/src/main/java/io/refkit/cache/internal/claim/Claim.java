@@ -1,6 +1,7 @@
 package io.refkit.cache.internal.claim;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import java.util.IdentityHashMap;
 import java.util.concurrent.CountDownLatch;
@@ -11,13 +12,23 @@ import org.jspecify.annotations.Nullable;
  * those who want the same key wait, and a wait that could never end is refused.
  */
 public class Claim {
+  /*
+   * The owner ends a claim in a finally block that first sets released, which needs no stack, and
+   * then tidies up and wakes the waiters, which may fail. So whoever finds a released claim on a
+   * key may take it off, and waiters look for themselves now and then.
+   */
+
+  private static final long LOOK_MILLIS = 500;
+
   /**
    * What each waiting thread waits for. Its monitor makes "check for a cycle, then join" atomic.
    */
   private static final IdentityHashMap<Thread, Claim> WAITING = new IdentityHashMap<>();
 
+  /** Set by the owner, before it calls {@link #wake}. */
+  public volatile boolean released;
+
   private final @Nullable Thread owner;
-  private volatile boolean released;
 
   /** Made by the first waiter; most claims never have one. */
   private volatile @Nullable CountDownLatch latch;
@@ -36,18 +47,12 @@ public class Claim {
     return new Claim(null);
   }
 
-  /** Wakes all who wait. Any thread may call it, any number of times. */
-  public final void release() {
-    released = true; // before latch is read; a waiter writes latch and then reads this
-    CountDownLatch waiters = latch;
+  /** Wakes all who wait for a claim that has been released. */
+  public final void wake() {
+    CountDownLatch waiters = latch; // a waiter writes this and then reads released
     if (waiters != null) {
       waiters.countDown();
     }
-  }
-
-  /** Returns whether the claim has been released. */
-  public final boolean isReleased() {
-    return released;
   }
 
   /**
@@ -94,7 +99,9 @@ public class Claim {
     boolean interrupted = false;
     while (!released) {
       try {
-        waiters.await();
+        if (waiters.await(LOOK_MILLIS, MILLISECONDS)) {
+          break;
+        }
       } catch (InterruptedException e) {
         interrupted = true;
       }

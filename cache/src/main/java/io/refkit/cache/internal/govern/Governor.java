@@ -1,129 +1,298 @@
 package io.refkit.cache.internal.govern;
 
-import static java.util.concurrent.TimeUnit.SECONDS;
-
-import io.refkit.core.internal.sensor.HeapSample;
-import io.refkit.core.internal.sensor.HeapSample.Quality;
+import io.refkit.core.internal.pipeline.Pipeline;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /**
- * What is believed about the heap, and from that the allowance of all caches together. Each method
- * is a pure function that returns the next belief.
- *
- * @param heap the maximum heap
- * @param capacity the part of it that long-lived objects can fill
- * @param application the estimated live bytes outside the caches
- * @param other what the last sample showed outside the caches, garbage included
- * @param unreclaimed bytes cut from the caches that samples may still show
- * @param probe bytes allowed on trial, in case the application has let go unseen
- * @param quietNanos the time since the last sign of an old collection
+ * Hands out the room of all caches. There is one, because there is one heap. Any thread may call
+ * it; its monitor guards everything, and nothing under it runs user code or waits for any.
  */
-record Governor(
-    long heap,
-    long capacity,
-    long application,
-    long other,
-    long unreclaimed,
-    long probe,
-    long quietNanos) {
+public final class Governor {
   /*
-   * A sample less the caches is the application plus garbage. So any sample can lower the estimate
-   * of the application, but only a full collection, or a heap that is nearly full although the
-   * collector has had its chance, can raise it. That is why garbage does not shrink the caches.
+   * A decision visits every cache, and grants each a little more than it holds. What is left over
+   * is spare: a cache that outgrows its grant draws on that in constant time, so making and filling
+   * a cache costs the same however many there are. Decisions follow collections, the clock, a fixed
+   * amount drawn, and the requests of caches that find nothing spare.
+   *
+   * The JVM's management beans are slow to load, so they wait for the first decision.
    */
 
-  /** The application and the caches fill this much; the collector needs the rest to be cheap. */
-  private static final double TARGET = 0.70;
+  /** The governor. */
+  public static final Governor INSTANCE = new Governor();
 
-  /** Beside a large application the caches get this share of what it leaves below the brim. */
-  private static final double CROWDED_SHARE = 0.45;
+  private static final long HEAP = Runtime.getRuntime().maxMemory();
 
-  private static final double BRIM = 0.95;
+  /** This much may come into the caches between two decisions. */
+  private static final long STEP = HEAP / 64;
 
-  /** Enough for the hot set, even when the application overflows the old pool. */
-  private static final double FLOOR = 0.07;
+  /** A cache that is held back asks again when this part of its allowance has come in... */
+  private static final int STEPS_PER_ALLOWANCE = 8;
 
-  private static final double LEAST = 0.01;
+  /** ...and so many keys, and some more for each cache, that the decision costs them little. */
+  private static final int INSERTS_PER_DECISION = 256;
 
-  /** An excess is cut twice over, because whatever caused it is probably still growing. */
-  private static final int CUT = 2;
+  private static final int INSERTS_PER_CACHE = 8;
 
-  /** A cut that does not show is forgotten at this rate, and so is followed by another. */
-  private static final double PATIENCE = 0.9;
+  /** This part of the room is kept for caches that are new or small. */
+  private static final int RESERVE_PARTS = 128;
 
-  /** A fall of this part of the capacity is taken for an old collection. */
-  private static final double FALL = 0.02;
+  private static final long LEAST_DRAW = 32 * 1024;
+  private static final long FIRST_PERIOD_NANOS = 1_000_000_000;
 
-  private static final long QUIET_NANOS = SECONDS.toNanos(3);
+  private final List<Allowance> allowances = new ArrayList<>();
+  private @Nullable MemoryWatch watch;
+  private @Nullable Runnable stopListening;
+  private long cap = -1;
+  private long total = STEP;
+  private Amounts spare = new Amounts(STEP, STEP, 0, 0);
+  private long sparePins = STEP;
+  private long drawn;
+  private long lastNanos = System.nanoTime();
+  private volatile long periodNanos = FIRST_PERIOD_NANOS;
+  private volatile long application;
+  private volatile double strain;
 
-  /** The part of the capacity that a probe adds each second. */
-  private static final double PROBE_RATE = 0.03;
+  private Governor() {}
 
-  static Governor start(long heap, HeapSample first) {
-    return new Governor(heap, first.capacity(), first.used(), first.used(), 0, 0, 0);
-  }
-
-  /** Learns from a sample, taken while the caches held this much by estimate. */
-  Governor after(HeapSample sample, long held) {
-    long now = Math.max(0, sample.used() - held);
-    if (sample.quality() == Quality.EXACT) {
-      return new Governor(heap, capacity, now, now, 0, 0, 0);
+  /**
+   * Starts governing a cache, until it is collected.
+   *
+   * @throws IllegalArgumentException if the system property with the cap is bad
+   */
+  public synchronized Allowance join(Governed cache, Budget budget) {
+    if (cap < 0) {
+      cap = Budget.ofProperty();
+      spare = spare.atMost(new Amounts(cap, cap, 0, 0));
     }
-    long fall = Math.max(0, other - now);
-    long quiet = fall > FALL * capacity ? 0 : quietNanos;
-    if (now <= application) {
-      return new Governor(
-          heap, capacity, now, now, 0, Math.max(0, probe - (application - now)), quiet);
-    }
-    long pending = (long) (Math.max(0, unreclaimed - fall) * PATIENCE);
-    long excess = sample.lasting() - pending - dangerLine();
-    if (sample.quality() == Quality.LOOSE || excess <= 0) {
-      return new Governor(heap, capacity, application, now, pending, probe, quiet);
-    }
-    long raised = Math.max(application, Math.min(now - pending, application + CUT * excess));
-    long cut = Math.max(0, Math.min(held, allowance()) - allowanceBeside(raised));
-    return new Governor(heap, capacity, raised, now, pending + cut, 0, 0);
-  }
-
-  /** Learns that the collector had taken this much of what the last sample counted as held. */
-  Governor afterClearing(long bytes) {
-    return bytes == 0
-        ? this
-        : new Governor(
-            heap, capacity, Math.min(heap, application + bytes), other + bytes, unreclaimed, 0, 0);
+    Allowance allowance = new Allowance(cache, budget);
+    allowances.add(allowance);
+    return allowance;
   }
 
   /**
-   * Lets time pass. Caches that want more get a little more each second until that provokes an old
-   * collection, which is the only way to learn that the application has let go.
+   * Grants a cache more if there is any to spare, and otherwise decides afresh if that is due.
    *
-   * @param hungry whether a cache had to evict for want of heap
-   * @param doubt the bytes that are believed to be held only because of a learned scale
+   * @param urgent whether its newest entry alone is larger than its grant
    */
-  Governor afterTime(long nanos, boolean hungry, long doubt) {
-    long next = probe;
-    if (hungry && quietNanos >= QUIET_NANOS) {
-      long base = allowanceBeside(application);
-      long most = Math.min(allowanceBeside(0) - base + doubt, capacity - application - base);
-      next =
-          Math.max(
-              0, Math.min(most, probe + (long) (PROBE_RATE * capacity * Math.min(1, nanos / 1e9))));
+  public void request(Allowance allowance, Usage usage, boolean urgent) {
+    List<Governed> caches;
+    synchronized (this) {
+      Usage.Traffic traffic = usage.traffic();
+      boolean due =
+          allowance.satisfied
+              ? !draw(allowance, usage.held()) || drawn > STEP
+              : urgent || allowance.shouldAsk(traffic.insertedBytes(), traffic.inserts());
+      if (!due) {
+        return;
+      }
+      caches = divide();
     }
-    return new Governor(heap, capacity, application, other, unreclaimed, next, quietNanos + nanos);
+    announce(caches);
   }
 
-  /** Returns the bytes that all caches together may hold. */
-  long allowance() {
-    return allowanceBeside(application) + probe;
+  /** Returns whether the cache now has room for what it holds. */
+  @SuppressWarnings("NonAtomicVolatileUpdate") // under the monitor
+  private boolean draw(Allowance allowance, Amounts held) {
+    Budget budget = allowance.budget;
+    // A quarter more than it holds, so that a growing cache comes back only now and then.
+    Amounts wanted = held.scaledTo(held.bytes() + Math.max(LEAST_DRAW, held.bytes() / 4));
+    Amounts taken =
+        wanted
+            .beyond(allowance.granted)
+            .atMost(spare)
+            .atMost(new Amounts(budget.spare, Long.MAX_VALUE, Long.MAX_VALUE, Long.MAX_VALUE));
+    long pins = Math.min(sparePins, taken.bytes());
+    Amounts granted = allowance.granted.plus(taken);
+    spare = spare.beyond(taken);
+    budget.spare -= budget == Budget.NONE ? 0 : taken.bytes();
+    sparePins -= pins;
+    drawn += taken.bytes();
+    allowance.granted = granted;
+    allowance.pinnable = allowance.pinnable + pins;
+    return taken.bytes() + taken.strong() + taken.direct() + taken.classes() > 0
+        && held.fitsIn(granted);
   }
 
-  private long allowanceBeside(long live) {
-    double share = Math.max(TARGET * capacity - live, CROWDED_SHARE * (BRIM * capacity - live));
-    double floor = Math.max(LEAST * heap, Math.min(FLOOR * heap, (BRIM * heap - live) / 3));
-    return (long) Math.max(share, floor);
+  /** Gives every cache a fresh allowance. */
+  public void decide() {
+    List<Governed> caches;
+    synchronized (this) {
+      caches = divide();
+    }
+    announce(caches);
   }
 
-  /** Halfway between what should be live and a full heap. */
-  private long dangerLine() {
-    return (capacity + application + allowanceBeside(application)) / 2;
+  /** Decides, unless that was done a moment ago. */
+  public void decideIfDue() {
+    boolean due;
+    synchronized (this) {
+      due = System.nanoTime() - lastNanos >= periodNanos / 2;
+    }
+    if (due) {
+      decide();
+    }
+  }
+
+  private static void announce(List<Governed> caches) {
+    for (Governed cache : caches) {
+      cache.allowanceChanged();
+    }
+  }
+
+  private List<Governed> divide() {
+    List<Governed> caches = caches();
+    drawn = 0;
+    lastNanos = System.nanoTime();
+    if (caches.isEmpty()) {
+      stopListening();
+      return caches;
+    }
+    Shares.Room room = observe(caches);
+    List<Shares.Demand> demands = new ArrayList<>(caches.size());
+    for (Allowance each : allowances) {
+      Usage usage = each.usage;
+      each.budget.spare = each.budget.limit();
+      demands.add(
+          new Shares.Demand(
+              each.budget,
+              usage.held(),
+              usage.pinned(),
+              usage.ceiling(),
+              each.benefit.saving(usage),
+              each.benefit.activity()));
+    }
+    total = Math.min(cap, room.total().bytes());
+    Amounts all = room.total().atMost(new Amounts(total, cap, cap, Long.MAX_VALUE));
+    long offered = caches.size() == 1 ? total : total - total / RESERVE_PARTS;
+    List<Shares.Share> shares =
+        Shares.of(
+            demands,
+            new Shares.Room(
+                new Amounts(offered, all.strong(), all.direct(), all.classes()),
+                total == cap ? Limit.BUDGET : room.limitedBy(),
+                room.pinnable()));
+    spare = all;
+    sparePins = room.pinnable();
+    for (int i = 0; i < shares.size(); i++) {
+      grant(allowances.get(i), shares.get(i));
+    }
+    return caches;
+  }
+
+  private void grant(Allowance allowance, Shares.Share share) {
+    Usage.Traffic traffic = allowance.usage.traffic();
+    long bytes = share.granted().bytes();
+    spare = spare.beyond(share.granted());
+    sparePins = Math.max(0, sparePins - share.pinnable());
+    allowance.budget.spare -= allowance.budget == Budget.NONE ? 0 : bytes;
+    allowance.granted = share.granted();
+    allowance.pinnable = share.pinnable();
+    allowance.potential = share.potential();
+    allowance.limitedBy = share.limitedBy();
+    allowance.satisfied = share.satisfied();
+    allowance.askAtBytes = traffic.insertedBytes() + bytes / STEPS_PER_ALLOWANCE;
+    allowance.askAtInserts =
+        traffic.inserts() + INSERTS_PER_DECISION + (long) INSERTS_PER_CACHE * allowances.size();
+    allowance.askAtLatest = traffic.insertedBytes() + STEP;
+  }
+
+  /** Reads the caches' counters and the JVM's. */
+  private Shares.Room observe(List<Governed> caches) {
+    List<Usage> usages = new ArrayList<>(caches.size());
+    Map<Budget, Long> inserted = new HashMap<>();
+    Amounts held = Amounts.NONE;
+    long time = 0;
+    long cleared = 0;
+    long direct = 0;
+    long classes = 0;
+    boolean hungry = false;
+    for (int i = 0; i < caches.size(); i++) {
+      Allowance each = allowances.get(i);
+      Usage now = caches.get(i).usage();
+      Usage.Removals before = each.usage.removals();
+      long fresh = now.traffic().insertedBytes() - each.usage.traffic().insertedBytes();
+      usages.add(now);
+      held = held.plus(now.held());
+      time += fresh;
+      inserted.put(each.budget, inserted.getOrDefault(each.budget, 0L) + fresh);
+      cleared += now.removals().clearedBytes() - before.clearedBytes();
+      direct += now.removals().direct() - before.direct();
+      classes += now.removals().classes() - before.classes();
+      hungry |=
+          now.removals().shed() > before.shed()
+              && (each.limitedBy == Limit.HEAP || each.limitedBy == Limit.SOFT_MAX_HEAP);
+    }
+    if (watch == null) {
+      watch = new MemoryWatch(held.bytes() - held.direct());
+      periodNanos = watch.sensor.pollNanos();
+    }
+    Shares.Room room = watch.look(held, new Usage.Removals(0, 0, cleared, direct, classes), hungry);
+    application = watch.application();
+    strain = watch.strain();
+    for (int i = 0; i < caches.size(); i++) {
+      Allowance each = allowances.get(i);
+      double ofBudget = (double) inserted.getOrDefault(each.budget, 0L) / each.budget.limit();
+      double ofAll = (double) time / Math.max(1, Math.min(cap, room.total().bytes()));
+      each.benefit.update(each.usage, usages.get(i), time, Math.max(ofBudget, ofAll));
+      each.usage = usages.get(i);
+    }
+    return room;
+  }
+
+  /** Returns the caches that have not been collected, in the order of their creation. */
+  public synchronized List<Governed> caches() {
+    List<Governed> caches = new ArrayList<>(allowances.size());
+    allowances.removeIf(
+        each -> {
+          Governed cache = each.cache.get();
+          return cache == null || !caches.add(cache);
+        });
+    return caches;
+  }
+
+  /** Returns the estimated bytes of the caches that use a budget. */
+  public synchronized long usedOf(Budget budget) {
+    long used = 0;
+    for (Allowance each : allowances) {
+      Governed cache = each.budget == budget ? each.cache.get() : null;
+      used += cache == null ? 0 : cache.usage().held().bytes();
+    }
+    return used;
+  }
+
+  /** Has decisions follow collections at once, until the pipeline's threads are ended. */
+  public synchronized void listen(Pipeline pipeline) {
+    if (watch != null && !pipeline.isManual()) {
+      if (stopListening == null) {
+        stopListening = this::stopListening;
+      }
+      pipeline.onSuspend(stopListening);
+      watch.sensor.listen(this::decide);
+    }
+  }
+
+  private synchronized void stopListening() {
+    if (watch != null) {
+      watch.sensor.stopListening();
+    }
+  }
+
+  /** Returns how often {@link #decideIfDue} should be called. */
+  public long periodNanos() {
+    return periodNanos;
+  }
+
+  /** Returns the estimated live heap outside the caches. */
+  public long application() {
+    return application;
+  }
+
+  /** Returns how far the collector is behind, from 0 to 1. */
+  public double strain() {
+    return strain;
   }
 }

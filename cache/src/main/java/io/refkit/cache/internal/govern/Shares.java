@@ -1,129 +1,195 @@
 package io.refkit.cache.internal.govern;
 
-import io.refkit.cache.MemoryStats;
 import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
-import java.util.stream.Collectors;
+import java.util.Map;
+import java.util.function.ToLongFunction;
 import java.util.stream.IntStream;
 
-/** Divides the caches' allowance among them. It is a pure function. */
+/** Divides the caches' room among them. It is a pure function. */
 final class Shares {
-  /** Keys and structures of all caches stay under this part of the heap. */
-  private static final double FIXED = 0.10;
+  /** A cache that is filling is granted this part more than it holds, until the next decision. */
+  private static final double GROWTH = 0.25;
 
-  /** Pinned values stay under this part of it. */
-  private static final double PINNED = 0.11;
-
-  /** Both together, with a margin under the 15% that is promised. */
-  private static final double UNDROPPABLE = 0.14;
-
-  /** A cache is offered this much more than it holds, so that it can grow between decisions. */
-  private static final double GROWTH = 1.25;
+  /** One that is not keeps this part in hand. */
+  private static final double SLACK = 0.03;
 
   private static final long LEAST_GROWTH = 16 * 1024;
 
-  /** This part of the weight is spread evenly, so that a busy cache cannot starve a small one. */
-  private static final double EVEN = 0.1;
+  /** Against 1 for what caches save, this weight goes to those in use, to prove themselves in. */
+  private static final double TRIAL_WEIGHT = 0.1;
 
-  /** One cache's situation, in estimated bytes; activity is in any unit that all share. */
-  record Demand(Budget budget, long held, long fixed, long pinned, long ceiling, double activity) {}
+  /** And this to all alike, so that a busy cache cannot empty a small, idle one. */
+  private static final double EVEN_WEIGHT = 0.01;
 
-  /** One cache's share. */
-  record Share(long allowance, MemoryStats.Limit limitedBy, long pinnable) {}
-
-  private Shares() {}
-
-  static List<Share> of(List<Demand> demands, long total, long heap) {
-    int count = demands.size();
-    double even = 1 + EVEN * demands.stream().mapToDouble(Demand::activity).sum() / count;
-    double[] weights = demands.stream().mapToDouble(demand -> demand.activity + even).toArray();
-    long[] wants =
-        demands.stream().mapToLong(demand -> Math.min(demand.ceiling, more(demand.held))).toArray();
-
-    long[] byOverhead =
-        divide(
-            (long) (FIXED * heap),
-            demands.stream().mapToLong(demand -> more(demand.fixed)).toArray(),
-            weights);
-    Arrays.setAll(byOverhead, i -> (long) (byOverhead[i] * heldPerFixed(demands.get(i))));
-    Arrays.setAll(wants, i -> Math.min(wants[i], byOverhead[i]));
-    long[] byBudget = byBudget(demands, wants, weights);
-    Arrays.setAll(wants, i -> Math.min(wants[i], byBudget[i]));
-    long[] byHeap = divide(total, wants, weights);
-
-    long fixed = demands.stream().mapToLong(Demand::fixed).sum();
-    long pinRoom = (long) Math.max(0, Math.min(PINNED * heap, UNDROPPABLE * heap - fixed));
-    long[] pins =
-        divide(
-            pinRoom,
-            demands.stream()
-                .mapToLong(demand -> Math.min(demand.held, more(2 * demand.pinned)))
-                .toArray(),
-            weights);
-
-    List<Share> shares = new ArrayList<>(count);
-    for (int i = 0; i < count; i++) {
-      long ceiling = demands.get(i).ceiling;
-      long least = Math.min(Math.min(byHeap[i], byBudget[i]), byOverhead[i]);
-      MemoryStats.Limit limit =
-          ceiling <= least
-              ? MemoryStats.Limit.MAXIMUM
-              : least == byBudget[i]
-                  ? MemoryStats.Limit.BUDGET
-                  : least == byHeap[i] ? MemoryStats.Limit.HEAP : MemoryStats.Limit.OVERHEAD;
-      shares.add(new Share(least, limit, Math.min(pins[i], least)));
+  /** One cache's situation. The saving and the activity are as in {@link Benefit}. */
+  record Demand(
+      Budget budget, Amounts held, long pinned, long ceiling, double saving, double activity) {
+    long wanted() {
+      double growth = Math.max(SLACK * held.bytes(), Math.min(GROWTH * held.bytes(), activity));
+      return Math.min(ceiling, held.bytes() + (long) growth + LEAST_GROWTH);
     }
-    return shares;
   }
 
-  private static long more(long bytes) {
-    return (long) (bytes * GROWTH) + LEAST_GROWTH;
+  /** One cache's share: what it is granted now, and the bytes to which it could grow. */
+  record Share(
+      Amounts granted, long potential, Limit limitedBy, long pinnable, boolean satisfied) {}
+
+  /** What there is to divide, and what sets its bytes. */
+  record Room(Amounts total, Limit limitedBy, long pinnable) {}
+
+  private final List<Demand> demands;
+  private final long[] wants;
+  private final long[] potentials;
+  private final Limit[] limits;
+
+  private Shares(List<Demand> demands) {
+    this.demands = demands;
+    this.wants = new long[demands.size()];
+    this.potentials = new long[demands.size()];
+    this.limits = new Limit[demands.size()];
+    for (int i = 0; i < wants.length; i++) {
+      wants[i] = demands.get(i).wanted();
+      potentials[i] = Long.MAX_VALUE;
+      limits[i] = Limit.HEAP;
+    }
   }
 
-  private static double heldPerFixed(Demand demand) {
-    return demand.fixed == 0 ? Double.POSITIVE_INFINITY : (double) demand.held / demand.fixed;
+  static List<Share> of(List<Demand> demands, Room room) {
+    Shares shares = new Shares(demands);
+    int[] all = IntStream.range(0, demands.size()).toArray();
+    shares.limit(all, room.total.direct(), Amounts::direct, Limit.DIRECT_MEMORY);
+    shares.limit(all, room.total.classes(), Amounts::classes, Limit.METASPACE);
+    Map<Budget, List<Integer>> byBudget = new HashMap<>();
+    for (int i : all) {
+      if (demands.get(i).budget != Budget.NONE) {
+        byBudget.computeIfAbsent(demands.get(i).budget, budget -> new ArrayList<>()).add(i);
+      }
+    }
+    byBudget.forEach(
+        (budget, members) ->
+            shares.limit(
+                members.stream().mapToInt(i -> i).toArray(),
+                budget.limit(),
+                Amounts::bytes,
+                Limit.BUDGET));
+    shares.limit(all, room.total.strong(), Amounts::strong, Limit.OVERHEAD);
+    shares.limit(all, room.total.bytes(), Amounts::bytes, room.limitedBy);
+    return shares.result(all, room.pinnable);
   }
 
-  private static long[] byBudget(List<Demand> demands, long[] wants, double[] weights) {
-    long[] shares = new long[wants.length];
-    Arrays.fill(shares, Long.MAX_VALUE);
-    IntStream.range(0, wants.length)
-        .boxed()
-        .filter(i -> demands.get(i).budget != Budget.NONE)
-        .collect(Collectors.groupingBy(i -> demands.get(i).budget))
-        .forEach(
-            (budget, members) -> {
-              long[] parts =
-                  divide(
-                      budget.limit(),
-                      members.stream().mapToLong(i -> wants[i]).toArray(),
-                      members.stream().mapToDouble(i -> weights[i]).toArray());
-              for (int i = 0; i < parts.length; i++) {
-                shares[members.get(i)] = parts[i];
-              }
-            });
+  /** Divides one resource among some caches, and turns each part into bytes in all. */
+  private void limit(int[] members, long total, ToLongFunction<Amounts> resource, Limit limit) {
+    double[] perByte = new double[members.length];
+    long[] asked = new long[members.length];
+    for (int m = 0; m < members.length; m++) {
+      Amounts held = demands.get(members[m]).held;
+      // An empty cache has no mix, and is taken to need bytes alone.
+      Amounts mix = held.bytes() > 0 ? held : new Amounts(1, 0, 0, 0);
+      perByte[m] = (double) resource.applyAsLong(mix) / mix.bytes();
+      asked[m] = (long) Math.ceil(wants[members[m]] * perByte[m]);
+    }
+    long[] parts = divide(total, asked, weights(members, perByte));
+    for (int m = 0; m < members.length; m++) {
+      int i = members[m];
+      long bytes = perByte[m] <= 0 ? Long.MAX_VALUE : (long) (parts[m] / perByte[m]);
+      if (bytes < potentials[i]) {
+        potentials[i] = bytes;
+        limits[i] = limit;
+        wants[i] = Math.min(wants[i], bytes);
+      }
+    }
+  }
+
+  /** Returns the weights of those members that need the resource, and 0 for the others. */
+  private double[] weights(int[] members, double[] need) {
+    double savings = 0;
+    double mostActive = 0;
+    for (int m = 0; m < members.length; m++) {
+      savings += need[m] > 0 ? demands.get(members[m]).saving : 0;
+      mostActive = Math.max(mostActive, need[m] > 0 ? demands.get(members[m]).activity : 0);
+    }
+    // By the root, so that a cache with a hundredth of the inserts still gets a tenth of the trial.
+    double[] trials = new double[members.length];
+    double allTrials = 0;
+    for (int m = 0; m < members.length && mostActive > 0; m++) {
+      trials[m] = need[m] > 0 ? Math.sqrt(demands.get(members[m]).activity / mostActive) : 0;
+      allTrials += trials[m];
+    }
+    double[] weights = new double[members.length];
+    for (int m = 0; m < members.length; m++) {
+      if (need[m] > 0) {
+        weights[m] =
+            (savings > 0 ? demands.get(members[m]).saving / savings : 0)
+                + (allTrials > 0 ? TRIAL_WEIGHT * trials[m] / allTrials : 0)
+                + EVEN_WEIGHT / members.length;
+      }
+    }
+    return weights;
+  }
+
+  private List<Share> result(int[] all, long pinnable) {
+    long[] asked = new long[all.length];
+    double[] need = new double[all.length];
+    for (int i : all) {
+      asked[i] = Math.min(wants[i], 2 * demands.get(i).pinned + wants[i] / 8);
+      need[i] = 1;
+    }
+    long[] pins = divide(pinnable, asked, weights(all, need));
+    List<Share> shares = new ArrayList<>(all.length);
+    for (int i : all) {
+      Demand demand = demands.get(i);
+      shares.add(
+          new Share(
+              demand.held.scaledTo(wants[i]),
+              potentials[i],
+              demand.ceiling <= potentials[i] ? Limit.MAXIMUM : limits[i],
+              Math.min(pins[i], wants[i]),
+              wants[i] >= demand.wanted()));
+    }
     return shares;
   }
 
   /** Gives each what it wants, but no more than its weight's part of what the modest ones leave. */
   private static long[] divide(long total, long[] wants, double[] weights) {
-    Integer[] order = IntStream.range(0, wants.length).boxed().toArray(Integer[]::new);
-    Arrays.sort(order, Comparator.comparingDouble(i -> wants[i] / weights[i]));
-    double allWeight = Arrays.stream(weights).sum();
+    long[] shares = new long[wants.length];
+    double allWeight = 0;
+    for (double weight : weights) {
+      allWeight += weight;
+    }
+    boolean[] served = new boolean[wants.length];
     double weightLeft = allWeight;
     long left = total;
-    long[] shares = new long[wants.length];
-    for (int i : order) {
-      shares[i] =
-          Math.min(wants[i], (long) (left * (weights[i] / Math.max(weights[i], weightLeft))));
-      left -= shares[i];
-      weightLeft -= weights[i];
+    for (boolean again = true; again; ) { // each round serves those that are now modest
+      again = false;
+      for (int i = 0; i < wants.length; i++) {
+        if (!served[i] && wants[i] <= part(left, weights[i], weightLeft)) {
+          served[i] = again = true;
+          shares[i] = wants[i];
+          left -= wants[i];
+          weightLeft -= weights[i];
+        }
+      }
     }
-    for (int i = 0; i < shares.length; i++) {
-      shares[i] += (long) (left * (weights[i] / allWeight)); // what nobody wants yet
+    boolean allServed = true;
+    for (boolean each : served) {
+      allServed &= each;
+    }
+    long rest = left;
+    for (int i = 0; i < wants.length; i++) {
+      if (allServed || !served[i]) { // if all are served, what nobody wants yet
+        long part = Math.min(rest, part(left, weights[i], allServed ? allWeight : weightLeft));
+        shares[i] += part;
+        rest -= part;
+      }
     }
     return shares;
+  }
+
+  private static long part(long total, double weight, double allWeight) {
+    return weight <= 0
+        ? 0
+        : Math.min(total, (long) (total * (weight / Math.max(weight, allWeight))));
   }
 }

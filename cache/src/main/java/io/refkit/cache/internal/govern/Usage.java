@@ -1,39 +1,52 @@
 package io.refkit.cache.internal.govern;
 
 /**
- * A cache's counters at one moment. Sizes are nominal: the opaque part is to be scaled.
+ * A cache's counters at one moment.
  *
  * @param entries its entries
- * @param fixed bytes of keys and structures, which the collector cannot drop
- * @param known bytes of values whose size is known
- * @param opaque bytes of values whose size is a bound or a guess
- * @param inserted all the bytes ever inserted
- * @param opaqueRemoved all the opaque bytes ever removed
- * @param clearedKnown all the bytes of known values that the collector took
- * @param clearedOpaque the same for opaque ones
- * @param shed entries evicted for want of memory
- * @param cleared entries whose value the collector took
+ * @param held what they take
+ * @param pinned the bytes of those that are held strongly
+ * @param ceiling the user's limit, in bytes
+ * @param removals what has left it so far
+ * @param traffic what has been asked of it so far
  */
 public record Usage(
-    long entries,
-    long fixed,
-    long known,
-    long opaque,
-    long inserted,
-    long opaqueRemoved,
-    long clearedKnown,
-    long clearedOpaque,
-    long shed,
-    long cleared) {
-  static final Usage NONE = new Usage(0, 0, 0, 0, 0, 0, 0, 0, 0, 0);
+    long entries, Amounts held, long pinned, long ceiling, Removals removals, Traffic traffic) {
+  static final Usage NONE =
+      new Usage(
+          0,
+          Amounts.NONE,
+          0,
+          Long.MAX_VALUE,
+          new Removals(0, 0, 0, 0, 0),
+          new Traffic(0, 0, 0, 0, 0, 0));
 
-  /** Returns the nominal bytes held. */
-  public long nominal() {
-    return fixed + known + opaque;
-  }
+  /**
+   * Running totals.
+   *
+   * @param shed entries evicted for want of memory
+   * @param cleared entries whose value the collector took
+   * @param clearedBytes the bytes of those values
+   * @param direct bytes of entries that held direct buffers
+   * @param classes entries that kept classes loaded
+   */
+  public record Removals(long shed, long cleared, long clearedBytes, long direct, long classes) {}
 
-  /** Returns the bytes held, if an opaque byte stands for this many real ones. */
-  public long estimate(double scale) {
-    return fixed + known + (long) (opaque * scale);
-  }
+  /**
+   * Running totals, but for the last two.
+   *
+   * @param insertedBytes the bytes of new entries
+   * @param inserts keys that came in
+   * @param returns those of them that had been evicted
+   * @param reuses hits, at most one for each entry and tick
+   * @param remembered the evicted keys that would now be recognized
+   * @param missNanos what a miss costs, or 0 if that is not known
+   */
+  public record Traffic(
+      long insertedBytes,
+      long inserts,
+      long returns,
+      long reuses,
+      long remembered,
+      long missNanos) {}
 }

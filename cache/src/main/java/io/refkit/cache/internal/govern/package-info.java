@@ -1,7 +1,4 @@
-/**
- * Decides how much each cache may hold. {@code Governor}, {@code Shares} and {@code Calibration}
- * are plain functions; {@code Steward} feeds them and hands out what they decide.
- */
+/** The room of all caches together, from samples of the heap, and each cache's part of it. */
 @NullMarked
 package io.refkit.cache.internal.govern;
 

@@ -2,6 +2,9 @@ package io.refkit.cache.internal.load;
 
 import static java.util.Objects.requireNonNull;
 
+import io.refkit.cache.internal.store.Entry;
+import io.refkit.cache.internal.store.FutureEntry;
+import io.refkit.cache.internal.store.KeyClaim;
 import io.refkit.cache.internal.store.Store;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -14,8 +17,8 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Loads each missing key once, under no lock, however many ask. If a load fails or gives null, one
- * of its waiters loads next. Any thread may call every method.
+ * Loads each missing key once, on the caller's thread and under no lock, however many ask. If a
+ * load fails or gives null, one of its waiters loads next. Any thread may call every method.
  */
 public final class Loads<K, V> {
   private final Store<K, V> store;
@@ -30,53 +33,72 @@ public final class Loads<K, V> {
   /** Returns the keys in order and once each, refusing null. */
   public static <K> Set<K> distinct(Iterable<? extends K> keys) {
     Set<K> distinct = new LinkedHashSet<>();
-    keys.forEach(key -> distinct.add(requireNonNull(key, "key")));
+    for (K key : keys) {
+      distinct.add(requireNonNull(key, "key"));
+    }
     return distinct;
   }
 
   /** Returns the key's value, loaded if need be. */
   public @Nullable V get(K key, Function<? super K, ? extends @Nullable V> loader) {
     requireNonNull(loader, "mappingFunction");
-    V present = store.read(key);
-    return present == null ? load(key, loader) : hit(present);
+    V present = store.reads.read(key);
+    return present == null ? load(key, loader) : store.stats.lookedUp(present);
   }
 
-  private V hit(V value) {
-    store.stats().recordHits(1);
-    return value;
-  }
-
-  private @Nullable V load(K key, Function<? super K, ? extends @Nullable V> loader) {
-    Turn<K, V> turn = new Turn<>(key, true);
-    for (Turn<K, V> other; (other = writes.tryTake(turn)) != null; ) {
-      other.await(key);
-      V shared = other.loaded != null ? other.loaded : store.read(key);
-      if (shared != null) {
-        return hit(shared);
-      }
-    }
-    V value;
+  /** Loads a key after a miss, unless another thread has. */
+  public @Nullable V load(K key, Function<? super K, ? extends @Nullable V> loader) {
+    KeyClaim claim = new KeyClaim(key, writes.hash(key), true);
+    V value = null;
     try {
-      value = store.peek(key); // another load may have ended between the miss and the turn
-      if (value != null) {
-        return hit(value);
+      Place<K> place = writes.look(key, claim.hash());
+      while (place.node != null || !writes.take(place, claim)) {
+        V shared = share(place);
+        if (shared != null) {
+          return store.stats.lookedUp(shared);
+        }
+        place = writes.look(key, claim.hash());
       }
-      store.stats().recordMisses(1);
-      long start = store.loadStart();
-      long mark = store.sizer().allocationMark();
+      store.stats.requests(0, 1);
+      long start = store.stats.loadStart();
+      long mark = store.factory.allocationMark();
       try {
         value = loader.apply(key);
       } finally {
-        store.loaded(start, value != null);
+        store.stats.loaded(start, value != null);
       }
       if (value != null) {
-        writes.loaded(turn, value, store.sizer().allocatedSince(mark));
+        store(place, value, store.factory.allocatedSince(mark));
       }
     } finally {
-      writes.end(turn);
+      boolean stored = claim.released;
+      claim.released = true;
+      if (!stored) {
+        store.end(claim);
+      }
     }
     store.pace();
     return value;
+  }
+
+  /** Returns the value that another thread has stored or is loading, or null if there is none. */
+  @SuppressWarnings("unchecked")
+  private @Nullable V share(Place<K> place) {
+    if (place.node instanceof KeyClaim other) {
+      other.await(place.key);
+      return store.settings.async ? null : (V) other.result;
+    } else if (place.entry instanceof FutureEntry loading) {
+      Futures.awaitEnd(loading.future());
+      return FutureEntry.resultOf(loading.<V>future());
+    }
+    return place.node == null ? null : store.reads.read(place.key);
+  }
+
+  /** Gives a load's waiters its result, and stores that unless a write has taken its place. */
+  private void store(Place<K> place, V value, long allocated) {
+    Entry fresh = store.factory.create(place.key, place.hash, value, null, allocated);
+    requireNonNull(place.claim).result = value;
+    writes.commit(place, fresh, value, Store.BY_EXPIRY);
   }
 
   /** Returns the values that are there, in the order of their keys. */
@@ -87,12 +109,32 @@ public final class Loads<K, V> {
   private Map<K, V> present(Set<K> keys) {
     Map<K, V> found = new LinkedHashMap<>();
     for (K key : keys) {
-      V value = store.readCounted(key);
+      V value = store.reads.read(key);
       if (value != null) {
         found.put(key, value);
       }
     }
+    store.stats.requests(found.size(), keys.size() - found.size());
     return found;
+  }
+
+  /** Returns the keys' values in their order, with the missing ones loaded one by one. */
+  public Map<K, V> getEach(Iterable<? extends K> keys, Function<K, V> loader) {
+    Set<K> wanted = distinct(keys);
+    Map<K, V> found = new LinkedHashMap<>();
+    int left = wanted.size();
+    try {
+      for (K key : wanted) {
+        left--;
+        V value = get(key, loader);
+        if (value != null) {
+          found.put(key, value);
+        }
+      }
+    } finally {
+      store.stats.requests(0, left); // after a failure, the keys that it did not come to
+    }
+    return Collections.unmodifiableMap(found);
   }
 
   /** Returns the keys' values in their order, with the missing ones loaded in one call. */
@@ -104,16 +146,17 @@ public final class Loads<K, V> {
     Map<K, V> found = present(wanted);
     List<K> missing = wanted.stream().filter(key -> !found.containsKey(key)).toList();
     while (!missing.isEmpty()) {
-      // It waits only after giving up its own turns, so overlapping bulk loads cannot deadlock.
-      Map<K, Turn<K, V>> elsewhere = loadAll(missing, loader, found);
-      elsewhere.forEach(
-          (key, other) -> {
-            other.await(key);
-            if (other.loaded != null) {
-              found.put(key, other.loaded);
-            }
-          });
-      missing = elsewhere.keySet().stream().filter(key -> !found.containsKey(key)).toList();
+      // It waits only after giving up its own claims, so overlapping bulk loads cannot deadlock.
+      List<Place<K>> elsewhere = loadAll(missing, loader, found);
+      missing = new ArrayList<>();
+      for (Place<K> place : elsewhere) {
+        V shared = share(place);
+        if (shared == null) {
+          missing.add(place.key);
+        } else {
+          found.put(place.key, shared);
+        }
+      }
     }
     store.pace();
     Map<K, V> ordered = new LinkedHashMap<>();
@@ -121,81 +164,104 @@ public final class Loads<K, V> {
     return Collections.unmodifiableMap(ordered);
   }
 
-  /** Loads the keys that are free, and returns the turns of those that are not. */
-  private Map<K, Turn<K, V>> loadAll(
+  /** Loads the keys that are free, and returns the places of those that are not. */
+  private List<Place<K>> loadAll(
       List<K> keys,
       Function<? super Set<? extends K>, ? extends Map<? extends K, ? extends V>> loader,
       Map<K, V> found) {
-    Map<K, Turn<K, V>> elsewhere = new LinkedHashMap<>();
-    Map<K, Turn<K, V>> toLoad = new LinkedHashMap<>();
-    List<Turn<K, V>> taken = new ArrayList<>(keys.size());
-    try (Writes<K, V>.Watch watch = writes.new Watch()) {
+    List<Place<K>> elsewhere = new ArrayList<>();
+    Map<K, Place<K>> toLoad = new LinkedHashMap<>();
+    KeyClaim[] claims = new KeyClaim[keys.size()];
+    int claimed = 0;
+    try (PendingLoads<K, V>.Watch watch = writes.pending.new Watch()) {
       for (K key : keys) {
-        Turn<K, V> turn = new Turn<>(key, true);
-        Turn<K, V> other = writes.tryTake(turn);
-        if (other != null) {
-          elsewhere.put(key, other);
-          continue;
-        }
-        taken.add(turn);
-        V value = store.peek(key);
-        if (value == null) {
-          toLoad.put(key, turn);
+        KeyClaim claim = new KeyClaim(key, writes.hash(key), true);
+        claims[claimed++] = claim;
+        Place<K> place;
+        do {
+          place = writes.look(key, claim.hash());
+        } while (place.node == null && !writes.take(place, claim));
+        if (place.node == claim) {
+          toLoad.put(key, place);
         } else {
-          found.put(key, value);
-          writes.end(turn);
+          elsewhere.add(place);
         }
       }
       if (!toLoad.isEmpty()) {
         call(loader, toLoad, watch, found);
       }
     } finally {
-      taken.forEach(writes::end);
+      for (int i = 0; i < claimed; i++) {
+        claims[i].released = true;
+      }
+      for (int i = 0; i < claimed; i++) {
+        store.end(claims[i]);
+      }
     }
     return elsewhere;
   }
 
   private void call(
       Function<? super Set<? extends K>, ? extends Map<? extends K, ? extends V>> loader,
-      Map<K, Turn<K, V>> toLoad,
-      Writes<K, V>.Watch watch,
+      Map<K, Place<K>> toLoad,
+      PendingLoads<K, V>.Watch watch,
       Map<K, V> found) {
-    long start = store.loadStart();
-    long mark = store.sizer().allocationMark();
-    Map<? extends K, ? extends V> loaded = null;
+    long start = store.stats.loadStart();
+    long mark = store.factory.allocationMark();
+    Map<K, V> loaded = null;
     try {
-      loaded =
-          requireNonNull(
-              loader.apply(Collections.unmodifiableSet(toLoad.keySet())),
-              "The bulk loader returned null");
+      loaded = checked(loader.apply(Collections.unmodifiableSet(toLoad.keySet())));
     } finally {
-      store.loaded(start, loaded != null && !loaded.isEmpty());
+      store.stats.loaded(start, loaded != null && !loaded.isEmpty());
     }
-    long each = store.sizer().allocatedSince(mark) / Math.max(1, loaded.size());
-    List<Map.Entry<K, V>> extras = new ArrayList<>();
-    loaded.forEach(
-        (key, value) -> {
-          requireNonNull(key, "The bulk loader returned a null key");
-          requireNonNull(value, "The bulk loader returned a null value");
-          Turn<K, V> turn = toLoad.get(key);
-          if (turn == null) {
-            extras.add(Map.entry(key, value));
-          } else {
-            writes.loaded(turn, value, each);
-            found.put(key, value);
-          }
-        });
-    for (Map.Entry<K, V> extra : extras) {
-      Turn<K, V> turn = new Turn<>(extra.getKey(), true);
-      if (writes.tryTake(turn) == null) {
-        try {
-          if (!watch.hasChanged(turn.key)) {
-            writes.loaded(turn, extra.getValue(), each);
-          }
-        } finally {
-          writes.end(turn);
-        }
+    long each = store.factory.allocatedSince(mark) / Math.max(1, loaded.size());
+    Map<K, V> extras = unwritten(loaded, toLoad.keySet(), watch);
+    for (Place<K> place : toLoad.values()) {
+      V value = loaded.get(place.key);
+      if (value != null) {
+        store(place, value, each);
+        found.put(place.key, value);
       }
     }
+    storeExtras(extras, watch, each);
+  }
+
+  /** Returns a copy of a bulk load's result, having refused nulls. */
+  static <K, V> Map<K, V> checked(@Nullable Map<? extends K, ? extends V> result) {
+    Map<K, V> loaded = new LinkedHashMap<>();
+    requireNonNull(result, "The bulk loader returned null")
+        .forEach(
+            (key, value) ->
+                loaded.put(
+                    requireNonNull(key, "The bulk loader returned a null key"),
+                    requireNonNull(value, "The bulk loader returned a null value")));
+    return loaded;
+  }
+
+  /** Returns the part of a result that nobody asked for, and nobody has written meanwhile. */
+  Map<K, V> unwritten(Map<K, V> loaded, Set<K> asked, PendingLoads<K, V>.Watch watch) {
+    Map<K, V> extras = new LinkedHashMap<>(loaded);
+    extras.keySet().removeIf(key -> asked.contains(key) || watch.hasChanged(writes.hash(key)));
+    return extras;
+  }
+
+  /** Stores values that nobody asked for, except where someone else is or has been at work. */
+  void storeExtras(Map<K, V> extras, PendingLoads<K, V>.Watch watch, long allocated) {
+    extras.forEach(
+        (key, value) -> {
+          KeyClaim claim = new KeyClaim(key, writes.hash(key), false);
+          try {
+            Place<K> place = writes.look(key, claim.hash());
+            if (!(place.node instanceof KeyClaim)
+                && !(place.node instanceof FutureEntry)
+                && writes.take(place, claim)
+                && !watch.hasChanged(place.hash)) {
+              writes.set(place, value, allocated, Store.BY_EXPIRY);
+            }
+          } finally {
+            claim.released = true;
+            store.end(claim);
+          }
+        });
   }
 }

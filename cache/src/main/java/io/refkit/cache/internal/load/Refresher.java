@@ -1,96 +1,149 @@
 package io.refkit.cache.internal.load;
 
+import com.github.benmanes.caffeine.cache.RemovalCause;
+import io.refkit.cache.internal.store.Entry;
+import io.refkit.cache.internal.store.Reads;
 import io.refkit.cache.internal.store.Store;
-import io.refkit.core.internal.work.WorkQueue;
-import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /** Reloads keys in the background while readers get the old value. Any thread may call it. */
-public final class Refresher<K, V> {
+public final class Refresher<K, V> implements Reads.Reloader<K> {
   private final Store<K, V> store;
   private final Writes<K, V> writes;
   private final LoaderCalls<K, V> loader;
-  private final WorkQueue lane;
+  private final LoadExecutor executor;
+  private final @Nullable AsyncLoads<K, V> async;
 
-  /** Creates a refresher whose loads run in the lane. */
+  /** Creates the refresher of a store, which has asynchronous loads if it is asynchronous. */
   public Refresher(
-      Store<K, V> store, Writes<K, V> writes, LoaderCalls<K, V> loader, WorkQueue lane) {
+      Store<K, V> store,
+      Writes<K, V> writes,
+      LoaderCalls<K, V> loader,
+      LoadExecutor executor,
+      @Nullable AsyncLoads<K, V> async) {
     this.store = store;
     this.writes = writes;
     this.loader = loader;
-    this.lane = lane;
+    this.executor = executor;
+    this.async = async;
   }
 
   /** Returns the key's refresh in flight, or a new one. It completes once the cache has changed. */
-  @SuppressWarnings("FutureReturnValueIgnored") // finish() hands every outcome to the result
   public CompletableFuture<V> refresh(K key) {
-    lane.pace();
-    CompletableFuture<V> result = new CompletableFuture<>();
-    CompletableFuture<V> running =
-        writes
-            .refreshes()
-            .compute(key, (same, other) -> other == null || other.isDone() ? result : other);
-    if (running != result) {
-      return running;
+    if (async != null && store.reads.peek(key) == null) {
+      return async.load(key, (same, on) -> loader.start(key, null, on), false);
     }
-    long start = store.loadStart();
-    try {
-      loader
-          .reload(key, store.peek(key), lane)
-          .whenComplete((value, failure) -> finish(key, result, start, value, failure));
-    } catch (RuntimeException | Error failure) {
-      writes.refreshes().remove(key, result);
-      result.completeExceptionally(failure);
-      throw failure;
-    }
-    return result;
-  }
-
-  private void finish(
-      K key,
-      CompletableFuture<V> result,
-      long start,
-      @Nullable V value,
-      @Nullable Throwable loadFailure) {
-    Throwable failure = loadFailure;
-    try {
-      store.loaded(start, value != null);
-      if (failure == null && writes.refreshes().get(key) == result) {
-        writes.exclusively(
-            key,
-            () -> {
-              if (writes.refreshes().remove(key, result) && !result.isDone()) {
-                writes.set(key, value, 0);
-              }
-              return key;
-            });
-      }
-    } catch (RuntimeException | Error storeFailure) {
-      failure = storeFailure;
-    } finally {
-      writes.refreshes().remove(key, result);
-    }
-    if (failure == null) {
-      result.complete(value);
-    } else {
-      store.failed("refresh", failure);
-      result.completeExceptionally(failure);
-    }
+    executor.pace();
+    return start(key, null);
   }
 
   /** Refreshes several keys, and gives those that then have a value. */
   public CompletableFuture<Map<K, V>> refreshAll(Iterable<? extends K> keys) {
     Map<K, CompletableFuture<V>> each = new LinkedHashMap<>();
     Loads.<K>distinct(keys).forEach(key -> each.put(key, refresh(key)));
-    return CompletableFuture.allOf(each.values().toArray(CompletableFuture<?>[]::new))
-        .thenApply(
-            done -> {
-              Map<K, V> values = new LinkedHashMap<>();
-              each.forEach((key, future) -> values.computeIfAbsent(key, same -> future.join()));
-              return Collections.unmodifiableMap(values);
-            });
+    return Futures.all(each);
+  }
+
+  /** A reader calls this, so it does not wait; there is at most one reload for each entry. */
+  @Override
+  public boolean reload(K key, Entry stale) {
+    PendingLoads.Refresh<K, V> running = writes.pending.refreshOf(key, stale.hash());
+    try {
+      return (running == null || running.isOver()) && start(key, stale).isDone();
+    } catch (RuntimeException failure) {
+      store.failed("refresh", failure);
+      return false;
+    }
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // finish() hands every outcome to the result
+  private CompletableFuture<V> start(K key, @Nullable Entry stale) {
+    PendingLoads.Refresh<K, V> refresh = new PendingLoads.Refresh<>(key, writes.hash(key));
+    PendingLoads.Refresh<K, V> running = writes.pending.add(refresh);
+    if (running != refresh) {
+      return running.result;
+    }
+    try {
+      // Only now, so that a write either comes before this look or voids the refresh.
+      Entry basis = store.reads.entry(key);
+      Object content = basis == null ? null : store.liveContent(basis);
+      V present = content == null ? null : Entry.valueOf(content);
+      if (stale != null && (basis != stale || present == null)) { // another reload has just ended
+        writes.pending.remove(refresh);
+        refresh.result.complete(present);
+        return refresh.result;
+      }
+      refresh.basis = present == null ? null : basis;
+      long start = store.stats.loadStart();
+      CompletableFuture<? extends V> loading = loader.start(key, present, executor.executor);
+      loading.whenComplete((value, failure) -> finish(refresh, start, value, failure));
+      // The caller may cancel or complete the result, as if it were the loader's own future.
+      refresh.result.whenComplete((value, failure) -> forward(loading, value, failure));
+    } catch (RuntimeException | Error failure) {
+      writes.pending.remove(refresh);
+      refresh.result.completeExceptionally(failure);
+      throw failure;
+    }
+    return refresh.result;
+  }
+
+  @SuppressWarnings("unchecked") // only this refresh waits for that future's value
+  private void forward(
+      CompletableFuture<? extends V> loading, @Nullable V value, @Nullable Throwable failure) {
+    if (failure instanceof CancellationException) {
+      loading.cancel(true);
+    } else if (failure != null) {
+      loading.completeExceptionally(failure);
+    } else {
+      ((CompletableFuture<@Nullable V>) loading).complete(value);
+    }
+  }
+
+  private void finish(
+      PendingLoads.Refresh<K, V> refresh,
+      long start,
+      @Nullable V value,
+      @Nullable Throwable loadFailure) {
+    Throwable failure = loadFailure;
+    try {
+      if (failure == null) {
+        commit(refresh, value);
+      }
+    } catch (RuntimeException | Error storeFailure) {
+      failure = storeFailure;
+    } finally {
+      writes.pending.remove(refresh);
+    }
+    store.stats.loaded(start, failure == null && value != null);
+    Futures.report(store, "refresh", failure);
+    if (failure == null) {
+      refresh.result.complete(value);
+    } else {
+      refresh.result.completeExceptionally(failure);
+    }
+  }
+
+  private void commit(PendingLoads.Refresh<K, V> refresh, @Nullable V value) {
+    // A refresh that has been voided must not void a load that began after the write.
+    boolean current = writes.pending.refreshOf(refresh.key, refresh.hash()) == refresh;
+    boolean stored =
+        current
+            && writes.exclusively(
+                refresh.key,
+                refresh.basis == null,
+                false,
+                place ->
+                    place.entry == refresh.basis
+                        && writes.pending.remove(refresh)
+                        && writes.set(place, value, 0, Store.BY_EXPIRY));
+    V present = stored ? value : store.reads.peek(refresh.key);
+    if (present != value) {
+      store.notices.discarded(
+          refresh.key, value, present == null ? RemovalCause.EXPLICIT : RemovalCause.REPLACED);
+    }
   }
 }

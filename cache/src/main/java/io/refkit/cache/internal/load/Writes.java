@@ -1,185 +1,219 @@
 package io.refkit.cache.internal.load;
 
-import io.refkit.cache.internal.store.Slot;
+import static java.util.Objects.requireNonNull;
+
+import io.refkit.cache.internal.store.Entry;
+import io.refkit.cache.internal.store.FutureEntry;
+import io.refkit.cache.internal.store.KeyClaim;
 import io.refkit.cache.internal.store.Store;
-import java.util.List;
-import java.util.Set;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.ConcurrentMap;
-import java.util.concurrent.CopyOnWriteArrayList;
-import java.util.function.Supplier;
+import io.refkit.cache.internal.table.Cursor;
+import io.refkit.cache.internal.table.Expected;
+import io.refkit.cache.internal.table.Node;
+import io.refkit.cache.internal.table.Table;
+import java.lang.ref.Reference;
+import java.util.function.Function;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
-/** Gives each key one writer at a time. Any thread may call every method. */
+/**
+ * Changes keys, one writer at a time for each. A plain write takes no claim: it looks, and tries
+ * again if the place has changed. Unconditional writes void a load of their key; those that depend
+ * on the present value wait for it. Any thread may call every method.
+ */
 public final class Writes<K, V> {
   private final Store<K, V> store;
-  private final ConcurrentMap<K, Turn<K, V>> turns = new ConcurrentHashMap<>();
-  private final ConcurrentMap<K, CompletableFuture<V>> refreshes = new ConcurrentHashMap<>();
+  private final Table table;
 
-  /** Not a concurrent hash set, whose isEmpty() may be true while it has an element. */
-  private final List<Watch> watches = new CopyOnWriteArrayList<>();
+  /** The refreshes and bulk loads that a write must void. */
+  public final PendingLoads<K, V> pending;
 
   /** Creates the writer of a store. */
   public Writes(Store<K, V> store) {
     this.store = store;
-  }
-
-  /** Returns the refreshes in flight. A write of a key takes its refresh out, which voids it. */
-  public ConcurrentMap<K, CompletableFuture<V>> refreshes() {
-    return refreshes;
-  }
-
-  /** Stores a value, voiding a load of its key, and returns the one before. */
-  public @Nullable V put(K key, V value) {
-    Slot<K, V> slot = store.sizer().prepare(key, value, 0);
-    Turn<K, V> turn = take(key, true);
-    try {
-      return store(slot, key, value);
-    } finally {
-      end(turn);
-      store.pace();
+    this.table = store.table;
+    this.pending = new PendingLoads<>();
+    if (store.settings.heartbeat != null) { // that is, if there is an MXBean
+      store.invalidateAll = this::clear;
     }
   }
 
-  /** Removes a key, voiding a load of it, and returns its value. */
-  public @Nullable V remove(K key) {
-    Turn<K, V> turn = take(key, true);
-    try {
-      return drop(key);
-    } finally {
-      end(turn);
-      store.pace();
+  /**
+   * Sets the key's value, or with null removes it, if the present value is as {@link Expected}.
+   *
+   * @param duration its life in nanoseconds, or {@link Store#BY_EXPIRY}
+   * @return the value that was there, whether or not it was replaced
+   */
+  public @Nullable V exchange(K key, @Nullable Object expected, @Nullable V update, long duration) {
+    int hash = hash(key);
+    boolean unconditional = expected == Expected.ANY;
+    for (Entry fresh = null; ; ) {
+      Place<K> place = reach(key, hash, unconditional, !unconditional);
+      V present = place.value();
+      if (!Expected.accepts(expected, present)) {
+        return present;
+      }
+      if (update != null && fresh == null) {
+        fresh = store.factory.create(key, hash, update, null, 0);
+      }
+      if (commit(place, fresh, update, duration)) {
+        store.pace();
+        return present;
+      }
     }
   }
 
-  /** Removes every key, and voids every load and refresh that has begun. */
-  public void clear() {
-    watches.forEach(Watch::changedAll);
-    refreshes.clear();
-    turns.keySet().forEach(this::remove); // first: one that is storing now is in no other place
-    store.keys().forEach(this::remove);
+  /** Replaces the key's value by the function's result, atomically. Null stands for no mapping. */
+  public @Nullable V compute(K key, UnaryOperator<@Nullable V> function, long duration) {
+    return exclusively(
+        key,
+        false,
+        true,
+        place -> {
+          V result = function.apply(place.value());
+          if (result != null || place.entry != null) {
+            set(place, result, 0, duration);
+          }
+          return result;
+        });
   }
 
   /** Does something with a key while nobody else loads or writes it. */
-  <T extends @Nullable Object> T exclusively(K key, Supplier<T> work) {
-    Turn<K, V> turn = take(key, false);
+  <T extends @Nullable Object> T exclusively(
+      K key, boolean voidsLoad, boolean awaitsFuture, Function<Place<K>, T> work) {
+    KeyClaim claim = new KeyClaim(key, hash(key), false);
+    Place<K> place = null;
     try {
-      return work.get();
+      do {
+        place = reach(key, claim.hash(), voidsLoad, awaitsFuture);
+      } while (!take(place, claim));
+      return work.apply(place);
     } finally {
-      end(turn);
+      claim.released = true;
+      store.end(claim);
+      Reference.reachabilityFence(place);
       store.pace();
     }
   }
 
-  /** Stores a value or, with null, removes the key. The caller has the key's turn. */
-  void set(K key, @Nullable V value, long allocated) {
-    if (value == null) {
-      drop(key);
-    } else {
-      store(store.sizer().prepare(key, value, allocated), key, value);
-    }
+  int hash(K key) {
+    return table.hash(requireNonNull(key, "key"));
   }
 
-  private @Nullable V store(Slot<K, V> slot, K key, V value) {
-    try {
-      return store.put(slot, value);
-    } finally {
-      changed(key);
-    }
-  }
-
-  private @Nullable V drop(K key) {
-    try {
-      return store.remove(key);
-    } finally {
-      changed(key);
-    }
-  }
-
-  /** Gives a load's waiters its result, and stores that unless the load is void. */
-  void loaded(Turn<K, V> turn, V value, long allocated) {
-    Slot<K, V> slot = store.sizer().prepare(turn.key, value, allocated);
-    turn.loaded = value;
-    if (turn.startWriting()) {
-      store(slot, turn.key, value);
-    }
-  }
-
-  /** Returns null if the turn now has its key, and otherwise the turn that has. */
-  @Nullable Turn<K, V> tryTake(Turn<K, V> turn) {
+  /** Finds a key's place, and clears it of what is dead. Its node may be another thread's claim. */
+  Place<K> look(K key, int hash) {
     while (true) {
-      Turn<K, V> other;
-      try {
-        other = turns.putIfAbsent(turn.key, turn);
-      } catch (RuntimeException | Error failure) {
-        turn.release(); // the map may have taken it, and then failed to grow
-        throw failure;
-      }
-      if (other == null || !other.isReleased()) {
-        return other;
-      }
-      turns.remove(turn.key, other); // its owner could not, because the key's equals threw
-    }
-  }
-
-  private Turn<K, V> take(K key, boolean voidsLoad) {
-    Turn<K, V> turn = new Turn<>(key, false);
-    for (Turn<K, V> other; (other = tryTake(turn)) != null; ) {
-      if (voidsLoad && other.makeVoid()) {
-        turns.remove(key, other);
+      Node probed = table.probe(hash);
+      Place<K> place = new Place<>(key, hash, probed, table.match(probed, key));
+      if (place.node instanceof KeyClaim claim && claim.released) {
+        store.end(claim);
+      } else if (place.node instanceof FutureEntry loading && loading.future().isDone()) {
+        store.finish(loading);
+      } else if (place.node instanceof Entry entry) {
+        place.entry = entry;
+        place.content = store.liveContent(entry);
+        if (place.content != null || entry instanceof FutureEntry) {
+          return place;
+        }
+        store.removals.discardDead(entry);
       } else {
-        other.await(key);
+        return place;
       }
     }
-    return turn;
   }
 
-  void end(Turn<K, V> turn) {
+  /** Finds a key's place, and waits until it may be written. */
+  Place<K> reach(K key, int hash, boolean voidsLoad, boolean awaitsFuture) {
+    while (true) {
+      Place<K> place = look(key, hash);
+      if (place.node instanceof KeyClaim claim && !(voidsLoad && claim.loading)) {
+        claim.await(key);
+      } else if (awaitsFuture && place.entry instanceof FutureEntry loading) {
+        Futures.awaitEnd(loading.future());
+      } else {
+        return place;
+      }
+    }
+  }
+
+  /** Puts a claim in a place, and returns false if that has changed. */
+  boolean take(Place<K> place, KeyClaim claim) {
+    claim.previous = place.entry;
+    if (!swap(place, claim)) {
+      claim.previous = null;
+      return false;
+    }
+    place.node = claim;
+    place.claim = claim;
+    return true;
+  }
+
+  /** Stores a value, or with null removes the key, and returns false if the place has changed. */
+  boolean set(Place<K> place, @Nullable V value, long allocated, long duration) {
+    Entry fresh =
+        value == null ? null : store.factory.create(place.key, place.hash, value, null, allocated);
+    return commit(place, fresh, value, duration);
+  }
+
+  /**
+   * Puts an entry in a place, or with null empties it, and returns false if the place has changed.
+   *
+   * @param value the entry's value, unless it is loading
+   */
+  boolean commit(Place<K> place, @Nullable Entry fresh, @Nullable V value, long duration) {
+    if (fresh != null && value != null) {
+      store.prepare(fresh, place.entry, place.key, value, duration);
+    }
+    // Before the write, so that a load which ends meanwhile cannot undo it...
+    if (place.claim == null) {
+      pending.voidLoadsOf(place.key, place.hash);
+    }
+    if (!swap(place, fresh)) {
+      return false;
+    }
     try {
-      turns.remove(turn.key, turn);
-    } finally {
-      turn.release();
-    }
-  }
-
-  /** Comes after the write, since until then a refresh could begin from the old value. */
-  private void changed(K key) {
-    refreshes.remove(key);
-    if (!watches.isEmpty()) {
-      watches.forEach(watch -> watch.changed(key));
-    }
-  }
-
-  /** Notes the keys that change until it is closed, for a load that cannot know its keys. */
-  final class Watch implements AutoCloseable {
-    /** Beyond this many, every key counts as changed. */
-    private static final int MAX_KEYS = 10_000;
-
-    private final Set<K> keys = ConcurrentHashMap.newKeySet();
-    private volatile boolean all;
-
-    Watch() {
-      watches.add(this);
-    }
-
-    private void changed(K key) {
-      if (!all && keys.add(key) && keys.size() > MAX_KEYS) {
-        changedAll();
+      // ...and after it, since until then a refresh could begin from the old value.
+      pending.voidLoadsOf(place.key, place.hash);
+      if (place.claim != null) {
+        place.claim.released = true; // listeners may run next, and its waiters need not wait
+        place.claim.wake();
       }
+    } finally {
+      store.changed(place.entry, fresh, value == null || value != place.value());
     }
+    return true;
+  }
 
-    private void changedAll() {
-      all = true;
+  private boolean swap(Place<K> place, @Nullable Node fresh) {
+    if (place.node == null) {
+      return fresh == null || table.insert(place.probed, fresh, place.key);
     }
+    return fresh == null ? table.remove(place.node) : table.replace(place.node, fresh);
+  }
 
-    boolean hasChanged(K key) {
-      return all || keys.contains(key);
+  /** Removes every entry by its identity, and voids every load and refresh that has begun. */
+  public void clear() {
+    pending.voidAll();
+    Cursor all = new Cursor(table);
+    for (Node node; (node = all.next()) != null; ) {
+      for (boolean gone = clear(node); !gone; ) { // something has taken its place
+        gone = true;
+        for (Node successor : table.withHash(node.hash())) {
+          gone &= clear(successor);
+        }
+      }
+      store.pace();
     }
+    store.evictor.forgetRemoved();
+  }
 
-    @Override
-    public void close() {
-      watches.remove(this);
+  private boolean clear(Node node) {
+    if (!(node instanceof KeyClaim claim)) {
+      return store.removals.invalidate((Entry) node);
+    } else if (claim.loading) {
+      return table.remove(claim);
     }
+    claim.await(claim.key());
+    store.end(claim);
+    return false;
   }
 }

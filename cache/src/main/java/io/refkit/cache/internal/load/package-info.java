@@ -1,4 +1,4 @@
-/** Loads, writes and refreshes of a cache: who may change a key, and who waits. */
+/** One loader or writer for a key at a time; refreshes; futures. */
 @NullMarked
 package io.refkit.cache.internal.load;
 

@@ -1,74 +1,51 @@
 package io.refkit.cache.internal.store;
 
+import io.refkit.cache.internal.govern.Amounts;
 import io.refkit.cache.internal.govern.Usage;
 
-/** A cache's running totals, as in {@link Usage}. Its monitor guards them and nothing else. */
+/** A cache's running totals, as in {@link Usage}. The evictor's monitor guards them. */
 final class Account {
-  private long entries;
-  private long fixed;
-  private long known;
-  private long opaque;
-  private long inserted;
-  private long opaqueRemoved;
-  private long clearedKnown;
-  private long clearedOpaque;
-  private long shed;
+  long entries;
+  long bytes;
+  long strong;
+  long direct;
+  long classes;
+  long insertedBytes;
+  long shed;
   private long cleared;
+  private long clearedBytes;
+  private long removedDirect;
+  private long removedClasses;
 
-  /** Books a slot, and returns the totals with it. */
-  synchronized Usage add(Slot<?, ?> slot) {
-    Usage after = usage(slot); // first, because it may fail for want of memory
-    entries = after.entries();
-    fixed = after.fixed();
-    known = after.known();
-    opaque = after.opaque();
-    inserted = after.inserted();
-    return after;
+  /** Adds an entry, or with a sign of -1 takes it off. */
+  void add(Entry entry, int sign) {
+    long size = sign * entry.bytes();
+    long strongSize = sign * entry.strongBytes();
+    long directSize = entry.has(Entry.DIRECT) ? size - strongSize : 0;
+    int classCount = entry.has(Entry.CLASSES) ? sign : 0;
+    entries += sign;
+    bytes += size;
+    strong += strongSize;
+    direct += directSize;
+    classes += classCount;
   }
 
-  synchronized void remove(Slot<?, ?> slot, boolean byPressure, boolean byCollector) {
-    long value = (long) slot.weight - slot.fixed;
-    entries--;
-    fixed -= slot.fixed;
-    shed += byPressure ? 1 : 0;
+  void remove(Entry entry, boolean byCollector) {
+    long value = entry.bytes() - entry.strongBytes();
+    add(entry, -1);
+    removedDirect += entry.has(Entry.DIRECT) ? value : 0;
+    removedClasses += entry.has(Entry.CLASSES) ? 1 : 0;
     cleared += byCollector ? 1 : 0;
-    if (slot.sizing == Slot.KNOWN) {
-      known -= value;
-      clearedKnown += byCollector ? value : 0;
-    } else {
-      opaque -= value;
-      opaqueRemoved += value;
-      clearedOpaque += byCollector ? value : 0;
-    }
+    clearedBytes += byCollector && !entry.has(Entry.DIRECT) ? value : 0;
   }
 
-  synchronized Usage usage() {
-    return new Usage(
-        entries,
-        fixed,
-        known,
-        opaque,
-        inserted,
-        opaqueRemoved,
-        clearedKnown,
-        clearedOpaque,
-        shed,
-        cleared);
+  /** An entry may be taken off just before it is added, so a sum may be negative for a moment. */
+  Amounts held() {
+    return new Amounts(
+        Math.max(0, bytes), Math.max(0, strong), Math.max(0, direct), Math.max(0, classes));
   }
 
-  private Usage usage(Slot<?, ?> with) {
-    long value = (long) with.weight - with.fixed;
-    long knownValue = with.sizing == Slot.KNOWN ? value : 0;
-    return new Usage(
-        entries + 1,
-        fixed + with.fixed,
-        known + knownValue,
-        opaque + value - knownValue,
-        inserted + with.weight,
-        opaqueRemoved,
-        clearedKnown,
-        clearedOpaque,
-        shed,
-        cleared);
+  Usage.Removals removals() {
+    return new Usage.Removals(shed, cleared, clearedBytes, removedDirect, removedClasses);
   }
 }

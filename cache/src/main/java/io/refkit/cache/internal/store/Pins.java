@@ -1,172 +1,107 @@
 package io.refkit.cache.internal.store;
 
-import io.refkit.cache.internal.govern.Grant;
-import io.refkit.core.internal.support.Backoff;
-import java.util.concurrent.ThreadLocalRandom;
-import java.util.concurrent.atomic.AtomicBoolean;
+import io.refkit.cache.internal.table.Cursor;
+import io.refkit.cache.internal.table.Node;
+import java.lang.invoke.VarHandle;
+import java.util.concurrent.atomic.AtomicLong;
 
 /**
- * Holds the hottest values strongly, so that they outlive a collection that clears soft refs. Any
- * thread may call it. Its spin lock is the last in the lock order, and readers only try it.
+ * Holds the hottest values strongly, so that they outlive a collection that clears soft refs. A pin
+ * is a field of its entry, so there is no list and no lock. Any thread may call it.
  */
 final class Pins {
-  /** One read does not tell a hot entry from one in a scan. */
-  private static final int LEAST_HEAT = 2;
+  /*
+   * Readers pin while there is room. Once there is little, the entries that eviction samples anyway
+   * are unpinned if they are worth less than a bar, and a reader pins only above it. The bar
+   * follows the worth of the coldest tenth of the pins.
+   */
 
-  /** The victim is the coldest of this many pins, drawn at random. */
-  private static final int SAMPLES = 3;
+  private static final double CROWDED = 0.9;
+  private static final float RISE = 1.02f;
+  private static final float FALL = 0.84f;
 
-  /** Values that seem more than this times what their loaders allocated are of unknown size. */
-  private static final double LARGEST_SCALE = 2;
+  private final Store<?, ?> store;
+  private final AtomicLong bytes = new AtomicLong();
 
-  private static final int LEAST_PLACES = 8;
+  /** Written without order; a lost update only blurs it. */
+  private float bar;
 
-  private final Heat heat;
-  private final AtomicBoolean locked = new AtomicBoolean();
-  private Slot<?, ?>[] slots = {};
-  private Object[] values = {};
-  private int count;
-
-  /** The nominal bytes of pinned values whose size is known, and of those where it is bounded. */
-  private volatile long known;
-
-  private volatile long bounded;
-  private volatile long limit;
-  private volatile double scale;
-
-  Pins(Heat heat) {
-    this.heat = heat;
-  }
-
-  void grant(Grant grant) {
-    limit = grant.pinnable();
-    scale = grant.pinScale();
+  Pins(Store<?, ?> store) {
+    this.store = store;
   }
 
   long bytes() {
-    return known + (long) (bounded * scale);
+    return Math.max(0, bytes.get());
+  }
+
+  boolean isCrowded() {
+    return bytes.get() > CROWDED * store.allowance.pinnable();
   }
 
   boolean isOverLimit() {
-    return bytes() > limit;
+    return bytes.get() > store.allowance.pinnable();
   }
 
-  /** Pins a value that has just been read, if there is room or it is hotter than a pinned one. */
-  void offer(Slot<?, ?> slot, Object value) {
-    // A bound holds only if the loader's own thread built the value, which samples must confirm.
-    boolean confirmed = slot.sizing == Slot.BOUNDED && scale <= LARGEST_SCALE;
-    double factor = slot.sizing == Slot.KNOWN ? 1 : confirmed ? scale : 0;
-    if (slot.pinIndex >= 0 || factor == 0 || heat.of(slot) < LEAST_HEAT) {
+  /** Pins a content that has just been read, if there is room for one of its worth. */
+  void offer(Entry entry, Object content) {
+    VarHandle.acquireFence(); // see Evictor.resize
+    long size = size(entry);
+    long limit = store.allowance.pinnable();
+    if (entry.isPinned(store)
+        || bytes.get() + size > limit
+        || (isCrowded() && worth(entry) < bar)) {
       return;
     }
-    long room = limit - (long) (factor * (slot.weight - slot.fixed));
-    if (room < 0 || !locked.compareAndSet(false, true)) {
-      return;
-    }
-    try {
-      while (bytes() > room && count > 0) {
-        Slot<?, ?> victim = victim();
-        if (heat.of(victim) >= heat.of(slot)) {
-          return;
-        }
-        drop(victim);
-      }
-      if (slot.pinIndex < 0 && slot.state == Slot.LIVE && count < slots.length) {
-        slots[count] = slot;
-        values[count] = value;
-        slot.pinIndex = count++;
-        book(slot, 1);
-      }
-    } finally {
-      locked.set(false);
+    if (bytes.addAndGet(size) > limit || !entry.pin(store, content)) {
+      bytes.addAndGet(-size);
     }
   }
 
-  /** Lets go of a slot that is no longer live. */
-  void remove(Slot<?, ?> slot) {
-    // A reader that still saw it live holds the lock now, or has published its index.
-    if (locked.get() || slot.pinIndex >= 0) {
-      lock();
-      try {
-        if (slot.pinIndex >= 0) {
-          drop(slot);
-        }
-      } finally {
-        locked.set(false);
+  /** Unpins an entry that has cooled, if the room is needed. */
+  void review(Entry entry) {
+    if (isCrowded()) {
+      float worth = worth(entry);
+      boolean cold = worth < bar;
+      bar = bar == 0 ? worth : Math.max(Float.MIN_NORMAL, bar * (cold ? FALL : RISE));
+      if (cold) {
+        unpin(entry);
       }
     }
   }
 
-  /** Sizes the arrays for a cache of this many entries, which readers must not do. */
-  void fit(long entries) {
-    int length = slots.length;
-    if (length >= entries && length <= Math.max(LEAST_PLACES, entries * 4)) {
-      return;
-    }
-    int wanted = (int) Math.min(Integer.MAX_VALUE - 8, Math.max(LEAST_PLACES, entries * 3 / 2));
-    Slot<?, ?>[] newSlots = new Slot<?, ?>[wanted];
-    Object[] newValues = new Object[wanted];
-    lock();
-    try {
-      if (count <= wanted) {
-        System.arraycopy(slots, 0, newSlots, 0, count);
-        System.arraycopy(values, 0, newValues, 0, count);
-        slots = newSlots;
-        values = newValues;
-      }
-    } finally {
-      locked.set(false);
+  private void unpin(Entry entry) {
+    if (entry.unpin(store)) {
+      released(entry);
     }
   }
 
-  /** Unpins cold values until the rest is within the limit. */
-  void trim() {
-    while (isOverLimit()) {
-      lock();
-      try {
-        if (count > 0) {
-          drop(victim());
-        }
-      } finally {
-        locked.set(false);
+  void released(Entry entry) {
+    bytes.addAndGet(-size(entry));
+  }
+
+  /** Unpins cold values until the rest are within the limit, and reviews some more. */
+  void trim(int reviews) {
+    // Each lap unpins a tenth. Where sampling cannot reach the last ones, the cursor does.
+    for (long i = 32 * store.size() + reviews; i > 0; i--) {
+      if (!(reviews-- > 0 ? isCrowded() : isOverLimit())) {
+        return;
+      }
+      store.evictor.sample();
+    }
+    Cursor all = new Cursor(store.table);
+    for (Node node; isOverLimit() && (node = all.next()) != null; ) {
+      Entry entry = KeyClaim.entryOf(node);
+      if (entry != null) {
+        unpin(entry);
       }
     }
   }
 
-  private void lock() {
-    for (int attempt = 0; !locked.compareAndSet(false, true); attempt++) {
-      Backoff.pause(attempt);
-    }
+  private float worth(Entry entry) {
+    return store.evictor.policy.worth(entry) / entry.bytes();
   }
 
-  private Slot<?, ?> victim() {
-    Slot<?, ?> coldest = slots[ThreadLocalRandom.current().nextInt(count)];
-    for (int i = 1; i < SAMPLES; i++) {
-      Slot<?, ?> other = slots[ThreadLocalRandom.current().nextInt(count)];
-      coldest = heat.of(other) < heat.of(coldest) ? other : coldest;
-    }
-    return coldest;
-  }
-
-  @SuppressWarnings("NullAway") // the arrays hold null from the count on
-  private void drop(Slot<?, ?> slot) {
-    int at = slot.pinIndex;
-    count--;
-    slots[at] = slots[count];
-    values[at] = values[count];
-    slots[at].pinIndex = at;
-    slots[count] = null;
-    values[count] = null;
-    slot.pinIndex = -1;
-    book(slot, -1);
-  }
-
-  @SuppressWarnings("NonAtomicVolatileUpdate") // under the lock
-  private void book(Slot<?, ?> slot, long sign) {
-    if (slot.sizing == Slot.KNOWN) {
-      known += sign * (slot.weight - slot.fixed);
-    } else {
-      bounded += sign * (slot.weight - slot.fixed);
-    }
+  private static long size(Entry entry) {
+    return entry.bytes() - entry.strongBytes();
   }
 }

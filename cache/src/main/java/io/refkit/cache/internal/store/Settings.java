@@ -1,29 +1,89 @@
 package io.refkit.cache.internal.store;
 
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
+import com.github.benmanes.caffeine.cache.Expiry;
 import com.github.benmanes.caffeine.cache.RemovalListener;
 import com.github.benmanes.caffeine.cache.Ticker;
 import com.github.benmanes.caffeine.cache.Weigher;
+import com.github.benmanes.caffeine.cache.stats.StatsCounter;
+import io.refkit.cache.internal.expire.Deadlines;
 import io.refkit.cache.internal.govern.Budget;
-import io.refkit.core.internal.pipeline.Pipeline;
+import io.refkit.core.RefHandler;
 import java.time.Duration;
+import java.util.concurrent.Executor;
+import java.util.function.Supplier;
 import java.util.function.ToIntFunction;
 import org.jspecify.annotations.Nullable;
 
-/** What a cache was built with. A null is a feature that is off. */
-public record Settings<K, V>(
-    String name,
-    @Nullable Weigher<? super K, ? super V> weigher,
-    @Nullable ToIntFunction<? super K> keyWeigher,
-    @Nullable Long maximumSize,
-    @Nullable Duration expireAfterWrite,
-    @Nullable Duration expireAfterAccess,
-    Ticker ticker,
-    boolean recordStats,
-    @Nullable RemovalListener<? super K, ? super V> listener,
-    Budget budget,
-    Pipeline pipeline) {
+/**
+ * What a cache is built with. A null is a feature that is off. A builder fills one in, and a cache
+ * gets a copy that nobody changes.
+ */
+public final class Settings<K, V> implements Cloneable {
+  public @Nullable String name;
+  public @Nullable Weigher<? super K, ? super V> weigher;
+  public @Nullable ToIntFunction<? super K> keyWeigher;
+  public @Nullable Long maximumSize;
+  public @Nullable Duration expireAfterWrite;
+  public @Nullable Duration expireAfterAccess;
+  public @Nullable Duration refreshAfterWrite;
+  public @Nullable Expiry<? super K, ? super V> expiry;
+  public @Nullable Ticker ticker;
+  public @Nullable Executor executor;
+  public @Nullable RemovalListener<? super K, ? super V> removalListener;
+  public @Nullable RemovalListener<? super K, ? super V> evictionListener;
+  public @Nullable Supplier<? extends StatsCounter> statsCounters;
+  public @Nullable Budget budget;
+  public @Nullable RefHandler handler;
+  public boolean recordStats;
+  public boolean keepWhileInUse;
+  public boolean async;
 
-  boolean expires() {
-    return expireAfterWrite != null || expireAfterAccess != null;
+  /** Runs on the handler now and then for as long as the cache lives. */
+  public @Nullable Runnable heartbeat;
+
+  /** Returns a copy. */
+  @SuppressWarnings("unchecked")
+  public Settings<K, V> copy() {
+    try {
+      return (Settings<K, V>) clone();
+    } catch (CloneNotSupportedException e) {
+      throw new AssertionError(e);
+    }
+  }
+
+  /** Returns the name, or a stand-in for it. */
+  public String name() {
+    return name == null ? "unnamed" : name;
+  }
+
+  /** Returns the clock. */
+  public Ticker ticker() {
+    return ticker == null ? Ticker.systemTicker() : ticker;
+  }
+
+  /** Returns whether the user keeps the time and runs the work, as a test does. */
+  boolean isScripted() {
+    return executor != null && ticker != null && ticker != Ticker.systemTicker();
+  }
+
+  /** Returns the rules for the entries' times, or null if entries need none. */
+  @Nullable Deadlines deadlines() {
+    if (expireAfterWrite == null
+        && expireAfterAccess == null
+        && refreshAfterWrite == null
+        && expiry == null) {
+      return null;
+    }
+    return new Deadlines(
+        nanos(expireAfterWrite),
+        nanos(expireAfterAccess),
+        nanos(refreshAfterWrite),
+        expiry != null);
+  }
+
+  private static long nanos(@Nullable Duration duration) {
+    return duration == null ? Deadlines.NONE : NANOSECONDS.convert(duration);
   }
 }

@@ -1,392 +1,246 @@
 package io.refkit.cache.internal.store;
 
-import static java.util.concurrent.TimeUnit.NANOSECONDS;
+import static java.util.Objects.requireNonNull;
 
-import com.github.benmanes.caffeine.cache.Cache;
-import com.github.benmanes.caffeine.cache.Caffeine;
-import com.github.benmanes.caffeine.cache.Policy;
 import com.github.benmanes.caffeine.cache.RemovalCause;
-import com.github.benmanes.caffeine.cache.RemovalListener;
-import com.github.benmanes.caffeine.cache.stats.ConcurrentStatsCounter;
-import com.github.benmanes.caffeine.cache.stats.StatsCounter;
-import io.refkit.cache.MemoryStats;
+import io.refkit.cache.internal.evict.Stamps;
+import io.refkit.cache.internal.expire.Deadlines;
+import io.refkit.cache.internal.govern.Allowance;
+import io.refkit.cache.internal.govern.Budget;
 import io.refkit.cache.internal.govern.Governed;
-import io.refkit.cache.internal.govern.Grant;
-import io.refkit.cache.internal.govern.Steward;
+import io.refkit.cache.internal.govern.Governor;
 import io.refkit.cache.internal.govern.Usage;
-import io.refkit.core.internal.work.WorkQueue;
-import java.lang.ref.Reference;
-import java.util.Collections;
-import java.util.Iterator;
-import java.util.Map;
-import java.util.Optional;
-import java.util.Set;
-import java.util.concurrent.ConcurrentMap;
-import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.stream.Stream;
+import io.refkit.cache.internal.table.KeyEquivalence;
+import io.refkit.cache.internal.table.Table;
+import io.refkit.core.RefHandler;
+import io.refkit.core.internal.pipeline.Pipeline;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A cache's entries. Any thread may call every method, but only one at a time may {@link #put} or
- * {@link #remove} a given key; evictions and purges come in between.
+ * A cache's entries: the table that holds them, and the parts that look after them. Any thread may
+ * call every method.
  */
 public final class Store<K, V> implements Governed {
   /*
-   * Caffeine maps keys to slots, picks the victims and applies expiry, all on the calling thread.
-   * Whoever takes a slot out of Caffeine settles it, which therefore happens once.
+   * An entry comes or goes by one step in the table, made by identity. Whoever made that step then
+   * settles it, once: a writer by changed(), and all others by Removals.discard(). The books are
+   * sums, so it does not matter in which order racing threads settle.
    *
-   * A collected value goes: Pipeline.deliver, Slot.onCollected, a worker, Store.purge.
+   *   get          Reads.read
+   *   put          Writes.exchange, EntryFactory.create, Table.insert, changed, Evictor
+   *   collection   the handler, Entry.onCollected, Removals.collected, Table.remove
    */
 
-  final Settings<K, V> settings;
-  final WorkQueue chores;
-  final Capacity capacity;
-  final Cache<K, Slot<K, V>> caffeine;
-  private final ConcurrentMap<K, Slot<K, V>> slots;
-  private final Policy<K, Slot<K, V>> quiet;
-  private final WorkQueue notices;
-  private final StatsCounter stats;
-  private final boolean recordsStats;
-  private final Account account = new Account();
-  private final Sizer<K, V> sizer = new Sizer<>(this);
-  private final Heat heat = new Heat();
-  private final Pins pins = new Pins(heat);
+  /** As a duration: whatever the cache's expiry says. */
+  public static final long BY_EXPIRY = -1;
 
-  /** Stays empty if entries expire, since only Caffeine knows when. */
-  private final FrontTable<K, V> front = new FrontTable<>();
+  private static final AtomicLong IDS = new AtomicLong();
 
-  private final AtomicBoolean cleanUpQueued = new AtomicBoolean();
+  public final long id = IDS.incrementAndGet();
+  public final Settings<K, V> settings;
+  public final Pipeline pipeline;
+  public final Table table;
+  public final Stats stats;
+  public final Notices<K, V> notices;
+  public final @Nullable Expirer<K, V> expirer;
+  public final EntryFactory<K, V> factory;
+  public final Removals<K, V> removals;
+  public final Evictor evictor;
+  public final Reads<K, V> reads;
+  public final Allowance allowance;
+  public final Upkeep upkeep;
+  final Pins pins;
+  final Remeasurer remeasurer;
+  final MissTimer missTimer = new MissTimer();
+  private final String name;
 
-  /** Creates an empty store, and puts it under the steward. */
-  @SuppressWarnings("NullAway") // Caffeine evicts nothing before the constructor has ended
+  /** Empties the cache as its user would, for an operator. */
+  public volatile @Nullable Runnable invalidateAll;
+
+  /** Creates an empty store, and puts it under the governor. */
+  @SuppressWarnings("NullAway") // the parts only keep this store, and the governor comes last
   public Store(Settings<K, V> settings) {
     this.settings = settings;
-    this.chores = settings.pipeline().newWorkQueue(settings.name());
-    this.notices = settings.pipeline().newWorkQueue(settings.name() + ", removal listener");
-    this.recordsStats = settings.recordStats();
-    this.stats = recordsStats ? new ConcurrentStatsCounter() : StatsCounter.disabledStatsCounter();
-    Caffeine<K, Slot<K, V>> builder =
-        Caffeine.newBuilder()
-            .executor(Runnable::run)
-            .ticker(settings.ticker())
-            .evictionListener(
-                (K key, Slot<K, V> slot, RemovalCause cause) -> settle(slot, cause, null));
-    if (settings.maximumSize() == null) {
-      builder.maximumWeight(0).weigher((key, slot) -> slot.weight);
+    this.name = "Cache ".concat(settings.name());
+    this.pipeline = Pipeline.of(settings.handler == null ? RefHandler.shared() : settings.handler);
+    this.table =
+        settings.isScripted()
+            ? new Table(KeyEquivalence.EQUALS, 0)
+            : new Table(KeyEquivalence.EQUALS);
+    this.stats = new Stats(this);
+    this.notices = new Notices<>(this);
+    Deadlines deadlines = settings.deadlines();
+    this.expirer = deadlines == null ? null : new Expirer<>(this, deadlines);
+    this.factory = new EntryFactory<>(this);
+    this.removals = new Removals<>(this);
+    this.pins = new Pins(this);
+    this.evictor = new Evictor(this);
+    this.remeasurer = new Remeasurer(this);
+    this.reads = new Reads<>(this);
+    this.upkeep = new Upkeep(this);
+    synchronized (Governor.INSTANCE) { // so that no decision meets this store half-built
+      this.allowance =
+          Governor.INSTANCE.join(this, settings.budget == null ? Budget.NONE : settings.budget);
+    }
+    upkeep.start();
+  }
+
+  /** Returns an entry's content, or null if it has been collected, has expired or is loading. */
+  public @Nullable Object liveContent(Entry entry) {
+    Object content = entry.content();
+    return content != null && expirer != null && expirer.hasExpired(entry) ? null : content;
+  }
+
+  /**
+   * Gives an entry its history and its times, before it takes the place of another, or of none.
+   *
+   * @param duration its life in nanoseconds, or {@link #BY_EXPIRY}
+   */
+  public void prepare(Entry fresh, @Nullable Entry old, K key, V value, long duration) {
+    boolean update = old != null && !(old instanceof FutureEntry);
+    int now = reads.now;
+    if (update) {
+      fresh.mark(Stamps.watched(now), requireNonNull(old).history());
     } else {
-      builder.maximumSize(0);
+      fresh.mark(Stamps.unread(now), 0);
     }
-    Optional.ofNullable(settings.expireAfterWrite()).ifPresent(builder::expireAfterWrite);
-    Optional.ofNullable(settings.expireAfterAccess()).ifPresent(builder::expireAfterAccess);
-    this.caffeine = builder.build();
-    this.slots = caffeine.asMap();
-    this.quiet = caffeine.policy();
-    this.capacity = new Capacity(settings, account, quiet.eviction().orElseThrow());
-    Steward.INSTANCE.join(this, settings.budget());
-    new Housekeeping(this).schedule(this);
+    if (expirer != null) {
+      expirer.start((TimedEntry) fresh, update ? (TimedEntry) old : null, key, value, duration);
+    }
   }
 
-  // Reading
-
-  /** Returns the key's value or null, as a use of the entry. */
-  public @Nullable V read(Object key) {
-    Slot<K, V> slot = front.find(key);
-    if (slot == null || heat.isDue(slot)) {
-      return readThroughCaffeine(key, slot);
-    }
-    return slot.value();
-  }
-
-  private @Nullable V readThroughCaffeine(Object key, @Nullable Slot<K, V> inFront) {
-    Slot<K, V> slot = slots.get(key);
-    V value = slot == null ? null : slot.served();
-    if (slot != null && value != null) {
-      if (heat.isDue(slot)) {
-        heat.note(slot);
-        pins.offer(slot, value);
+  /**
+   * Settles a write that has been made in the table, and evicts for it.
+   *
+   * @param tell whether the old value has left, and is not in the fresh entry
+   */
+  public void changed(@Nullable Entry old, @Nullable Entry fresh, boolean tell) {
+    boolean over;
+    try {
+      if (old != null) {
+        retire(old);
       }
-      if (slot != inFront && !settings.expires()) {
-        front.offer(slot, heat);
+      if (expirer != null && fresh instanceof TimedEntry timed) {
+        expirer.add(timed);
+      }
+      if (old != null && tell) {
+        notices.removed(old, fresh == null ? RemovalCause.EXPLICIT : RemovalCause.REPLACED);
+      }
+      if (expirer != null && fresh instanceof TimedEntry timed) {
+        expirer.expireSome(timed); // first, so that no living entry is evicted in their place
+      }
+    } finally {
+      over = evictor.book(old, fresh);
+    }
+    if (fresh != null && fresh.isCollected()) {
+      removals.discard(fresh, RemovalCause.COLLECTED); // its notice came before it was in the table
+    }
+    if (over) {
+      evictor.makeRoom(fresh);
+    }
+    remeasurer.afterWrite(fresh);
+  }
+
+  /** Lets go of an entry that has left the table. */
+  void retire(Entry entry) {
+    if (entry.retire(this)) {
+      pins.released(entry);
+    }
+    if (expirer != null && entry instanceof TimedEntry timed) {
+      expirer.remove(timed);
+    }
+  }
+
+  /** Takes a released claim out of the table, if it is still there, and wakes its waiters. */
+  public void end(KeyClaim claim) {
+    try {
+      Entry entry = claim.previous;
+      if (entry == null || entry.isRemoved()) {
+        table.remove(claim);
+      } else if (table.replace(claim, entry)) {
+        // Whoever came for it meanwhile found the claim, and went away.
+        if (entry instanceof FutureEntry loading) {
+          finish(loading);
+        } else if (entry.isCollected()) {
+          removals.discard(entry, RemovalCause.COLLECTED);
+        }
+      }
+    } finally {
+      claim.wake();
+    }
+  }
+
+  /**
+   * Replaces a load that has ended by its value, or by nothing. Anyone who meets it may call this.
+   *
+   * @return false if the load failed, or its value could not be stored
+   */
+  @SuppressWarnings("unchecked") // the entry is this store's
+  public boolean finish(FutureEntry loading) {
+    CompletableFuture<V> future = loading.future();
+    V value = FutureEntry.resultOf(future);
+    if (!future.isDone() || loading.isRemoved()) {
+      return value != null;
+    }
+    Entry fresh = null;
+    if (value != null) {
+      try {
+        K key = (K) requireNonNull(loading.key());
+        Entry made = factory.create(key, loading.hash, value, future, 0);
+        prepare(made, null, key, value, BY_EXPIRY);
+        fresh = made;
+      } catch (RuntimeException | Error failure) {
+        failed("storing a loaded value", failure);
       }
     }
-    return value;
-  }
-
-  /** Reads, and counts a hit or a miss. */
-  public @Nullable V readCounted(Object key) {
-    V value = read(key);
-    if (recordsStats) {
-      if (value == null) {
-        stats.recordMisses(1);
-      } else {
-        stats.recordHits(1);
-      }
+    if (fresh == null ? table.remove(loading) : table.replace(loading, fresh)) {
+      changed(loading, fresh, fresh == null);
     }
-    return value;
-  }
-
-  /** Returns the key's value or null, with no effect on eviction or expiry. */
-  @SuppressWarnings("unchecked") // the key is only compared
-  public @Nullable V peek(Object key) {
-    Slot<K, V> slot = slotOf((K) key);
-    return slot == null ? null : slot.served();
-  }
-
-  @Nullable Slot<K, V> slotOf(K key) {
-    return quiet.getIfPresentQuietly(key);
-  }
-
-  /** Returns a weakly consistent iterator over the entries that have a value. */
-  public Iterator<Map.Entry<K, V>> iterator() {
-    Iterator<Slot<K, V>> all = slots.values().iterator();
-    return Stream.generate(() -> all)
-        .takeWhile(Iterator::hasNext)
-        .map(Iterator::next)
-        .<Map.Entry<K, V>>mapMulti(
-            (slot, found) -> {
-              V value = slot.served();
-              if (value != null) {
-                found.accept(Map.entry(slot.key, value));
-              }
-            })
-        .iterator();
-  }
-
-  /** Returns the keys, also of entries whose value has been collected. */
-  public Set<K> keys() {
-    return Collections.unmodifiableSet(slots.keySet());
+    return fresh != null;
   }
 
   /** Returns the number of entries, with those that are dead and not yet removed. */
   public long size() {
-    return caffeine.estimatedSize();
-  }
-
-  // Writing
-
-  /** Returns what makes the slots to put. */
-  public Sizer<K, V> sizer() {
-    return sizer;
-  }
-
-  /** Stores a prepared slot of this value, and returns the value that it replaced. */
-  public @Nullable V put(Slot<K, V> slot, V value) {
-    Usage usage = account.add(slot);
-    Slot<K, V> present = null;
-    Slot<K, V> replaced;
-    try {
-      capacity.admit(usage);
-      fit(usage.entries());
-      heat.inserted(usage.entries());
-      present = withdraw(slot.key);
-      replaced = slots.put(slot.key, slot);
-    } catch (RuntimeException | Error failure) {
-      unbook(slot, RemovalCause.EXPLICIT);
-      // Caffeine allocates after it has mapped the slot, so this error may come with the write
-      // done.
-      if (failure instanceof OutOfMemoryError && slots.remove(slot.key, slot) && present != null) {
-        settle(present, RemovalCause.REPLACED, null);
-      }
-      throw failure;
-    }
-    V previous = replaced == null ? null : settle(replaced, RemovalCause.REPLACED, value);
-    Reference.reachabilityFence(value); // a notice that came before the put would remove nothing
-    return previous;
-  }
-
-  /** Removes a key, and returns its value. */
-  public @Nullable V remove(K key) {
-    withdraw(key);
-    Slot<K, V> removed = slots.remove(key);
-    return removed == null ? null : settle(removed, RemovalCause.EXPLICIT, null);
-  }
-
-  /** Turns the front table's readers away before Caffeine's can see a change. */
-  private @Nullable Slot<K, V> withdraw(K key) {
-    Slot<K, V> present = slotOf(key);
-    if (present != null) {
-      present.leave();
-    }
-    return present;
-  }
-
-  void purge(Slot<K, V> slot) {
-    if (slots.remove(slot.key, slot)) {
-      settle(slot, RemovalCause.COLLECTED, null);
-    }
+    return table.size();
   }
 
   /** Slows a writer, who must hold no key, if purges or the listener are behind. */
   public void pace() {
-    chores.pace();
-    notices.pace();
-  }
-
-  /** Accounts for a slot that has left Caffeine, perhaps under its locks, and returns its value. */
-  private @Nullable V settle(Slot<K, V> slot, RemovalCause why, @Nullable V successor) {
-    V value = slot.value();
-    RemovalCause cause = value == null ? RemovalCause.COLLECTED : why;
-    if (!unbook(slot, cause)) {
-      return value;
-    }
-    if (cause.wasEvicted()) {
-      stats.recordEviction(capacity.countsEntries() ? 1 : estimate(slot), cause);
-    }
-    RemovalListener<? super K, ? super V> listener = settings.listener();
-    if (listener != null && (value == null || value != successor)) {
-      // Through the slot, so that a backlog of notices does not keep the values from the collector.
-      notices.execute(
-          () -> {
-            V last = slot.value();
-            listener.onRemoval(slot.key, last, last == null ? RemovalCause.COLLECTED : cause);
-          });
-    }
-    return value;
-  }
-
-  /** Returns whether the slot was still on the books. */
-  private boolean unbook(Slot<K, V> slot, RemovalCause cause) {
-    boolean first = slot.end(cause.wasEvicted());
-    if (first) {
-      front.remove(slot);
-      pins.remove(slot);
-      account.remove(
-          slot,
-          cause == RemovalCause.SIZE && capacity.isPressed(),
-          cause == RemovalCause.COLLECTED);
-    }
-    return first;
-  }
-
-  int estimate(Slot<K, V> slot) {
-    double scale = slot.sizing == Slot.KNOWN ? 1 : capacity.grant().scale();
-    return (int) (slot.fixed + (slot.weight - slot.fixed) * scale);
-  }
-
-  // Housekeeping
-
-  /** Applies the grant and expiry now, on the calling thread. */
-  public void cleanUp() {
-    capacity.resize();
-    pins.trim();
-    for (long before = Long.MAX_VALUE; size() < before; ) {
-      before = size();
-      caffeine.cleanUp(); // which expires a limited number of entries
-    }
-    fit(size());
-  }
-
-  private void fit(long entries) {
-    pins.fit(entries);
-    front.fit(settings.expires() ? 0 : entries);
-  }
-
-  void tick() {
-    heat.nextEpoch();
-    if (settings.expires() && size() > 0) {
-      cleanUpSoon();
+    if (notices.hasCallbacks) {
+      upkeep.queue.pace();
+      notices.pace();
     }
   }
 
-  private void cleanUpSoon() {
-    Runnable job =
-        () -> {
-          cleanUpQueued.set(false);
-          cleanUp();
-        };
-    if (cleanUpQueued.compareAndSet(false, true)) {
-      try {
-        chores.execute(job);
-      } catch (OutOfMemoryError full) {
-        cleanUpQueued.set(false); // the next grant tries again
-      }
-    }
+  /** Returns the bytes to which the cache may grow, as of the last decision. */
+  public long allowanceBytes() {
+    return Math.min(allowance.potential(), evictor.maximumBytes());
   }
 
-  long shortestLifeNanos() {
-    return Stream.of(quiet.expireAfterWrite(), quiet.expireAfterAccess())
-        .flatMap(Optional::stream)
-        .mapToLong(expiry -> expiry.getExpiresAfter(NANOSECONDS))
-        .min()
-        .orElse(Long.MAX_VALUE);
-  }
-
-  @Override
-  public void grant(Grant grant) {
-    capacity.grant(grant);
-    pins.grant(grant);
-    if (pins.isOverLimit() || usage().estimate(grant.scale()) > grant.allowance()) {
-      cleanUpSoon();
-    }
+  /** Returns what a miss costs in nanoseconds, or 0 if none has been timed. */
+  public long missNanos() {
+    return missTimer.nanos();
   }
 
   @Override
   public Usage usage() {
-    return account.usage();
+    return evictor.usage();
   }
 
   @Override
-  public long bytesRead() {
-    return heat.bytesRead();
-  }
-
-  @Override
-  public boolean isMeasured() {
-    return sizer.hasMeasured();
-  }
-
-  @Override
-  public long pinnedBytes() {
-    return pins.bytes();
-  }
-
-  @Override
-  public long ceiling() {
-    return capacity.ceiling();
-  }
-
-  /** Returns the figures as of a decision made now. */
-  public MemoryStats memoryStats() {
-    Steward.INSTANCE.decide();
-    Usage usage = usage();
-    Grant grant = capacity.grant();
-    return new MemoryStats(
-        usage.entries(),
-        usage.estimate(grant.scale()),
-        capacity.allowance(),
-        grant.limitedBy(),
-        pins.bytes(),
-        grant.application(),
-        usage.shed(),
-        usage.cleared());
-  }
-
-  /** Returns the counter of hits, misses, loads and evictions. */
-  public StatsCounter stats() {
-    return stats;
-  }
-
-  /** Returns a reading of the clock for {@link #loaded}. */
-  public long loadStart() {
-    return recordsStats ? settings.ticker().read() : 0;
-  }
-
-  /** Counts a load. */
-  public void loaded(long start, boolean success) {
-    if (success) {
-      stats.recordLoadSuccess(loadStart() - start);
-    } else {
-      stats.recordLoadFailure(loadStart() - start);
-    }
+  public void allowanceChanged() {
+    upkeep.allowanceChanged();
   }
 
   /** Logs and counts a failure that no caller may ever see. */
   public void failed(String what, Throwable failure) {
-    settings.pipeline().failed(settings.name() + ", " + what, failure);
+    pipeline.failed(name + ", " + what, failure);
   }
 
   @Override
   public String toString() {
-    return settings.name();
+    return name;
   }
 }

@@ -1,4 +1,4 @@
-/** Keeps a cache's entries, within what the steward grants. */
+/** A cache's entries on the table, and all that happens when one comes, is read or goes. */
 @NullMarked
 package io.refkit.cache.internal.store;
 

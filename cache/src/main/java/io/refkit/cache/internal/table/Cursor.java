@@ -1,70 +1,60 @@
 package io.refkit.cache.internal.table;
 
-import static java.util.Objects.requireNonNull;
-
 import java.util.ArrayDeque;
 import java.util.Deque;
-import java.util.Iterator;
-import java.util.NoSuchElementException;
-import java.util.function.BiFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Walks a table's arrays, each as it finds it. It holds the next key and value. One thread only.
+ * Visits each node that stays in a table, and no key twice. It goes by the slot where a hash's
+ * probe starts, not where its node lies, since that may change. One thread only.
  */
-final class Cursor<T> implements Iterator<T> {
+public final class Cursor {
   private final Table table;
-  private final BiFunction<Object, Object, T> view;
-  private final Deque<Node> crowd = new ArrayDeque<>(0);
+  private final Deque<Node> batch = new ArrayDeque<>(4);
   private Node[] slots = {};
   private int nextSegment;
-  private int nextSlot;
-  private @Nullable T next;
+  private int nextHome;
 
-  Cursor(Table table, BiFunction<Object, Object, T> view) {
+  /** Starts before the first node. */
+  public Cursor(Table table) {
     this.table = table;
-    this.view = view;
-  }
-
-  @Override
-  public boolean hasNext() {
-    for (Node node; next == null && (node = nextNode()) != null; ) {
-      Object key = node.key();
-      Object value = key == null ? null : table.unwrap(node.value);
-      if (key != null && value != null) {
-        next = view.apply(key, value);
-      }
-    }
-    return next != null;
-  }
-
-  @Override
-  public T next() {
-    if (!hasNext()) {
-      throw new NoSuchElementException();
-    }
-    T result = requireNonNull(next);
-    next = null;
-    return result;
   }
 
   /** Returns the next node, alive or not, or null at the end. */
-  @Nullable Node nextNode() {
-    while (crowd.isEmpty()) {
-      if (nextSlot == slots.length) {
-        if (nextSegment == Table.SEGMENTS) {
-          return null;
-        }
+  public @Nullable Node next() {
+    while (batch.isEmpty()) {
+      if (nextHome < slots.length) {
+        gather(nextHome++);
+      } else if (nextSegment < Table.SEGMENTS) {
         slots = table.array(nextSegment++);
-        nextSlot = 0;
-      }
-      Node node = Segment.slot(slots, nextSlot++);
-      if (node instanceof Crowd members) {
-        members.addMembersTo(crowd);
-      } else if (node != null) {
-        return node;
+        nextHome = 0;
+      } else {
+        slots = Segment.EMPTY;
+        return null;
       }
     }
-    return crowd.poll();
+    return batch.poll();
+  }
+
+  private void gather(int home) {
+    Node node;
+    for (int i = home; (node = Table.slot(slots, i)) != null; i++) {
+      int hash = node.hash();
+      if (node != Segment.TOMBSTONE && (hash & (slots.length - 1)) == home && !isGathered(hash)) {
+        // An array that has been replaced still tells which hashes there were.
+        Collisions.expand(slots == table.slots(hash) ? node : table.probe(hash), batch);
+      }
+    }
+  }
+
+  private boolean isGathered(int hash) {
+    if (!batch.isEmpty()) {
+      for (Node node : batch) {
+        if (node.hash() == hash) {
+          return true;
+        }
+      }
+    }
+    return false;
   }
 }

@@ -1,267 +1,192 @@
 package io.refkit.cache.internal.table;
 
-import io.refkit.core.internal.support.Backoff;
-import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The writable side of one of a table's arrays. Its spin lock guards the array and its nodes, is
- * never held together with another lock, and is never held while user code runs, not even {@code
- * equals}. That is why the handler can take it.
+ * The writable side of one of a table's arrays. Its monitor guards the array, is the last in the
+ * lock order, and is never held while user code runs. That is why the handler can take it. It is a
+ * monitor because no other lock is sure to be released when the stack overflows.
  */
-final class Segment {
+public final class Segment {
   /** One empty slot, which ends every probe. */
   static final Node[] EMPTY = new Node[1];
 
-  /** While none is found dead, one insert in this many looks, since that misses the cache. */
-  private static final int SWEEP_EVERY = 4;
+  /** Fills a slot whose node was removed, so that probes go on past it. */
+  static final Node TOMBSTONE = new Tombstone();
 
-  /** A writer that finds one dead entry goes on through this many slots. */
-  private static final int SWEEP_SLOTS = 64;
+  /** An array doubles when this many eighths are taken: most keys then need one probe. */
+  private static final int FULL_EIGHTHS = 3;
 
-  private static final VarHandle SLOT = MethodHandles.arrayElementVarHandle(Node[].class);
-  private static final VarHandle LOCKED;
-  private static final VarHandle SIZE;
+  /** An array is quartered when less than one slot in this many is taken. */
+  private static final int SPARSE = 32;
 
-  static {
-    try {
-      LOCKED = MethodHandles.lookup().findVarHandle(Segment.class, "locked", boolean.class);
-      SIZE = MethodHandles.lookup().findVarHandle(Segment.class, "size", int.class);
-    } catch (ReflectiveOperationException e) {
-      throw new ExceptionInInitializerError(e);
-    }
-  }
-
-  final Table table;
+  // Each field is final or starts as zero.
+  private final Node[][] directory;
   private final int index;
-  private Node[] slots = EMPTY;
 
-  @SuppressWarnings("UnusedVariable") // through LOCKED
-  private boolean locked;
-
-  /** Nodes that have a value. */
   private int size;
-
-  /** Slots with a node or a crowd. */
   private int occupied;
-
   private int tombstones;
-  private int sweepAt;
+  private int hand;
 
-  /** Whether the last sweep found a dead entry. */
-  private boolean sweeping;
-
-  Segment(Table table, int index) {
-    this.table = table;
+  Segment(Node[][] directory, int index) {
+    this.directory = directory;
     this.index = index;
-    // Linking a handle allocates, and these must work on a full heap.
-    unlock();
-    count(0);
-    place(new Node[1], 0, null);
-  }
-
-  void lock() {
-    for (int attempt = 0; !tryLock(attempt); attempt++) {
-      Backoff.pause(attempt);
-    }
-  }
-
-  private boolean tryLock(int attempt) {
-    return (attempt == 0 || !(boolean) LOCKED.getOpaque(this))
-        && LOCKED.compareAndSet(this, false, true);
-  }
-
-  void unlock() {
-    LOCKED.setRelease(this, false);
   }
 
   int size() {
-    return (int) SIZE.getAcquire(this);
+    return size;
   }
 
-  static @Nullable Node slot(Node[] slots, int index) {
-    Node node = slots[index];
-    VarHandle.acquireFence(); // an acquiring load, without the two casts that a handle would add
-    return node;
+  /** Notes that a node now counts, or no longer does. The caller has the monitor. */
+  public void count(int change) {
+    size += change;
   }
 
-  private static void place(Node[] slots, int index, @Nullable Node node) {
-    SLOT.setRelease(slots, index, node);
+  /** Returns what is in the next slot, for writers that look for dead nodes. It needs no lock. */
+  public @Nullable Node nextSlot() {
+    return Table.slot(directory[index], hand++);
   }
 
-  /** Returns the node or crowd with this hash. Any thread may call it, without the lock. */
-  static @Nullable Node probe(Node[] slots, int hash) {
+  synchronized boolean insert(
+      @Nullable Node probed, Node node, Object key, @Nullable Treap sorted) {
+    Node[] slots = directory[index];
+    if ((occupied + 1L) * 8 > (long) slots.length * FULL_EIGHTHS) {
+      slots = rebuild(Math.max(8, slots.length * 2));
+    } else if ((occupied + tombstones + 1L) * 2 > slots.length) {
+      slots = rebuild(slots.length);
+    }
+    int at = locate(slots, node.hash());
+    Node found = slots[at];
+    if ((found == TOMBSTONE ? null : found) != probed) {
+      return false;
+    }
+    int counted = node.isCounted() ? 1 : 0;
+    place(slots, at, probed == null ? node : Collisions.of(probed, node, key, sorted));
+    size += counted;
+    if (probed == null) {
+      occupied++;
+      tombstones -= found == null ? 0 : 1;
+    }
+    return true;
+  }
+
+  synchronized boolean replace(Node node, Node successor) {
+    Node[] slots = directory[index];
+    int change = (successor.isCounted() ? 1 : 0) - (node.isCounted() ? 1 : 0);
+    int at = locate(slots, node);
+    if (slots[at] == node) {
+      place(slots, at, successor);
+    } else if (!(slots[at] instanceof Collisions several && several.replace(node, successor))) {
+      return false;
+    }
+    size += change;
+    return true;
+  }
+
+  /** Removes a node, and returns whether it was there. */
+  public synchronized boolean remove(Node node) {
+    Node[] slots = directory[index];
+    int counted = node.isCounted() ? 1 : 0;
+    int at = locate(slots, node);
+    Collisions several = slots[at] instanceof Collisions group ? group : null;
+    if (several == null ? slots[at] != node : !several.remove(node)) {
+      return false;
+    }
+    if (several == null || several.isEmpty()) {
+      vacate(slots, at);
+    }
+    size -= counted;
+    try {
+      if (several != null && !several.isEmpty()) {
+        place(slots, at, several.tidied());
+      } else if (occupied < slots.length / SPARSE) {
+        rebuild(slots.length / 4);
+      }
+    } catch (OutOfMemoryError | StackOverflowError ignored) {
+      // Tidying and shrinking only save memory, and the next removal tries again.
+    }
+    return true;
+  }
+
+  /** Returns the slot of this very node, without touching others, or else that for its hash. */
+  private static int locate(Node[] slots, Node node) {
     int mask = slots.length - 1;
-    for (int i = hash; ; i++) {
-      Node node = slot(slots, i & mask);
-      if (node == null || (node.hash == hash && node != Node.TOMBSTONE)) {
-        return node;
+    int hash = node.hash();
+    for (int i = hash & mask; slots[i] != null; i = (i + 1) & mask) {
+      if (slots[i] == node) {
+        return i;
       }
     }
+    return locate(slots, hash);
   }
 
-  /** Returns the index of the slot with this hash or, if there is none, of a free one for it. */
-  private int locate(int hash) {
+  /** Returns the slot with this hash or, if there is none, a free one for it. */
+  private static int locate(Node[] slots, int hash) {
     int mask = slots.length - 1;
     int free = -1;
     for (int i = hash & mask; ; i = (i + 1) & mask) {
       Node node = slots[i];
       if (node == null) {
         return free < 0 ? i : free;
-      } else if (node == Node.TOMBSTONE) {
+      } else if (node == TOMBSTONE) {
         free = free < 0 ? i : free;
-      } else if (node.hash == hash) {
+      } else if (node.hash() == hash) {
         return i;
       }
     }
   }
 
-  /** Adds a node, unless the slot for its hash no longer holds what the caller searched. */
-  boolean insert(@Nullable Node searched, Node node) {
-    Node replacement = searched == null ? node : Crowd.of(searched, node, table);
-    Node dead;
-    lock();
-    try {
-      if ((occupied + tombstones + 1L) * 3 > slots.length) {
-        rebuild((occupied + 1L) * 4 > slots.length ? Math.max(4, slots.length * 2) : slots.length);
-      }
-      int at = locate(node.hash);
-      Node found = slots[at];
-      if ((found == Node.TOMBSTONE ? null : found) != searched) {
-        return false;
-      }
-      if (searched == null) {
-        occupied++;
-        tombstones -= found == null ? 0 : 1;
-      } else if (searched instanceof Crowd crowd) {
-        ((Crowd) replacement).removed = crowd.removed;
-      }
-      count(node.value == null ? 0 : 1);
-      SLOT.setVolatile(slots, at, replacement);
-      dead = sweeping || node.hash % SWEEP_EVERY == 0 ? sweep() : null;
-      sweeping = dead != null;
-    } finally {
-      unlock();
-    }
-    if (dead != null) {
-      table.swept(dead);
-    }
-    return true;
-  }
-
-  /**
-   * Gives a node that is not removed a value or, with null, removes it. The caller has the lock.
-   */
-  void assign(Node node, @Nullable Object stored) {
-    if (stored == null) {
-      unlink(node);
-      node.forget();
-    } else {
-      count(node.value == null ? 1 : 0);
-      node.value = stored;
-    }
-  }
-
-  /** Removes a node whose key has died or, if a ref is given, whose value has. */
-  void purge(Node node, @Nullable ValueRef deadValue) {
-    boolean tell;
-    lock();
-    try {
-      // A late notice finds a fresh value there. A claim's owner looks for itself when it is done.
-      if (node.isRemoved()
-          || (deadValue != null && (node.value != deadValue || node.claim != null))) {
-        return;
-      }
-      tell = discard(node);
-    } finally {
-      unlock();
-    }
-    if (tell) {
-      table.notices().submit(node);
-    }
-  }
-
-  /** Returns whether the listener is owed a call, for which the node keeps its contents. */
-  private boolean discard(Node node) {
-    unlink(node);
-    if (table.listener != null && node.value != null) {
-      return true;
-    }
-    node.forget();
-    return false;
-  }
-
-  /**
-   * Looks at one slot, and at more if that holds a dead entry, so that writers cannot outrun the
-   * handler. Returns the nodes that it removed, chained.
-   */
-  private @Nullable Node sweep() {
-    Node chain = null;
-    for (int i = 0; i < (chain == null ? 1 : SWEEP_SLOTS); i++) {
-      Node node = slots[sweepAt++ & (slots.length - 1)];
-      if (node != null && node != Node.TOMBSTONE && table.isDead(node)) {
-        discard(node);
-        node.nextJob(chain);
-        chain = node;
-      }
-    }
-    return chain;
-  }
-
-  private void unlink(Node node) {
-    node.claim = Node.REMOVED;
-    count(node.value == null ? 0 : -1);
-    int at = locate(node.hash);
-    Crowd crowd = slots[at] instanceof Crowd others && others.live() > 1 ? others : null;
-    if (crowd == null) {
-      vacate(at);
-    }
-    try {
-      if (crowd != null && ++crowd.removed >= crowd.live()) {
-        place(slots, at, crowd.pruned());
-      } else if (occupied < slots.length / 32) {
-        rebuild(slots.length / 4);
-      }
-    } catch (OutOfMemoryError ignored) {
-      // Pruning and shrinking only save memory, and the next removal tries again.
-    }
-  }
-
-  private void vacate(int at) {
+  @SuppressWarnings("NullAway") // a free slot is null
+  private void vacate(Node[] slots, int at) {
     int mask = slots.length - 1;
     occupied--;
     if (slots[(at + 1) & mask] != null) {
       tombstones++;
-      place(slots, at, Node.TOMBSTONE);
+      slots[at] = TOMBSTONE;
       return;
     }
     // No probe needs to pass this slot, nor the tombstones just before it.
-    place(slots, at, null);
-    for (int i = (at - 1) & mask; slots[i] == Node.TOMBSTONE; i = (i - 1) & mask) {
+    slots[at] = null;
+    for (int i = (at - 1) & mask; slots[i] == TOMBSTONE; i = (i - 1) & mask) {
       tombstones--;
-      place(slots, i, null);
+      slots[i] = null;
     }
   }
 
+  private static void place(Node[] slots, int at, Node node) {
+    VarHandle.releaseFence(); // the node's fields come first
+    slots[at] = node;
+  }
+
   /** Moves to a new array. The old one is left as it is, for the readers that are still on it. */
-  private void rebuild(int length) {
+  private Node[] rebuild(int length) {
     Node[] fresh = new Node[length];
-    for (Node node : slots) {
-      if (node != null && node != Node.TOMBSTONE) {
-        int at = node.hash & (length - 1);
+    for (Node node : directory[index]) {
+      if (node != null && node != TOMBSTONE) {
+        int at = node.hash() & (length - 1);
         while (fresh[at] != null) {
           at = (at + 1) & (length - 1);
         }
         fresh[at] = node;
       }
     }
-    table.publish(index, fresh);
-    slots = fresh;
+    VarHandle.releaseFence();
+    directory[index] = fresh;
     tombstones = 0;
+    return fresh;
   }
 
-  private void count(int change) {
-    SIZE.setRelease(this, size + change);
+  private static final class Tombstone implements Node {
+    @Override
+    public int hash() {
+      return 0;
+    }
+
+    @Override
+    public @Nullable Object key() {
+      return null;
+    }
   }
 }

@@ -1,38 +1,58 @@
 package io.refkit.cache.internal.table;
 
+import static java.util.Objects.requireNonNull;
+
 import java.util.Collection;
 import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
 /**
- * An immutable search tree of nodes whose keys may vanish at any time. The living keys are always
+ * An immutable search tree of cells whose keys may vanish at any time. The living keys are always
  * in order. A dead one cannot be compared, so the next living key to its right stands in for it.
  */
 final class Treap {
-  final Node node;
+  /** A key's place in the tree, which stays when its node is replaced. */
+  static final class Cell {
+    /** Null once removed. */
+    volatile @Nullable Node node;
+
+    Cell(Node node) {
+      this.node = node;
+    }
+  }
+
+  private final Cell cell;
   private final int priority;
   private final @Nullable Treap left;
   private final @Nullable Treap right;
 
+  /** In a root that {@link #insert} has just returned, the cell that it added. */
+  private @Nullable Cell newest;
+
   /** Remembers that no key in this subtree lives, which stays true, so racing writes are benign. */
   private boolean extinct;
 
-  private Treap(Node node, int priority, @Nullable Treap left, @Nullable Treap right) {
-    this.node = node;
+  private Treap(Cell cell, int priority, @Nullable Treap left, @Nullable Treap right) {
+    this.cell = cell;
     this.priority = priority;
     this.left = left;
     this.right = right;
   }
 
   private Treap with(@Nullable Treap newLeft, @Nullable Treap newRight) {
-    return new Treap(node, priority, newLeft, newRight);
+    return new Treap(cell, priority, newLeft, newRight);
   }
 
-  static @Nullable Node find(@Nullable Treap root, Object key, boolean ordered, Table table) {
+  static @Nullable Node find(
+      @Nullable Treap root, Object key, boolean ordered, KeyEquivalence equivalence) {
     for (Treap at = root; at != null; ) {
       int side = ordered ? at.sideOf(key) : 0;
       if (side == 0) { // a tie, so the key may be here or on either side
-        Node found = table.matches(at.node, key) ? at.node : find(at.right, key, ordered, table);
+        Node node = at.cell.node;
+        Node found =
+            node != null && node.matches(key, equivalence)
+                ? node
+                : find(at.right, key, ordered, equivalence);
         if (found != null) {
           return found;
         }
@@ -42,23 +62,46 @@ final class Treap {
     return null;
   }
 
-  static Treap insert(@Nullable Treap root, Node node, Object key) {
+  static Treap insert(@Nullable Treap root, Cell cell, Object key) {
+    Treap grown = grow(root, cell, key);
+    grown.newest = cell;
+    return grown;
+  }
+
+  Cell newest() {
+    return requireNonNull(newest);
+  }
+
+  private static Treap grow(@Nullable Treap root, Cell cell, Object key) {
     if (root == null) {
-      return new Treap(node, ThreadLocalRandom.current().nextInt(), null, null);
+      return new Treap(cell, ThreadLocalRandom.current().nextInt(), null, null);
     }
     if (root.sideOf(key) <= 0) {
-      Treap child = insert(root.left, node, key);
+      Treap child = grow(root.left, cell, key);
       return child.priority > root.priority
           ? child.with(child.left, root.with(child.right, root.right))
           : root.with(child, root.right);
     }
-    Treap child = insert(root.right, node, key);
+    Treap child = grow(root.right, cell, key);
     return child.priority > root.priority
         ? child.with(root.with(root.left, child.left), child.right)
         : root.with(root.left, child);
   }
 
-  @SuppressWarnings("unchecked") // the crowd lets in keys of one self-comparable class
+  /** Walks down at random, and stops at each step as often as a balanced tree would call for. */
+  @Nullable Node pick(int bits, int size) {
+    Treap at = this;
+    for (int below = size; ; below = Math.max(2, below / 2)) {
+      bits = bits * 0x2C9277B5 + 1;
+      Treap next = bits < 0 ? at.left : at.right;
+      if (next == null || (bits >>> 8 & 0x7FFFFF) % Math.max(2, below) == 0) {
+        return at.cell.node;
+      }
+      at = next;
+    }
+  }
+
+  @SuppressWarnings("unchecked") // only keys of one self-comparable class are let in
   private int sideOf(Object key) {
     Object pivot = livingKey();
     if (pivot == null) {
@@ -68,7 +111,8 @@ final class Treap {
   }
 
   private @Nullable Object livingKey() {
-    return node.isRemoved() ? null : node.key();
+    Node node = cell.node;
+    return node == null ? null : node.key();
   }
 
   private static @Nullable Object leastKey(@Nullable Treap root) {
@@ -90,7 +134,7 @@ final class Treap {
     }
     Treap low = prune(root.left);
     Treap high = prune(root.right);
-    return root.node.isRemoved() ? join(low, high) : root.with(low, high);
+    return root.cell.node == null ? join(low, high) : root.with(low, high);
   }
 
   private static @Nullable Treap join(@Nullable Treap low, @Nullable Treap high) {
@@ -105,7 +149,7 @@ final class Treap {
   static void addAll(@Nullable Treap root, Collection<Node> target) {
     for (Treap at = root; at != null; at = at.right) {
       addAll(at.left, target);
-      target.add(at.node);
+      Collisions.expand(at.cell.node, target);
     }
   }
 }

@@ -1,4 +1,4 @@
-/** The one hash table behind all the weak and soft maps. Start at {@code Table}. */
+/** The one concurrent hash table, under maps and caches. */
 @NullMarked
 package io.refkit.cache.internal.table;
 

@@ -2,75 +2,114 @@ package io.refkit.cache.internal.view;
 
 import static java.util.Objects.requireNonNull;
 
+import io.refkit.cache.internal.table.Cursor;
+import io.refkit.cache.internal.table.Expected;
+import io.refkit.cache.internal.table.Node;
+import java.io.Serial;
 import java.util.AbstractCollection;
 import java.util.AbstractMap;
-import java.util.AbstractSet;
 import java.util.Collection;
 import java.util.Iterator;
 import java.util.Map;
+import java.util.NoSuchElementException;
 import java.util.Objects;
 import java.util.Set;
 import java.util.Spliterator;
 import java.util.Spliterators;
-import java.util.concurrent.ConcurrentMap;
-import java.util.function.Function;
+import java.util.function.BiFunction;
 import java.util.function.Predicate;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Live, weakly consistent views of a concurrent map. They remove through the map and cannot add.
- *
- * @param map the map
- * @param mappings a source of fresh iterators over its living mappings
- */
-public record Views<K, V>(ConcurrentMap<K, V> map, Supplier<Iterator<Map.Entry<K, V>>> mappings) {
-  /** Returns the keys. */
-  public Set<K> keys() {
-    return new Keys();
+/** Live, weakly consistent views of a map. They remove through the map and cannot add. */
+@SuppressWarnings("NullAway") // a key or a value is null only where the map allows that
+final class Views<K, V> {
+  private final MapView<K, V> map;
+  private final Mappings mappings;
+
+  Views(MapView<K, V> map) {
+    this.map = map;
+    this.mappings = map.mappings;
   }
 
-  /** Returns the values. */
-  public Collection<V> values() {
-    return new Values();
-  }
-
-  /** Returns the entries, whose {@code setValue} writes through. */
-  public Set<Map.Entry<K, V>> entries() {
-    return new Entries();
-  }
-
-  /** Leaves a mapping alone that changed after it was judged. */
-  private boolean removeWhere(Predicate<Map.Entry<K, V>> doomed) {
+  /**
+   * Removes the mappings that a test picks.
+   *
+   * @param byValue whether to leave a mapping alone that has changed since it was judged
+   * @param all whether to go on after the first
+   */
+  private <T> boolean removeWhere(
+      BiFunction<K, V, T> part, Predicate<? super T> doomed, boolean byValue, boolean all) {
+    requireNonNull(doomed, "filter");
     boolean removed = false;
-    for (Map.Entry<K, V> entry : entries()) {
-      removed |= doomed.test(entry) && map.remove(entry.getKey(), entry.getValue());
+    for (Walk<T> walk = new Walk<>(part); (all || !removed) && walk.hasNext(); ) {
+      Object key = walk.key;
+      Object value = walk.value;
+      Node node = walk.node;
+      removed |= doomed.test(walk.next()) && remove(node, key, byValue ? value : Expected.ANY);
     }
     return removed;
   }
 
-  private static <T> Spliterator<T> split(Iterator<T> iterator) {
-    return Spliterators.spliteratorUnknownSize(iterator, Spliterator.CONCURRENT);
+  /** By identity first, so that a key which has changed can leave too. */
+  private boolean remove(Node node, @Nullable Object key, Object expected) {
+    if (mappings.remove(node, expected)) {
+      return true;
+    } else if (key == null) {
+      return false;
+    }
+    return expected == Expected.ANY
+        ? mappings.exchange(key, expected, null) != null
+        : map.remove(MapView.unmask(key), MapView.unmask(expected));
+  }
+
+  private boolean isAsked(@Nullable Object object) {
+    return object != null || map.allowsNull;
+  }
+
+  private <T> Spliterator<T> split(Iterator<T> iterator, int more) {
+    int nonNull = map.allowsNull ? 0 : Spliterator.NONNULL;
+    return Spliterators.spliterator(iterator, map.size(), Spliterator.CONCURRENT | nonNull | more);
   }
 
   private final class Walk<T> implements Iterator<T> {
-    private final Iterator<Map.Entry<K, V>> source = mappings.get();
-    private final Function<Map.Entry<K, V>, T> part;
-    private Map.@Nullable Entry<K, V> last;
+    private final Cursor cursor = new Cursor(mappings.table());
+    private final BiFunction<K, V, T> part;
+    @Nullable Node node;
+    @Nullable Object key;
+    @Nullable Object value;
+    private @Nullable Node last;
 
-    Walk(Function<Map.Entry<K, V>, T> part) {
+    /** Dropped at the end, so that a finished iterator keeps no weak key alive. */
+    private @Nullable Object lastKey;
+
+    Walk(BiFunction<K, V, T> part) {
       this.part = part;
     }
 
     @Override
     public boolean hasNext() {
-      return source.hasNext();
+      while (value == null && (node = cursor.next()) != null) {
+        key = node.key();
+        value = key == null ? null : mappings.valueOf(node);
+      }
+      if (value == null) {
+        key = null;
+        lastKey = null;
+      }
+      return value != null;
     }
 
     @Override
     public T next() {
-      last = source.next();
-      return part.apply(last);
+      if (!hasNext()) {
+        throw new NoSuchElementException();
+      }
+      T next = part.apply(MapView.unmask(key), MapView.unmask(value));
+      last = node;
+      lastKey = key;
+      key = null;
+      value = null;
+      return next;
     }
 
     @Override
@@ -78,15 +117,16 @@ public record Views<K, V>(ConcurrentMap<K, V> map, Supplier<Iterator<Map.Entry<K
       if (last == null) {
         throw new IllegalStateException("remove() must follow a call of next()");
       }
-      map.remove(last.getKey());
+      Views.this.remove(last, lastKey != null ? lastKey : last.key(), Expected.ANY);
       last = null;
     }
   }
 
-  @SuppressWarnings("serial") // it inherits Serializable, but the maps are not
   private final class WriteThrough extends AbstractMap.SimpleEntry<K, V> {
-    WriteThrough(Map.Entry<K, V> entry) {
-      super(entry);
+    @Serial private static final long serialVersionUID = 1;
+
+    WriteThrough(K key, V value) {
+      super(key, value);
     }
 
     @Override
@@ -94,29 +134,103 @@ public record Views<K, V>(ConcurrentMap<K, V> map, Supplier<Iterator<Map.Entry<K
       map.put(getKey(), value);
       return super.setValue(value);
     }
+
+    @Serial
+    private Object writeReplace() {
+      return new AbstractMap.SimpleEntry<>(this);
+    }
   }
 
-  private abstract class SetView<T> extends AbstractSet<T> {
+  /** What the three views have in common: each is one part of every mapping. */
+  private abstract class View<T> extends AbstractCollection<T> {
+    abstract T part(K key, V value);
+
+    /** Returns whether an element stands for the mapping's value too. */
+    boolean hasValue() {
+      return true;
+    }
+
     @Override
-    public int size() {
+    public final Iterator<T> iterator() {
+      return new Walk<>(this::part);
+    }
+
+    @Override
+    public final int size() {
       return map.size();
     }
 
     @Override
-    public void clear() {
+    public final void clear() {
       map.clear();
     }
 
     @Override
-    public Spliterator<T> spliterator() {
-      return split(iterator()); // not DISTINCT: a key that is put back may be met again
+    public final boolean containsAll(Collection<?> elements) {
+      for (Object element : elements) {
+        if (!isAsked(element) || !contains(element)) {
+          return false;
+        }
+      }
+      return true;
+    }
+
+    @Override
+    public final boolean removeIf(Predicate<? super T> filter) {
+      return removeWhere(this::part, filter, hasValue(), true);
+    }
+
+    @Override
+    public final boolean retainAll(Collection<?> elements) {
+      requireNonNull(elements, "elements");
+      return removeIf(element -> !elements.contains(element));
     }
   }
 
-  private final class Keys extends SetView<K> {
+  private abstract class SetView<T> extends View<T> implements Set<T> {
     @Override
-    public Iterator<K> iterator() {
-      return new Walk<>(Map.Entry::getKey);
+    public final boolean removeAll(Collection<?> elements) {
+      boolean removed = false;
+      for (Object element : elements) { // by the map's equivalence, whichever collection is larger
+        removed |= isAsked(element) && remove(element);
+      }
+      return removed;
+    }
+
+    @Override
+    public final Spliterator<T> spliterator() {
+      return split(iterator(), Spliterator.DISTINCT);
+    }
+
+    @Override
+    public final boolean equals(@Nullable Object other) {
+      try {
+        return other == this
+            || (other instanceof Set<?> set && set.size() == size() && containsAll(set));
+      } catch (ClassCastException foreignKey) {
+        return false;
+      }
+    }
+
+    @Override
+    public final int hashCode() {
+      int sum = 0;
+      for (T element : this) {
+        sum += Objects.hashCode(element);
+      }
+      return sum;
+    }
+  }
+
+  final class Keys extends SetView<K> {
+    @Override
+    K part(K key, V value) {
+      return key;
+    }
+
+    @Override
+    boolean hasValue() {
+      return false;
     }
 
     @Override
@@ -126,70 +240,64 @@ public record Views<K, V>(ConcurrentMap<K, V> map, Supplier<Iterator<Map.Entry<K
 
     @Override
     public boolean remove(Object key) {
-      // remove(key) alone cannot tell a null value from no mapping.
-      return map.remove(key, null) || map.remove(key) != null;
-    }
-
-    @Override
-    public boolean removeAll(Collection<?> keys) {
-      boolean removed = false;
-      for (Object key : keys) { // by the map's equivalence, whichever collection is larger
-        removed |= remove(key);
-      }
-      return removed;
+      return mappings.exchange(map.mask(key, "key"), Expected.ANY, null) != null;
     }
   }
 
-  private final class Entries extends SetView<Map.Entry<K, V>> {
+  final class Entries extends SetView<Map.Entry<K, V>> {
     @Override
-    public Iterator<Map.Entry<K, V>> iterator() {
-      return new Walk<>(WriteThrough::new);
+    Map.Entry<K, V> part(K key, V value) {
+      return new WriteThrough(key, value);
     }
 
     @Override
-    @SuppressWarnings("unchecked") // the marker is only compared
     public boolean contains(Object candidate) {
-      return candidate instanceof Map.Entry<?, ?> entry
-          && Objects.equals(entry.getValue(), map.getOrDefault(entry.getKey(), (V) this));
+      if (candidate instanceof Map.Entry<?, ?> entry
+          && isAsked(entry.getKey())
+          && isAsked(entry.getValue())) {
+        Object stored = mappings.peek(map.mask(entry.getKey(), "key"));
+        return stored != null && map.matches(map.mask(entry.getValue(), "value"), stored);
+      }
+      return false;
     }
 
     @Override
     public boolean remove(Object candidate) {
       return candidate instanceof Map.Entry<?, ?> entry
+          && isAsked(entry.getKey())
           && map.remove(entry.getKey(), entry.getValue());
-    }
-
-    @Override
-    public boolean removeIf(Predicate<? super Map.Entry<K, V>> filter) {
-      return removeWhere(filter::test);
     }
   }
 
-  private final class Values extends AbstractCollection<V> {
+  final class Values extends View<V> {
     @Override
-    public Iterator<V> iterator() {
-      return new Walk<>(Map.Entry::getValue);
+    V part(K key, V value) {
+      return value;
     }
 
     @Override
-    public int size() {
-      return map.size();
+    public boolean contains(Object value) {
+      return isAsked(value) && map.containsValue(value);
     }
 
     @Override
-    public void clear() {
-      map.clear();
+    public boolean remove(Object value) {
+      return isAsked(value)
+          && removeWhere(
+              this::part,
+              each -> map.matches(map.mask(value, "value"), map.mask(each, "value")),
+              true,
+              false);
     }
 
     @Override
-    public boolean removeIf(Predicate<? super V> filter) {
-      requireNonNull(filter);
-      return removeWhere(entry -> filter.test(entry.getValue()));
+    public boolean removeAll(Collection<?> values) {
+      return removeIf(values::contains);
     }
 
     @Override
     public Spliterator<V> spliterator() {
-      return split(iterator());
+      return split(iterator(), 0);
     }
   }
 }

@@ -1,4 +1,4 @@
-/** The live key, value and entry views of the maps and of the cache. */
+/** The one concurrent map with its views, and Caffeine's policy. */
 @NullMarked
 package io.refkit.cache.internal.view;
 

@@ -1,11 +1,12 @@
 package io.refkit.cache.internal.govern;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import io.refkit.cache.MemoryStats;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -13,37 +14,53 @@ import org.junit.jupiter.api.Test;
 class SharesTest {
   private static final long HEAP = 1L << 30;
 
+  private static Shares.Room room(long bytes) {
+    return new Shares.Room(new Amounts(bytes, HEAP / 10, HEAP / 20, 1000), Limit.HEAP, HEAP / 10);
+  }
+
+  private static Shares.Demand demand(Amounts held, double saving, double activity) {
+    return new Shares.Demand(Budget.NONE, held, 0, Long.MAX_VALUE, saving, activity);
+  }
+
+  private static Amounts bytes(long bytes) {
+    return new Amounts(bytes, 1000, 0, 0);
+  }
+
   @Test
   void noLimitIsEverExceeded() {
     Random random = new Random(1);
-    Budget small = new Budget(HEAP / 50);
+    Budget small = new Budget(HEAP / 50, null);
     for (int round = 0; round < 500; round++) {
       List<Shares.Demand> demands = new ArrayList<>();
       for (int i = random.nextInt(20); i >= 0; i--) {
-        long fixed = 1 + random.nextLong(HEAP / 200);
-        long held = fixed + random.nextLong(HEAP / 5);
+        long strong = 1 + random.nextLong(HEAP / 20);
+        long values = 1 + random.nextLong(HEAP / 5);
+        Amounts held =
+            new Amounts(
+                strong + values, strong, random.nextInt(2) * values, random.nextInt(2) * 900L);
         demands.add(
             new Shares.Demand(
                 random.nextBoolean() ? small : Budget.NONE,
                 held,
-                fixed,
-                random.nextLong(held),
+                random.nextLong(values),
                 Long.MAX_VALUE,
+                random.nextInt(3) * 1e3,
                 random.nextInt(3) * 1e8));
       }
-      long total = random.nextLong(HEAP);
-      List<Shares.Share> shares = Shares.of(demands, total, HEAP);
-      assertTrue(shares.stream().mapToLong(Shares.Share::allowance).sum() <= total);
+      Shares.Room room = room(random.nextLong(HEAP));
+      List<Shares.Share> shares = Shares.of(demands, room);
+      Amounts granted = shares.stream().map(Shares.Share::granted).reduce(Amounts::plus).get();
+      long rounding = shares.size();
+      assertTrue(
+          granted.fitsIn(room.total().plus(new Amounts(0, rounding, rounding, rounding))),
+          granted + " of " + room);
       assertTrue(
           IntStream.range(0, shares.size())
                   .filter(i -> demands.get(i).budget() == small)
-                  .mapToLong(i -> shares.get(i).allowance())
+                  .mapToLong(i -> shares.get(i).granted().bytes())
                   .sum()
               <= small.limit());
-      long undroppable =
-          demands.stream().mapToLong(Shares.Demand::fixed).sum()
-              + shares.stream().mapToLong(Shares.Share::pinnable).sum();
-      assertTrue(undroppable < 0.15 * HEAP);
+      assertTrue(shares.stream().mapToLong(Shares.Share::pinnable).sum() <= room.pinnable());
     }
   }
 
@@ -51,24 +68,34 @@ class SharesTest {
   void aBusyCacheDoesNotStarveASmallOne() {
     List<Shares.Share> shares =
         Shares.of(
-            List.of(
-                new Shares.Demand(Budget.NONE, HEAP / 2, 1000, 0, Long.MAX_VALUE, 1e12),
-                new Shares.Demand(Budget.NONE, 1 << 20, 1000, 0, Long.MAX_VALUE, 0)),
-            HEAP / 2,
-            HEAP);
-    assertTrue(shares.get(1).allowance() > 1 << 20);
-    assertTrue(shares.get(0).allowance() > 0.49 * HEAP);
+            List.of(demand(bytes(HEAP / 2), 1e6, 1e12), demand(bytes(1 << 20), 0, 0)),
+            room(HEAP / 2));
+    assertTrue(shares.get(1).granted().bytes() > 1 << 20);
+    assertTrue(shares.get(0).granted().bytes() > 0.49 * HEAP);
   }
 
   @Test
-  void tinyValuesAreLimitedByTheirOverhead() {
-    Shares.Share share =
+  void aCacheThatSavesNothingKeepsOnlyRoomToProveItself() {
+    List<Shares.Share> shares =
         Shares.of(
-                List.of(new Shares.Demand(Budget.NONE, HEAP / 9, HEAP / 10, 0, Long.MAX_VALUE, 1)),
-                HEAP / 2,
-                HEAP)
-            .get(0);
-    assertEquals(MemoryStats.Limit.OVERHEAD, share.limitedBy());
-    assertEquals(HEAP / 9.0, (double) share.allowance(), 1000);
+            List.of(demand(bytes(HEAP / 2), 5, 1e9), demand(bytes(HEAP / 2), 0, 1e9)),
+            room(HEAP / 2));
+    assertEquals(0.05, shares.get(1).granted().bytes() / (HEAP / 2.0), 0.02);
+  }
+
+  @Test
+  void eachScarceResourceIsNamed() {
+    Map<Limit, Amounts> scarce =
+        Map.of(
+            Limit.OVERHEAD, new Amounts(HEAP / 9, HEAP / 10, 0, 0),
+            Limit.DIRECT_MEMORY, new Amounts(HEAP / 9, 1000, HEAP / 20, 0),
+            Limit.METASPACE, new Amounts(HEAP / 9, 1000, 0, 1000));
+    scarce.forEach(
+        (limit, held) -> {
+          Shares.Share share = Shares.of(List.of(demand(held, 1, 1)), room(HEAP / 2)).get(0);
+          assertEquals(limit, share.limitedBy());
+          assertEquals(HEAP / 9.0, (double) share.granted().bytes(), 1000);
+          assertFalse(share.satisfied());
+        });
   }
 }

@@ -1,0 +1,120 @@
+package io.refkit.cache;
+
+import io.refkit.cache.internal.store.Store;
+import io.refkit.core.RefHandler;
+import io.refkit.core.internal.pipeline.Pipeline;
+import java.lang.management.ManagementFactory;
+import java.util.Map;
+import java.util.TreeMap;
+import javax.management.InstanceAlreadyExistsException;
+import javax.management.JMException;
+import javax.management.MBeanServer;
+import javax.management.ObjectName;
+import javax.management.StandardMBean;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The MXBean of all caches. It is there from the first cache until the shared handler's shutdown.
+ */
+final class Management implements SoftCaches.CachesMXBean {
+  private static final String PROPERTY = "refkit.jmx";
+
+  /** The class's monitor guards both. */
+  private static boolean wanted;
+
+  private static @Nullable Object registered;
+
+  private Management() {}
+
+  /** Returns what a cache must run now and then to keep the bean there, or null if it is off. */
+  static @Nullable Runnable heartbeat() {
+    String setting = System.getProperty(PROPERTY, "false").strip();
+    if (setting.equalsIgnoreCase("false")) {
+      return null;
+    } else if (!setting.equalsIgnoreCase("true")) {
+      throw new IllegalArgumentException(
+          "The system property " + PROPERTY + " must be true or false, but is \"" + setting + "\"");
+    } else if (ModuleLayer.boot().findModule("java.management").isEmpty()) {
+      throw new IllegalStateException(
+          PROPERTY + " needs the module java.management. Add it, or turn " + PROPERTY + " off.");
+    }
+    return Management::keepRegistered;
+  }
+
+  private static synchronized void keepRegistered() {
+    if (!wanted) {
+      wanted = true;
+      Pipeline.of(RefHandler.shared()).onSuspend(Management::unregister);
+      registered = Server.register();
+    }
+  }
+
+  private static synchronized void unregister() {
+    if (registered != null) {
+      Server.unregister(registered);
+    }
+    registered = null;
+    wanted = false;
+  }
+
+  @Override
+  public String getReport() {
+    return SoftCaches.report();
+  }
+
+  @Override
+  public Map<String, Long> getBytes() {
+    Map<String, Long> bytes = new TreeMap<>();
+    SoftCaches.all()
+        .forEach(info -> bytes.merge(info.name(), info.memory().estimatedBytes(), Long::sum));
+    return bytes;
+  }
+
+  @Override
+  public int invalidateAll(String name) {
+    int found = 0;
+    for (Store<?, ?> store : SoftCaches.stores()) {
+      if (store.settings.name().equals(name) && store.invalidateAll != null) {
+        store.invalidateAll.run();
+        found++;
+      }
+    }
+    if (found == 0) {
+      throw new IllegalArgumentException(
+          "No cache is named \"" + name + "\". The names are " + getBytes().keySet() + ".");
+    }
+    return found;
+  }
+
+  /** A class apart, so that the module is needed only if the bean is wanted. */
+  private static final class Server {
+    static @Nullable Object register() {
+      MBeanServer server = ManagementFactory.getPlatformMBeanServer();
+      try {
+        // Each application in a container may have its own copy of this library.
+        for (int copy = 1; ; copy++) {
+          ObjectName name =
+              new ObjectName("io.refkit:type=SoftCaches" + (copy == 1 ? "" : ",copy=" + copy));
+          try {
+            server.registerMBean(
+                new StandardMBean(new Management(), SoftCaches.CachesMXBean.class, true), name);
+            return name;
+          } catch (InstanceAlreadyExistsException taken) {
+            // Try the next name.
+          }
+        }
+      } catch (JMException failure) {
+        Pipeline.of(RefHandler.shared()).failed("Registering the caches' MXBean", failure);
+        return null;
+      }
+    }
+
+    static void unregister(Object name) {
+      try {
+        ManagementFactory.getPlatformMBeanServer().unregisterMBean((ObjectName) name);
+      } catch (JMException failure) {
+        Pipeline.of(RefHandler.shared()).failed("Unregistering the caches' MXBean", failure);
+      }
+    }
+  }
+}

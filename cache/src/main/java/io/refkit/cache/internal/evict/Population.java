@@ -1,0 +1,15 @@
+package io.refkit.cache.internal.evict;
+
+import org.jspecify.annotations.Nullable;
+
+/** The entries among which the policy chooses. */
+public interface Population<E extends Candidate> {
+  /** Returns their number. */
+  long size();
+
+  /** Returns one at random, or null if this try found none. */
+  @Nullable E sample();
+
+  /** Returns one that has this hash, or null. */
+  @Nullable E withHash(int hash);
+}

@@ -1,0 +1,53 @@
+package io.refkit.cache.internal.govern;
+
+/**
+ * An amount of each thing that caches compete for.
+ *
+ * @param bytes bytes in all
+ * @param strong those of them in keys and structures, which the collector cannot drop
+ * @param direct those of them in entries that hold direct buffers
+ * @param classes the number of entries that keep classes loaded
+ */
+public record Amounts(long bytes, long strong, long direct, long classes) {
+  /** Nothing. */
+  public static final Amounts NONE = new Amounts(0, 0, 0, 0);
+
+  Amounts plus(Amounts other) {
+    return new Amounts(
+        bytes + other.bytes, strong + other.strong, direct + other.direct, classes + other.classes);
+  }
+
+  /** Returns by how much each amount exceeds the other's, or 0. */
+  Amounts beyond(Amounts other) {
+    return new Amounts(
+        Math.max(0, bytes - other.bytes),
+        Math.max(0, strong - other.strong),
+        Math.max(0, direct - other.direct),
+        Math.max(0, classes - other.classes));
+  }
+
+  Amounts atMost(Amounts other) {
+    return new Amounts(
+        Math.min(bytes, other.bytes),
+        Math.min(strong, other.strong),
+        Math.min(direct, other.direct),
+        Math.min(classes, other.classes));
+  }
+
+  /** Returns the same mix with this many bytes in all. */
+  Amounts scaledTo(long total) {
+    double factor = (double) total / Math.max(1, bytes);
+    return new Amounts(
+        total,
+        (long) Math.ceil(strong * factor),
+        (long) Math.ceil(direct * factor),
+        (long) Math.ceil(classes * factor));
+  }
+
+  boolean fitsIn(Amounts other) {
+    return bytes <= other.bytes
+        && strong <= other.strong
+        && direct <= other.direct
+        && classes <= other.classes;
+  }
+}

@@ -1,0 +1,62 @@
+package io.refkit.cache.internal.govern;
+
+/**
+ * Estimates what a cache's last byte saves: the hits that it gives, times the cost of a miss. It is
+ * plain arithmetic on the cache's counters, for one thread.
+ */
+final class Benefit {
+  /*
+   * Evicted keys that come back show what more room would give, for the bytes that the remembered
+   * keys stand for. A cache that evicts nothing has no such evidence, so its hits on what it holds
+   * count too, but little. Time is counted in bytes inserted into all caches, so an idle program
+   * forgets nothing.
+   */
+
+  private static final double RESIDENT_WEIGHT = 0.02;
+
+  /** Keys are remembered by a few bits of their hash, so this part of all seem to come back. */
+  private static final double FALSE_RETURNS = 0.004;
+
+  /** A quick load, for a cache whose misses have not been timed. */
+  private static final long UNKNOWN_COST_NANOS = 10_000;
+
+  /** The past fades by e in half a turnover of the room that the cache competes for. */
+  private static final double FADE_PER_TURNOVER = 2;
+
+  private double returns;
+  private double reuses;
+  private double inserts;
+  private double exposure;
+  private double insertedBytes;
+
+  /**
+   * Learns from what happened between two readings.
+   *
+   * @param time the bytes that came into all caches meanwhile
+   * @param turnovers that as a part of the room that this cache competes for
+   */
+  void update(Usage before, Usage now, long time, double turnovers) {
+    double kept = Math.exp(-FADE_PER_TURNOVER * turnovers);
+    Usage.Traffic from = before.traffic();
+    Usage.Traffic to = now.traffic();
+    double held = (double) now.held().bytes();
+    double remembered = to.remembered() * held / Math.max(1, now.entries());
+    returns = returns * kept + (to.returns() - from.returns());
+    reuses = reuses * kept + Math.max(0, to.reuses() - from.reuses());
+    inserts = inserts * kept + (to.inserts() - from.inserts());
+    exposure = exposure * kept + (remembered + RESIDENT_WEIGHT * held) * time;
+    insertedBytes = insertedBytes * kept * kept + (to.insertedBytes() - from.insertedBytes());
+  }
+
+  /** Returns the worth of the last byte times the bytes held. Room in proportion evens it out. */
+  double saving(Usage now) {
+    double hits = Math.max(0, returns - FALSE_RETURNS * inserts - 1) + RESIDENT_WEIGHT * reuses;
+    long cost = now.traffic().missNanos() > 0 ? now.traffic().missNanos() : UNKNOWN_COST_NANOS;
+    return exposure <= 0 ? 0 : hits / exposure * cost * now.held().bytes();
+  }
+
+  /** Returns the bytes that have come in lately, which fade twice as fast as the rest. */
+  double activity() {
+    return insertedBytes;
+  }
+}

@@ -1,0 +1,12 @@
+package io.refkit.cache.internal.govern;
+
+/** What sets an allowance. The public enum has the same names. */
+public enum Limit {
+  HEAP,
+  BUDGET,
+  OVERHEAD,
+  MAXIMUM,
+  DIRECT_MEMORY,
+  METASPACE,
+  SOFT_MAX_HEAP
+}

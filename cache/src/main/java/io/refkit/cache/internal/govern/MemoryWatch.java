@@ -1,0 +1,96 @@
+package io.refkit.cache.internal.govern;
+
+import io.refkit.core.internal.sensor.HeapSample;
+import io.refkit.core.internal.sensor.HeapSensor;
+import io.refkit.core.internal.sensor.MemoryLimits;
+
+/** Reads the JVM's memory, and says what room the caches have. The governor's monitor guards it. */
+final class MemoryWatch {
+  /** Keys and structures of all caches stay under this part of the heap. */
+  static final double STRONG = 0.10;
+
+  /** Pinned values stay under this part of it. */
+  private static final double PINNED = 0.11;
+
+  /** Both together, with a margin under the 15% that is promised. */
+  private static final double UNDROPPABLE = 0.14;
+
+  /** A collector is behind when garbage outlasts it in this part of the free room, or more. */
+  private static final double CALM = 0.25;
+
+  private static final double STRAINED = 0.55;
+
+  /** Strain halves in this time. */
+  private static final double STRAIN_HALF_LIFE_NANOS = 10e9;
+
+  private static final long SECOND_NANOS = 1_000_000_000;
+
+  final HeapSensor sensor = HeapSensor.create();
+  private final long maxHeap = Runtime.getRuntime().maxMemory();
+  private final long capacity;
+  private final DirectEstimate direct = new DirectEstimate();
+  private final MetaspaceEstimate metaspace = new MetaspaceEstimate();
+  private HeapEstimate heap;
+  private double strain;
+  private long lastNanos = System.nanoTime();
+  private long limitReadAt = lastNanos - SECOND_NANOS;
+
+  MemoryWatch(long held) {
+    HeapSample first = sensor.first();
+    capacity = first.capacity();
+    heap = HeapEstimate.start(maxHeap, first, held);
+  }
+
+  /**
+   * Learns what has happened since the last call.
+   *
+   * @param held what all caches hold
+   * @param removed what has left them meanwhile
+   * @param hungry whether one had to evict for want of heap
+   */
+  Shares.Room look(Amounts held, Usage.Removals removed, boolean hungry) {
+    long now = System.nanoTime();
+    if (now - limitReadAt >= SECOND_NANOS) { // the soft maximum can be set while the JVM runs
+      limitReadAt = now;
+      long limit = MemoryLimits.heap();
+      heap = heap.within(limit, Math.min(capacity, limit));
+    }
+    long inHeap = held.bytes() - held.direct();
+    strain *= Math.pow(0.5, (now - lastNanos) / STRAIN_HALF_LIFE_NANOS);
+    heap = heap.afterClearing(removed.clearedBytes());
+    for (HeapSample sample : sensor.poll()) {
+      if (sample.quality() == HeapSample.Quality.BOUND) {
+        double behind = (heap.garbageShare(sample, inHeap) - CALM) / (STRAINED - CALM);
+        strain = Math.max(strain, Math.min(1, behind));
+      }
+      heap = heap.after(sample, inHeap);
+    }
+    heap = heap.afterTime(now - lastNanos, hungry);
+    lastNanos = now;
+
+    // Parallel may set much of its young generation aside for survivors, so half of that counts.
+    long dependable = (heap.heap() + heap.capacity()) / 2;
+    return new Shares.Room(
+        new Amounts(
+            heap.allowance(),
+            (long) (STRONG * dependable),
+            held.direct() + removed.direct() == 0
+                ? 0
+                : direct.after(MemoryLimits.direct(), held.direct(), removed.direct()),
+            held.classes() + removed.classes() == 0
+                ? 0
+                : metaspace.after(MemoryLimits.metaspace(), held.classes(), removed.classes())),
+        heap.heap() < maxHeap ? Limit.SOFT_MAX_HEAP : Limit.HEAP,
+        (long)
+            Math.max(0, Math.min(PINNED * dependable, UNDROPPABLE * dependable - held.strong())));
+  }
+
+  long application() {
+    return heap.application();
+  }
+
+  /** Returns how far the collector is behind, from 0 to 1. */
+  double strain() {
+    return strain;
+  }
+}

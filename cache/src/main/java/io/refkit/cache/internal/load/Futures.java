@@ -1,0 +1,70 @@
+package io.refkit.cache.internal.load;
+
+import io.refkit.cache.internal.store.Store;
+import java.util.Collections;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.concurrent.CancellationException;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeoutException;
+import org.jspecify.annotations.Nullable;
+
+/** Waiting for futures, and joining them, as Caffeine's interfaces promise. */
+public final class Futures {
+  private Futures() {}
+
+  /** Returns a future's value, or throws what its loader threw. An interrupt ends the wait. */
+  public static <T extends @Nullable Object> T await(CompletableFuture<T> future) {
+    try {
+      return future.isDone() ? future.join() : future.get();
+    } catch (ExecutionException | CompletionException failure) {
+      throw unchecked(failure.getCause() == null ? failure : failure.getCause());
+    } catch (InterruptedException interrupt) {
+      throw unchecked(interrupt);
+    }
+  }
+
+  /** Waits until a future has ended in any way. */
+  static void awaitEnd(CompletableFuture<?> future) {
+    try {
+      future.get();
+    } catch (ExecutionException | CancellationException ignored) {
+      // Its own callers get the failure. For this one the key is simply absent.
+    } catch (InterruptedException interrupt) {
+      throw unchecked(interrupt);
+    }
+  }
+
+  /** Returns the exception to throw for a failure, or throws it if it is an error. */
+  static RuntimeException unchecked(Throwable failure) {
+    if (failure instanceof Error error) {
+      throw error;
+    } else if (failure instanceof InterruptedException) {
+      Thread.currentThread().interrupt();
+    }
+    return failure instanceof RuntimeException same ? same : new CompletionException(failure);
+  }
+
+  /** Logs a load's failure, unless someone only gave up waiting. */
+  static void report(Store<?, ?> store, String what, @Nullable Throwable failure) {
+    Throwable cause = failure instanceof CompletionException ? failure.getCause() : failure;
+    if (failure != null
+        && !(cause instanceof CancellationException)
+        && !(cause instanceof TimeoutException)) {
+      store.failed(what, failure);
+    }
+  }
+
+  /** Returns a future of the values that these futures give, in their order. */
+  static <K, V> CompletableFuture<Map<K, V>> all(Map<K, CompletableFuture<V>> futures) {
+    return CompletableFuture.allOf(futures.values().toArray(CompletableFuture<?>[]::new))
+        .thenApply(
+            done -> {
+              Map<K, V> values = new LinkedHashMap<>();
+              futures.forEach((key, future) -> values.computeIfAbsent(key, same -> future.join()));
+              return Collections.unmodifiableMap(values);
+            });
+  }
+}

@@ -1,0 +1,28 @@
+package io.refkit.cache.internal.load;
+
+import static java.util.Objects.requireNonNull;
+
+import io.refkit.cache.internal.store.Store;
+import io.refkit.core.internal.work.WorkQueue;
+import java.util.concurrent.Executor;
+import org.jspecify.annotations.Nullable;
+
+/** Where a cache's refreshes and asynchronous loads run: the user's executor, or our workers. */
+public final class LoadExecutor {
+  final Executor executor;
+  private final @Nullable WorkQueue queue;
+
+  /** Chooses the executor of a store. */
+  public LoadExecutor(Store<?, ?> store) {
+    Executor users = store.settings.executor;
+    queue = users == null ? store.pipeline.newWorkQueue(store.toString()) : null;
+    executor = users == null ? requireNonNull(queue) : users;
+  }
+
+  /** Slows a caller, who must hold no key, if our workers are behind. */
+  void pace() {
+    if (queue != null) {
+      queue.pace();
+    }
+  }
+}

@@ -1,0 +1,169 @@
+package io.refkit.cache.internal.load;
+
+import static java.util.Objects.requireNonNull;
+
+import io.refkit.cache.internal.store.Entry;
+import io.refkit.cache.internal.table.Cursor;
+import io.refkit.cache.internal.table.KeyEquivalence;
+import io.refkit.cache.internal.table.Node;
+import io.refkit.cache.internal.table.Table;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The loads that hold no claim on their keys, and which a write must therefore void: refreshes, and
+ * bulk loads, which may return keys that nobody asked for. Any thread may call every method.
+ */
+public final class PendingLoads<K, V> {
+  /** Counted before they are in the table, so that most writers need not look. */
+  private final AtomicInteger refreshCount = new AtomicInteger();
+
+  /** Its nodes come with the hashes of the cache's refreshes. */
+  private final Table refreshes = new Table(KeyEquivalence.EQUALS, 0);
+
+  /** Not a concurrent hash set, whose isEmpty() may be true while it has an element. */
+  private final List<Watch> watches = new CopyOnWriteArrayList<>();
+
+  PendingLoads() {}
+
+  /** A reload of a key. It is void once it has left the table, or its basis has left the cache. */
+  static final class Refresh<K, V> implements Node {
+    final K key;
+    final CompletableFuture<V> result = new CompletableFuture<>();
+    private final int hash;
+
+    /** The entry that it began from. */
+    volatile @Nullable Entry basis;
+
+    Refresh(K key, int hash) {
+      this.key = key;
+      this.hash = hash;
+    }
+
+    boolean isOver() {
+      Entry from = basis;
+      return result.isDone() || (from != null && from.isRemoved());
+    }
+
+    @Override
+    public int hash() {
+      return hash;
+    }
+
+    @Override
+    public Object key() {
+      return requireNonNull(key);
+    }
+  }
+
+  /** Returns the key's refresh in flight, or null. It allocates nothing. */
+  @SuppressWarnings("unchecked")
+  @Nullable Refresh<K, V> refreshOf(K key, int hash) {
+    return refreshCount.get() == 0 ? null : (Refresh<K, V>) refreshes.find(key, hash);
+  }
+
+  /** Files a refresh, and returns it, or else returns the one that is in flight. */
+  @SuppressWarnings("unchecked")
+  Refresh<K, V> add(Refresh<K, V> refresh) {
+    boolean added = false;
+    refreshCount.incrementAndGet();
+    try {
+      while (true) {
+        Node probed = refreshes.probe(refresh.hash);
+        Refresh<K, V> other = (Refresh<K, V>) refreshes.match(probed, refresh.key);
+        if (other == null) {
+          added = refreshes.insert(probed, refresh, refresh.key);
+          if (added) {
+            return refresh;
+          }
+        } else if (other.isOver()) {
+          remove(other);
+        } else {
+          return other;
+        }
+      }
+    } finally {
+      refreshCount.addAndGet(added ? 0 : -1);
+    }
+  }
+
+  /** Returns false if it had been voided. */
+  boolean remove(Node refresh) {
+    boolean removed = refreshes.remove(refresh);
+    refreshCount.addAndGet(removed ? -1 : 0);
+    return removed;
+  }
+
+  /** Returns the refreshes in flight. */
+  @SuppressWarnings("unchecked")
+  public Map<K, CompletableFuture<V>> refreshes() {
+    Map<K, CompletableFuture<V>> inFlight = new HashMap<>();
+    Cursor all = new Cursor(refreshes);
+    for (Refresh<K, V> refresh; (refresh = (Refresh<K, V>) all.next()) != null; ) {
+      if (!refresh.isOver()) {
+        inFlight.put(refresh.key, refresh.result);
+      }
+    }
+    return Collections.unmodifiableMap(inFlight);
+  }
+
+  void voidLoadsOf(K key, int hash) {
+    Refresh<K, V> refresh = refreshOf(key, hash);
+    if (refresh != null) {
+      remove(refresh);
+    }
+    if (!watches.isEmpty()) {
+      for (Watch watch : watches) {
+        watch.changed(hash);
+      }
+    }
+  }
+
+  void voidAll() {
+    for (Watch watch : watches) {
+      watch.all = true;
+    }
+    if (refreshCount.get() > 0) {
+      Cursor all = new Cursor(refreshes);
+      for (Node refresh; (refresh = all.next()) != null; ) {
+        remove(refresh);
+      }
+    }
+  }
+
+  /** Notes the hashes of the keys that are written until it is closed. */
+  final class Watch implements AutoCloseable {
+    /** Beyond this many, every key counts as written. */
+    private static final int MAX_KEYS = 10_000;
+
+    private final Set<Integer> hashes = ConcurrentHashMap.newKeySet();
+    private volatile boolean all;
+
+    Watch() {
+      watches.add(this);
+    }
+
+    private void changed(int hash) {
+      if (!all && hashes.add(hash) && hashes.size() > MAX_KEYS) {
+        all = true;
+      }
+    }
+
+    boolean hasChanged(int hash) {
+      return all || hashes.contains(hash);
+    }
+
+    @Override
+    public void close() {
+      watches.remove(this);
+    }
+  }
+}

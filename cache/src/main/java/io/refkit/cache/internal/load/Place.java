@@ -1,0 +1,50 @@
+package io.refkit.cache.internal.load;
+
+import io.refkit.cache.internal.store.Entry;
+import io.refkit.cache.internal.store.FutureEntry;
+import io.refkit.cache.internal.store.KeyClaim;
+import io.refkit.cache.internal.table.Node;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a writer saw of a key, and must still be there for its write to succeed. One thread only.
+ */
+final class Place<K> {
+  final K key;
+  final int hash;
+
+  /** The occupant of the slot for the hash. */
+  final @Nullable Node probed;
+
+  /** The key's node: its entry, a claim, or null. */
+  @Nullable Node node;
+
+  /** The living entry, which may be behind the writer's own claim. */
+  @Nullable Entry entry;
+
+  /** That entry's content, which this keeps from the collector; null if it is loading. */
+  @Nullable Object content;
+
+  /** The writer's own claim, once that is the node. */
+  @Nullable KeyClaim claim;
+
+  Place(K key, int hash, @Nullable Node probed, @Nullable Node node) {
+    this.key = key;
+    this.hash = hash;
+    this.probed = probed;
+    this.node = node;
+  }
+
+  @SuppressWarnings("TypeParameterUnusedInFormals")
+  <V> @Nullable V value() {
+    return content == null ? null : Entry.valueOf(content);
+  }
+
+  <V> @Nullable CompletableFuture<V> future() {
+    if (entry instanceof FutureEntry loading) {
+      return loading.future();
+    }
+    return content == null ? null : Entry.futureOf(content);
+  }
+}

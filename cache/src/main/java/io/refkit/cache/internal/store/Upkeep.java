@@ -1,0 +1,175 @@
+package io.refkit.cache.internal.store;
+
+import static java.util.Objects.requireNonNull;
+
+import io.refkit.cache.internal.govern.Governor;
+import io.refkit.cache.internal.govern.Usage;
+import io.refkit.core.WeakRef;
+import io.refkit.core.internal.events.Events;
+import io.refkit.core.internal.work.WorkQueue;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Looks after a cache that nobody calls, on its handler's clock, until the cache is collected. */
+public final class Upkeep {
+  /** An entry of an idle cache outlives its expiry by a quarter, but this at least. */
+  private static final long LEAST_PERIOD_NANOS = 50_000_000;
+
+  /** A cache that is only read ages by a tick in this time at most. */
+  private static final long AGEING_NANOS = 100_000_000;
+
+  /**
+   * Pins that are looked at in each period, so that they follow the reads of an unwritten cache.
+   */
+  private static final int PIN_REVIEWS = 4096;
+
+  /** An allowance is reported when it has changed by this factor. */
+  private static final double NOTABLE = 1.05;
+
+  /** Runs the cache's own work. */
+  final WorkQueue queue;
+
+  private final Store<?, ?> store;
+  private final AtomicBoolean queued = new AtomicBoolean();
+  private volatile boolean periodEnded;
+
+  // Written without order by whoever decided. A lost update repeats a report, or a tick.
+  private long reported;
+  private long agedAt = System.nanoTime();
+  private long reusesSeen;
+
+  Upkeep(Store<?, ?> store) {
+    this.store = store;
+    this.queue = store.pipeline.newWorkQueue(store.toString());
+  }
+
+  void start() {
+    new Alarm(store).schedule(store);
+  }
+
+  /** Applies expiry and the limits now, on the calling thread. */
+  public void cleanUp() {
+    if (store.expirer != null) {
+      store.expirer.expireAll();
+    }
+    store.remeasurer.run(true);
+    trim(0);
+  }
+
+  private void trim(int pinReviews) {
+    store.evictor.makeRoom(null);
+    store.evictor.forgetRemoved();
+    store.pins.trim(pinReviews);
+  }
+
+  /** Has a worker do what there is to do. */
+  void runSoon() {
+    if (!queued.get() && queued.compareAndSet(false, true)) {
+      try {
+        queue.execute(this::work);
+      } catch (OutOfMemoryError full) {
+        queued.set(false); // the next period tries again
+      }
+    }
+  }
+
+  private void work() {
+    queued.set(false);
+    boolean periodic = periodEnded;
+    periodEnded = false;
+    if (periodic && expiresWhenIdle()) {
+      requireNonNull(store.expirer).expireAll();
+    }
+    store.remeasurer.run(periodic);
+    trim(periodic ? PIN_REVIEWS : 0);
+  }
+
+  private boolean expiresWhenIdle() {
+    return store.expirer != null
+        && store.expirer.deadlines.expires()
+        && !store.settings.isScripted();
+  }
+
+  /** The handler calls this, so it only finds out whether a worker is needed. */
+  private void endPeriod() {
+    store.evictor.forgetRemoved();
+    long reuses = store.evictor.policy.reuses();
+    boolean wasRead = reuses != reusesSeen;
+    reusesSeen = reuses;
+    if ((expiresWhenIdle() && (store.size() > 0 || store.settings.keepWhileInUse))
+        || store.remeasurer.isDue()
+        || (wasRead && store.pins.isCrowded())) {
+      periodEnded = true;
+      runSoon();
+    }
+  }
+
+  void allowanceChanged() {
+    long now = System.nanoTime();
+    boolean scripted = store.settings.isScripted();
+    boolean ages = now - agedAt >= AGEING_NANOS && !scripted;
+    agedAt = ages ? now : agedAt;
+    if (store.evictor.decided(scripted ? 0 : Governor.INSTANCE.strain(), ages)
+        || store.pins.isOverLimit()) {
+      runSoon();
+    }
+    long from = reported;
+    long to = store.allowanceBytes();
+    if (to != from && (to * NOTABLE <= from || to >= from * NOTABLE)) {
+      reported = to;
+      Usage usage = store.usage();
+      Events.cacheResized(store.toString(), from, to, usage.held().bytes());
+      Log.resized(store, from, to, usage);
+    }
+  }
+
+  /** A class apart, so that logging starts when it is first needed. */
+  private static final class Log {
+    private static final Logger LOG = LoggerFactory.getLogger("io.refkit.cache.SoftCache");
+
+    static void resized(Store<?, ?> store, long from, long to, Usage usage) {
+      if (LOG.isDebugEnabled()) {
+        LOG.debug(
+            "{}: allowance {} -> {} KB, limited by {}; holds {} KB in {} entries; application {} KB",
+            store,
+            from >> 10,
+            to >> 10,
+            store.allowance.limitedBy(),
+            usage.held().bytes() >> 10,
+            usage.entries(),
+            Governor.INSTANCE.application() >> 10);
+      }
+    }
+  }
+
+  /** Holds the cache weakly. */
+  private static final class Alarm implements Runnable {
+    private final WeakRef<Store<?, ?>> store;
+
+    Alarm(Store<?, ?> store) {
+      this.store = new WeakRef<>(store);
+    }
+
+    void schedule(Store<?, ?> live) {
+      // Each time, because a shutdown undoes both.
+      Governor.INSTANCE.listen(live.pipeline);
+      if (live.settings.heartbeat != null) {
+        live.settings.heartbeat.run();
+      }
+      long life = live.expirer == null ? Long.MAX_VALUE : live.expirer.shortestLife();
+      long period = Math.max(LEAST_PERIOD_NANOS, life / 4);
+      live.pipeline.schedule(this, Math.min(period, Governor.INSTANCE.periodNanos()));
+    }
+
+    @Override
+    public void run() {
+      Store<?, ?> live = store.get();
+      Governor.INSTANCE.decideIfDue();
+      if (live != null) {
+        live.upkeep.endPeriod();
+        schedule(live);
+      }
+    }
+  }
+}

@@ -1,0 +1,181 @@
+package io.refkit.cache.internal.view;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
+import com.github.benmanes.caffeine.cache.Policy;
+import com.github.benmanes.caffeine.cache.Policy.CacheEntry;
+import io.refkit.cache.internal.expire.Deadlines;
+import io.refkit.cache.internal.load.Writes;
+import io.refkit.cache.internal.store.Entry;
+import io.refkit.cache.internal.store.Expirer;
+import io.refkit.cache.internal.store.Store;
+import io.refkit.cache.internal.store.TimedEntry;
+import io.refkit.core.internal.support.Checks;
+import java.time.Duration;
+import java.util.Map;
+import java.util.OptionalLong;
+import java.util.concurrent.TimeUnit;
+import java.util.function.BiFunction;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** The parts of a cache's policy that concern time. */
+final class ExpiryViews<K, V> {
+  private final Store<K, V> store;
+  private final Writes<K, V> writes;
+  private final Expirer<K, V> expirer;
+  private final Snapshots<K, V> snapshots;
+
+  ExpiryViews(
+      Store<K, V> store, Writes<K, V> writes, Expirer<K, V> expirer, Snapshots<K, V> snapshots) {
+    this.store = store;
+    this.writes = writes;
+    this.expirer = expirer;
+    this.snapshots = snapshots;
+  }
+
+  private static long nanos(long duration, TimeUnit unit) {
+    return requireNonNull(unit, "unit").toNanos(Checks.notNegative(duration, "duration"));
+  }
+
+  private @Nullable TimedEntry living(K key) {
+    return store.reads.entry(key) instanceof TimedEntry entry && store.liveContent(entry) != null
+        ? entry
+        : null;
+  }
+
+  /** Returns some span of time of the key's entry, if that is alive. */
+  private OptionalLong span(K key, TimeUnit unit, Snapshots.Order span) {
+    requireNonNull(unit, "unit");
+    TimedEntry entry = living(key);
+    return entry == null
+        ? OptionalLong.empty()
+        : OptionalLong.of(unit.convert(span.rank(entry, expirer.now()), NANOSECONDS));
+  }
+
+  private static long sinceWrite(Entry entry, long now) {
+    return now - ((TimedEntry) entry).written();
+  }
+
+  /** The entries by one of their times. */
+  abstract class Ordered {
+    abstract Snapshots.Order oldFirst();
+
+    public Map<K, V> oldest(int limit) {
+      return snapshots.first(oldFirst(), limit, false);
+    }
+
+    public <T extends @Nullable Object> T oldest(Function<Stream<CacheEntry<K, V>>, T> function) {
+      return snapshots.apply(oldFirst(), function);
+    }
+
+    public Map<K, V> youngest(int limit) {
+      return snapshots.first(oldFirst().reversed(), limit, false);
+    }
+
+    public <T extends @Nullable Object> T youngest(Function<Stream<CacheEntry<K, V>>, T> function) {
+      return snapshots.apply(oldFirst().reversed(), function);
+    }
+  }
+
+  final class Fixed extends Ordered implements Policy.FixedExpiration<K, V> {
+    private final boolean afterWrite;
+    private final Snapshots.Order age;
+
+    Fixed(boolean afterWrite) {
+      this.afterWrite = afterWrite;
+      this.age =
+          afterWrite
+              ? ExpiryViews::sinceWrite
+              : (entry, now) -> now - ((TimedEntry) entry).usedOrDeadline();
+    }
+
+    @Override
+    Snapshots.Order oldFirst() {
+      return age.reversed();
+    }
+
+    @Override
+    public OptionalLong ageOf(K key, TimeUnit unit) {
+      return span(key, unit, age);
+    }
+
+    @Override
+    public long getExpiresAfter(TimeUnit unit) {
+      Deadlines deadlines = expirer.deadlines;
+      return unit.convert(afterWrite ? deadlines.afterWrite : deadlines.afterAccess, NANOSECONDS);
+    }
+
+    @Override
+    public void setExpiresAfter(long duration, TimeUnit unit) {
+      if (afterWrite) {
+        expirer.deadlines.afterWrite = nanos(duration, unit);
+      } else {
+        expirer.deadlines.afterAccess = nanos(duration, unit);
+      }
+      expirer.durationsChanged();
+    }
+  }
+
+  final class Variable extends Ordered implements Policy.VarExpiration<K, V> {
+    @Override
+    Snapshots.Order oldFirst() {
+      return (entry, now) -> expirer.remaining((TimedEntry) entry, now);
+    }
+
+    @Override
+    public OptionalLong getExpiresAfter(K key, TimeUnit unit) {
+      return span(key, unit, oldFirst());
+    }
+
+    @Override
+    public void setExpiresAfter(K key, long duration, TimeUnit unit) {
+      long nanos = nanos(duration, unit);
+      TimedEntry entry = living(key);
+      if (entry != null) {
+        expirer.expireAfter(entry, nanos);
+      }
+    }
+
+    @Override
+    public @Nullable V putIfAbsent(K key, V value, long duration, TimeUnit unit) {
+      return mapFor(nanos(duration, unit)).putIfAbsent(key, value);
+    }
+
+    @Override
+    public @Nullable V put(K key, V value, long duration, TimeUnit unit) {
+      return mapFor(nanos(duration, unit)).put(key, value);
+    }
+
+    @Override
+    public @Nullable V compute(
+        K key,
+        BiFunction<? super K, ? super @Nullable V, ? extends @Nullable V> function,
+        Duration duration) {
+      return mapFor(Checks.nanos(duration, "duration")).compute(key, function);
+    }
+
+    private MapView<K, V> mapFor(long nanos) {
+      return new MapView<>(new CacheMappings<>(store, writes, nanos), false);
+    }
+  }
+
+  final class Refresh implements Policy.FixedRefresh<K, V> {
+    @Override
+    public OptionalLong ageOf(K key, TimeUnit unit) {
+      return span(key, unit, ExpiryViews::sinceWrite);
+    }
+
+    @Override
+    public long getRefreshesAfter(TimeUnit unit) {
+      return unit.convert(expirer.deadlines.refresh, NANOSECONDS);
+    }
+
+    @Override
+    public void setRefreshesAfter(long duration, TimeUnit unit) {
+      expirer.deadlines.refresh = nanos(Checks.positive(duration, "duration"), unit);
+    }
+  }
+}

@@ -1,0 +1,62 @@
+package io.refkit.cache.internal.view;
+
+import io.refkit.cache.internal.table.Expected;
+import io.refkit.cache.internal.table.Node;
+import io.refkit.cache.internal.table.Table;
+import java.util.function.Supplier;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
+
+/** What {@link MapView} needs of a map or a cache. Neither keys nor values are ever null here. */
+public interface Mappings {
+  /** Returns the table that holds the mappings. */
+  Table table();
+
+  /** Returns the key's value or null, as a use of the mapping. */
+  @Nullable Object get(Object key);
+
+  /** Returns the key's value or null, with no effect on the mapping. */
+  @Nullable Object peek(Object key);
+
+  /** Returns the value of a node of the table, or null if it has none. */
+  @Nullable Object valueOf(Node node);
+
+  /**
+   * Sets the key's value, or with null removes it, if the present value is as {@link Expected}.
+   *
+   * @return the value that was there, whether or not it was replaced
+   */
+  @Nullable Object exchange(Object key, @Nullable Object expected, @Nullable Object update);
+
+  /** Replaces the key's value by the function's result, atomically. Null stands for no mapping. */
+  @Nullable Object compute(Object key, UnaryOperator<@Nullable Object> function);
+
+  /** Returns the key's value, from the function if it has none. */
+  default @Nullable Object computeIfAbsent(Object key, Supplier<@Nullable Object> function) {
+    return compute(key, present -> present != null ? present : function.get());
+  }
+
+  /** Notes that {@code computeIfAbsent} found a value, which a cache counts as a hit. */
+  default void found() {}
+
+  /** Removes a node by its identity if its value is as expected, and returns whether it did. */
+  boolean remove(Node node, Object expected);
+
+  /** Removes every mapping. */
+  void clear();
+
+  /** Calls a user's function that makes a value, which a cache counts as a load. */
+  default @Nullable Object make(Supplier<@Nullable Object> function) {
+    return function.get();
+  }
+
+  /** Returns whether two values that this has given out are one, and not merely equal. */
+  default boolean isSame(@Nullable Object one, @Nullable Object other) {
+    return one == other;
+  }
+
+  /** Returns a key's value for a write that depends on it, which waits for a load in a cache. */
+  default @Nullable Object settled(Object key) {
+    return peek(key);
+  }
+}

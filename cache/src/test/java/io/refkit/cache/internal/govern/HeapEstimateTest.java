@@ -1,0 +1,111 @@
+package io.refkit.cache.internal.govern;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import io.refkit.core.internal.sensor.HeapSample;
+import io.refkit.core.internal.sensor.HeapSample.Quality;
+import java.util.Random;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+
+/** The estimate alone, in a heap of 1,000 MB. */
+class HeapEstimateTest {
+  private static final long MB = 1 << 20;
+  private static final long HEAP = 1000 * MB;
+
+  private HeapEstimate estimate =
+      HeapEstimate.start(HEAP, new HeapSample(20 * MB, HEAP, Quality.LOOSE), 0);
+
+  private double see(Quality quality, long used, long held) {
+    estimate = estimate.after(new HeapSample(used * MB, HEAP, quality), held * MB);
+    return allowance();
+  }
+
+  private double allowance() {
+    return (double) estimate.allowance() / MB;
+  }
+
+  @Test
+  void garbageDoesNotShrinkTheCaches() {
+    double before = see(Quality.EXACT, 700, 680);
+    assertEquals(before, see(Quality.BOUND, 800, 680));
+    assertEquals(before, see(Quality.LOOSE, 990, 680));
+  }
+
+  @Test
+  void whatCameInDuringAConcurrentCycleCutsNothing() {
+    HeapEstimate estimate = HeapEstimate.start(1000, new HeapSample(100, 1000, Quality.BOUND), 0);
+    assertEquals(
+        estimate.allowance(),
+        estimate.after(new HeapSample(1000, 1000, Quality.BOUND, 700), 600).allowance());
+    assertTrue(
+        estimate.after(new HeapSample(1000, 1000, Quality.BOUND, 950), 600).allowance() < 500);
+  }
+
+  @Test
+  void aFullCollectionIsBelievedBothWays() {
+    assertEquals(400, see(Quality.EXACT, 980, 680), 1);
+    assertEquals(680, see(Quality.EXACT, 420, 400), 1);
+  }
+
+  @Test
+  void aCutThatHasNotShownYetIsNotRepeatedInFull() {
+    double first = see(Quality.BOUND, 950, 680);
+    assertTrue(first < 600);
+    assertEquals(first, see(Quality.BOUND, 950, (long) first), 20);
+  }
+
+  @Test
+  void clearedValuesWereTheApplications() {
+    see(Quality.EXACT, 700, 680);
+    assertTrue(estimate.afterClearing(580 * MB).allowance() < 200 * MB);
+  }
+
+  @Test
+  void onlyHungryCachesProbeAndOnlyUpToTheCapacity() {
+    double before = see(Quality.EXACT, 700, 200);
+    for (int second = 0; second < 60; second++) {
+      estimate = estimate.afterTime(SECONDS.toNanos(1), false);
+    }
+    assertEquals(before, allowance());
+    for (int second = 0; second < 60; second++) {
+      estimate = estimate.afterTime(SECONDS.toNanos(1), true);
+    }
+    assertEquals(500, allowance(), 1);
+    assertEquals(before, see(Quality.EXACT, 1000, 500));
+  }
+
+  /** A generated heap: the application wanders, and evictions stay as garbage until it is full. */
+  @ParameterizedTest
+  @EnumSource(names = {"LOOSE", "BOUND"})
+  void tracksAWanderingApplication(Quality young) {
+    for (int seed = 0; seed < 20; seed++) {
+      Random random = new Random(seed);
+      long application = 100;
+      long held = 0;
+      long garbage = 0;
+      long live = 0;
+      for (int step = 0; step < 2000; step++) {
+        long next = Math.max(20, Math.min(600, application + random.nextInt(11) - 5));
+        long kept = Math.min(held + 20, estimate.allowance() / MB);
+        garbage += Math.max(0, application - next) + Math.max(0, held - kept) + 5;
+        application = next;
+        held = kept;
+        boolean old = application + held + garbage > (young == Quality.LOOSE ? 1000 : 800);
+        garbage = old ? 0 : garbage;
+        see(
+            old && young == Quality.LOOSE ? Quality.EXACT : young,
+            application + held + garbage,
+            held);
+        estimate = estimate.afterTime(MILLISECONDS.toNanos(100), true);
+        assertTrue(application + held < 950, "seed " + seed + ", step " + step);
+        live += application + held;
+      }
+      assertTrue(live / 2000 > 650, "seed " + seed + " used " + live / 2000);
+    }
+  }
+}
