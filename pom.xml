@@ -42,6 +42,7 @@
     <fastcsv.version>4.4.0</fastcsv.version>
     <guava.version>33.8.0-jre</guava.version>
     <h2.version>2.5.252</h2.version>
+    <jackson.version>2.22.3</jackson.version>
     <jmh.version>1.37</jmh.version>
     <jol.version>0.17</jol.version>
     <jspecify.version>1.0.1</jspecify.version>
@@ -100,6 +101,11 @@
         <groupId>org.awaitility</groupId>
         <artifactId>awaitility</artifactId>
         <version>${awaitility.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>com.fasterxml.jackson.core</groupId>
+        <artifactId>jackson-databind</artifactId>
+        <version>${jackson.version}</version>
       </dependency>
       <dependency>
         <groupId>com.github.ben-manes.caffeine</groupId>

@@ -7,7 +7,7 @@ import java.util.UUID;
 /** Sizes strings, boxes, primitive arrays and buffers without reflection. For any thread. */
 final class Flat {
   /** Up to this length, to scan a string is cheaper than to make a stream of it. */
-  private static final int SCANNED = 512;
+  private static final int SCANNED = 48;
 
   private Flat() {}
 
@@ -24,21 +24,21 @@ final class Flat {
     } else if (object instanceof UUID) {
       return Layout.object(0, 16);
     }
-    return object.getClass().isArray() ? array(object) : smallBox(object);
+    else if (object.getClass().isArray()) { return array(object); }
+return isSmallBox(object.getClass()) ? Layout.object(0, 4) : 0;
   }
 
-  private static long smallBox(Object object) {
-    boolean box =
-        object instanceof Boolean
-            || object instanceof Character
-            || object instanceof Short
-            || object instanceof Byte
-            || object instanceof Float
-            || object.getClass() == Object.class;
-    return box ? Layout.object(0, 4) : 0;
-  }
+  /** Returns whether {@link #bytes} knows the instances of a class. */
+static boolean covers(Class<?> type) {
+if (type.isArray()) { return type.getComponentType().isPrimitive(); }
+return type == String.class || type == Integer.class || type == Long.class || type == Double.class || type == UUID.class || isSmallBox(type);
+}
 
-  private static long array(Object object) {
+private static boolean isSmallBox(Class<?> type) {
+return type == Boolean.class || type == Character.class || type == Short.class || type == Byte.class || type == Float.class || type == Object.class;
+}
+
+private static long array(Object object) {
     if (object instanceof int[] array) {
       return Layout.arrayBytes(array.length, 4);
     } else if (object instanceof long[] array) {

@@ -214,6 +214,6 @@ enum JdkValue {
   private static long address(Object object) {
     int copies = object instanceof File ? 1 : 2;
     return copies * Flat.bytes(object.toString())
-        + (object instanceof URI ? 3 * Flat.string(0, true) : 0);
+        + (object instanceof URI ? 4 * Flat.string(0, true) : 0);
   }
 }

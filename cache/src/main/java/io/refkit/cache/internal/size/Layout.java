@@ -26,7 +26,7 @@ public final class Layout {
   private static boolean compactStrings = true;
 
   /** Compact headers came with JDK 24. Before it, only rare flags make the first guess wrong. */
-  private static int objectsUntilAsking = Runtime.version().feature() >= 24 ? 500 : 50_000;
+  private static int objectsUntilAsking = Runtime.version().feature() >= 24 ? 2000 : 50_000;
 
   private Layout() {}
 

@@ -51,12 +51,20 @@ final class Loaders {
     return element.isHidden() && !(element.isSynthetic() && element.getName().contains("$$Lambda"));
   }
 
-  /** Returns whether the class is one to let go, and notes that this owner uses it. */
-  boolean isUnloadable(Class<?> type, int owner) {
+  /** Returns whether an object keeps a class to let go, and notes that this owner uses it. */
+boolean keepsUnloadable(Object object, Shape shape, int owner) {
+return (!shape.permanent && isUnloadable(shape.type, owner)) || (shape.endsWalk && isUnloadableItself(object, owner));
+}
+
+private boolean isUnloadableItself(Object object, int owner) {
+return (object instanceof Class<?> type && isUnloadable(type, owner)) || (object instanceof ClassLoader loader && isUnloadable(loader, owner));
+}
+
+private boolean isUnloadable(Class<?> type, int owner) {
     return unloadsAlone(type) || isUnloadable(type.getClassLoader(), owner);
   }
 
-  boolean isUnloadable(@Nullable ClassLoader loader, int owner) {
+  private boolean isUnloadable(@Nullable ClassLoader loader, int owner) {
     if (loader == null || isResident(loader) || isPermanent(loader)) {
       return false;
     }

@@ -30,6 +30,12 @@ final class Node {
   /** How often it was met again by another way. */
   int meetings;
 
+  /** A sampled container has it more than once. */
+  boolean repeated;
+
+  /** The walk ended before it could be read. */
+  boolean unvisited;
+
   /** Its bytes with those of all nodes below it, and their traits. */
   double retained;
 

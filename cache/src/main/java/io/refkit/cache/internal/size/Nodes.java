@@ -52,7 +52,8 @@ final class Nodes {
    */
   static void meetAgain(Node node, Node from) {
     if (from == node.parent) {
-      if (node.factor > 1) { // a sampled container repeats it
+      if (node.factor > 1 || node.repeated) {
+        node.repeated = true;
         node.factor = 1;
         node.meetings++;
       }

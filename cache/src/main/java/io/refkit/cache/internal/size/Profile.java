@@ -1,6 +1,6 @@
 package io.refkit.cache.internal.size;
 
-import java.util.concurrent.ThreadLocalRandom;
+
 
 /**
  * What the walks have shown of one class of roots: how their size follows from a {@link Probe}'s
@@ -16,10 +16,10 @@ final class Profile {
 
   private static final int LONGEST_STREAK = 4096;
 
-  /** A walk costs about 100 ns an object. This spreads it to some 10 ns a put. */
-  private static final int SKIPS_AN_OBJECT = 12;
+  /** A walk costs 100 to 200 ns an object. This spreads it to under 10 ns a put. */
+  private static final int SKIPS_AN_OBJECT = 24;
 
-  private static final int MOST_SKIPS = 8192;
+  private static final int MOST_SKIPS = 16_384;
 
   /** A prediction is good within this factor. Its errors average out over a cache. */
   private static final double ALIKE = 1.5;
@@ -37,6 +37,7 @@ final class Profile {
   private int gap;
   private long leastBulk = Long.MAX_VALUE;
   private long mostBulk;
+private long mostDeepBulk;
   private double meanBulk;
   private double meanGross;
   private double meanBytes;
@@ -50,23 +51,26 @@ final class Profile {
   /**
    * Returns the size of a graph, which is never fixed, or {@link Size#UNKNOWN} to have it walked.
    */
-  long predict(long bulk) {
-    int skips = gap;
-    if (skips == 0 || !isFamiliar(bulk) || ThreadLocalRandom.current().nextInt(skips) == 0) {
-      return Size.UNKNOWN;
+  long predict(long bulk, int dice) {
+if (((dice & 0xFFFF_FFFFL) * gap) >>> 32 == 0 || !isFamiliar(bulk)) { return Size.UNKNOWN;
     }
     return Size.of(Math.max(1, (long) (bulk * bytesPerBulk)), flags);
   }
 
-  void learn(long bulk, Charge charge) {
-    boolean trusted = streak >= streakNeeded;
-    double error = meanGross == 0 ? 0 : charge.gross() / (bulk * meanGross / meanBulk);
+  /** Returns whether a deep look found nothing much larger than in the graphs that were alike. */
+boolean allows(long deepBulk) { return deepBulk <= 2 * mostDeepBulk; }
+
+void learn(long bulk, long deepBulk, Charge charge) {
+    double gross = charge.gross() + 1.0; // a constant has no bytes
+boolean trusted = streak >= streakNeeded;
+    double error = meanGross == 0 ? 0 : gross / (bulk * meanGross / meanBulk);
     long found = Size.flags(charge.size()) & ~Size.FIXED;
     boolean alike = error < ALIKE && error > 1 / ALIKE && found == flags;
     if (alike) {
       streak = Math.min(streak + 1, 2 * LONGEST_STREAK);
       leastBulk = Math.min(leastBulk, bulk);
       mostBulk = Math.max(mostBulk, bulk);
+mostDeepBulk = Math.max(mostDeepBulk, deepBulk);
     } else if (trusted && !isFamiliar(bulk)) {
       return; // the probe caught it, as it should
     } else if (error > OUTLIER) {
@@ -78,16 +82,19 @@ final class Profile {
     if (streak == 0) {
       leastBulk = Long.MAX_VALUE;
       mostBulk = 0;
+mostDeepBulk = 0;
     }
 
     // The first entry pays for all that is shared, so early walks must be forgotten fast.
-    double rate = error < 1 / OUTLIER ? 1 : streak < FIRST_STREAK * 3 / 4 ? 0.5 : 0.125;
+    double rate = streak >= FIRST_STREAK * 3 / 4 ? 0.125 : error < 1 / OUTLIER ? 1 : 0.5;
     meanBulk += rate * (bulk - meanBulk);
-    meanGross += rate * (charge.gross() - meanGross);
-    meanBytes += rate * (Size.bytes(charge.size()) - meanBytes);
+    meanGross += rate * (gross - meanGross);
+    long bytes = Size.bytes(charge.size());
+// When values stop sharing, to charge too little is the worse mistake.
+meanBytes += (bytes > OUTLIER * meanBytes ? Math.max(rate, 0.5) : rate) * (bytes - meanBytes);
     bytesPerBulk = meanBytes / meanBulk;
     flags = found;
-    int ramp = 8 * (streak - streakNeeded + 1);
+    int ramp = 16 * (streak - streakNeeded + 1);
     gap =
         Math.max(0, Math.min(ramp, Math.min(SKIPS_AN_OBJECT * (charge.objects() + 4), MOST_SKIPS)));
   }

@@ -11,6 +11,7 @@ import java.lang.reflect.Modifier;
 import java.nio.charset.Charset;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -35,7 +36,7 @@ final class Shape {
           "getValue");
 
   final Class<?> type;
-  final Field[] fields;
+  final Slot[] slots;
   final @Nullable Container container;
   final @Nullable JdkValue value;
   final int traits;
@@ -43,10 +44,10 @@ final class Shape {
   /** The program holds its instances anyway, or they are not ours to count. */
   final boolean endsWalk;
 
-  /** It never writes to its arrays, and shows them to nobody. */
-  final boolean freezesArrays;
+  /** {@link Flat} sizes its instances. */
+final boolean flat;
 
-  /** The class lives at least as long as this library. */
+/** The class lives at least as long as this library. */
   final boolean permanent;
 
   private final long fieldBytes;
@@ -54,9 +55,9 @@ final class Shape {
   Shape(Class<?> type) {
     this.type = type;
     permanent = Loaders.isPermanent(type);
-    boolean constant = isConstant(type);
+    flat = Flat.covers(type);
+boolean constant = isConstant(type);
     endsWalk = constant || isApplication(type);
-    freezesArrays = isGuavaImmutable(type);
 
     var parts = new Parts();
     if (endsWalk) {
@@ -65,12 +66,12 @@ final class Shape {
       parts.container = Container.ARRAY;
     } else {
       try {
-        parts.read(type, freezesArrays);
+        parts.read(type, Guava.isImmutable(type));
       } catch (LinkageError | SecurityException unreadable) { // a field's class is missing
         parts.traits |= UNKNOWN;
       }
     }
-    fields = parts.fields.toArray(new Field[0]);
+    slots = parts.slots.toArray(new Slot[0]);
     container = parts.container;
     value = parts.value;
     fieldBytes = parts.bytes;
@@ -83,14 +84,6 @@ final class Shape {
   /** Returns the size of an instance alone. That of an array is its container's to tell. */
   long bytes() {
     return endsWalk || container == Container.ARRAY ? 0 : Layout.object(0, fieldBytes);
-  }
-
-  @Nullable Object read(Object object, int field) {
-    try {
-      return fields[field].get(object);
-    } catch (IllegalAccessException e) {
-      throw new IllegalStateException(e);
-    }
   }
 
   private static boolean isConstant(Class<?> type) {
@@ -125,36 +118,16 @@ final class Shape {
         || name.startsWith("com.google.common.cache.LocalCache");
   }
 
-  /**
-   * Guava's immutable collections cannot be extended from outside their package. Their fields that
-   * are not final remember views of a few bytes.
-   */
-  private static boolean isGuavaImmutable(Class<?> type) {
-    if (!type.getName().startsWith("com.google.common.collect.")) {
-      return false;
-    }
-    for (Class<?> level = type; level != null; level = level.getSuperclass()) {
-      switch (level.getName().substring(level.getName().lastIndexOf('.') + 1)) {
-        case "ImmutableCollection",
-            "ImmutableMap",
-            "ImmutableMapEntry",
-            "ImmutableMultimap",
-            "ImmutableTable" -> {
-          return true;
-        }
-        default -> {}
-      }
-    }
-    return false;
-  }
-
   /** What is found on the way from a class up to {@code Object}. */
   private static final class Parts {
-    final List<Field> fields = new ArrayList<>();
+    final List<Slot> slots = new ArrayList<>();
     @Nullable Container container;
     @Nullable JdkValue value;
     int traits;
     long bytes;
+
+    /** Those of the class that is being read, once one of its fields has proven closed. */
+    private @Nullable Map<String, Method> getters;
 
     void read(Class<?> type, boolean trusted) {
       boolean modelled = false;
@@ -164,24 +137,38 @@ final class Shape {
           traits |= MUTABLE;
           return;
         }
+        if (level == ThreadLocal.class) { // threads keep its values while it lives
+traits |= MUTABLE | UNKNOWN; }
+getters = null;
         modelled = modelled || findReader(type, level, trusted);
         for (Field field : level.getDeclaredFields()) {
           if (!Modifier.isStatic(field.getModifiers())) {
             bytes += Layout.width(field.getType());
             if (!modelled && !field.getType().isPrimitive()) {
-              add(field, trusted);
+              add(field, type, trusted);
             }
           }
         }
       }
     }
 
-    private void add(Field field, boolean trusted) {
+    private void add(Field field, Class<?> type, boolean trusted) {
+      if (trusted && Guava.isBucketLink(field)) {
+        return;
+      }
       if (!trusted && !Modifier.isFinal(field.getModifiers())) {
         traits |= MUTABLE;
       }
       if (field.trySetAccessible()) {
-        fields.add(field);
+        slots.add(new Slot(field, null, trusted ? Guava.roleOf(field) : Slot.Role.ANY));
+        return;
+      }
+      if (getters == null) {
+        getters = Getters.of(field.getDeclaringClass(), type);
+      }
+      Method getter = getters.get(field.getName());
+      if (getter != null) {
+        slots.add(new Slot(field, getter, Slot.Role.ANY));
       } else if (!isViewOfItself(field)) {
         traits |= UNKNOWN;
       }
@@ -212,7 +199,9 @@ final class Shape {
     private static boolean overridesAccessor(Class<?> type, Class<?> base) {
       for (Class<?> level = type; level != null && level != base; level = level.getSuperclass()) {
         for (Method method : level.getDeclaredMethods()) {
-          if (ACCESSORS.contains(method.getName())) {
+          // Maps often override get, and are read without it.
+          boolean unused = method.getName().equals("get") && Map.class.isAssignableFrom(base);
+          if (!unused && ACCESSORS.contains(method.getName())) {
             return true;
           }
         }

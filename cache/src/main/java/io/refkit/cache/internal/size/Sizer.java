@@ -1,6 +1,7 @@
 package io.refkit.cache.internal.size;
 
 import java.nio.Buffer;
+import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -29,12 +30,15 @@ public final class Sizer {
   /** After so many objects without an unknown part, hints are no longer worth their cost. */
   private static final int HINT_SPAN = 256;
 
-  private static final int PROFILES = 16;
+  /** One in so many puts looks into long containers, and so soon finds that elements have grown. */
+private static final int DEEP_LOOKS = 16;
+
+private static final int PROFILES = 16;
   private static final long EXACT = Size.FIXED | Size.COMPLETE;
 
   // Made at first need. If threads race, one's first notes are lost.
   private @Nullable Sharing sharing;
-  private @Nullable Loaders loaders;
+  private @Nullable Probe probe;
   private @Nullable Profile @Nullable [] profiles;
 
   private int hintsWanted;
@@ -109,30 +113,33 @@ public final class Sizer {
   }
 
   private long graph(Object object, int owner) {
-    long probe;
-    try {
-      probe = Probe.of(object, loaders(), owner);
-    } catch (RuntimeException changedMeanwhile) {
-      return walk(object, owner, false).size();
-    }
-    long bulk = Probe.bulk(probe);
-    boolean smallAndFixed = Probe.isFixed(probe) && bulk <= Charge.NEGLIGIBLE;
-    if (bulk == 0 && smallAndFixed) {
-      return EXACT; // a constant
-    }
-    Profile profile = profile(object.getClass().hashCode());
-    long size = profile.predict(bulk + 1);
-    if (size == Size.UNKNOWN) {
-      Charge charge = walk(object, owner, false);
-      profile.learn(bulk + 1, charge);
-      size = charge.size();
-    }
-    return smallAndFixed ? Size.bytes(size) | EXACT : size;
-  }
+Probe probe = probe();
+Profile profile = profile(object.getClass().hashCode());
+long look;
+long deepBulk = 0;
+long size;
+try {
+ look = probe.look(object, owner);
+ int dice = ThreadLocalRandom.current().nextInt();
+ size = profile.predict(Probe.bulk(look), dice);
+ if (!Probe.isSmallAndFixed(look) && (size == Size.UNKNOWN || dice % DEEP_LOOKS == 0)) {
+  deepBulk = probe.deepBulk(object, owner);
+  size = profile.allows(deepBulk) ? size : Size.UNKNOWN;
+ }
+} catch (RuntimeException changedMeanwhile) {
+ return walk(object, owner, false).size();
+}
+if (size == Size.UNKNOWN) {
+ Charge charge = walk(object, owner, false);
+ profile.learn(Probe.bulk(look), deepBulk, charge);
+ size = charge.size();
+}
+return Probe.isSmallAndFixed(look) ? Size.bytes(size) | EXACT : size;
+}
 
-  private Charge walk(Object object, int owner, boolean again) {
+private Charge walk(Object object, int owner, boolean again) {
     Sharing record = sharing();
-    var walk = new Walk(record, loaders(), owner, again, again ? MEASURE_BUDGET : ESTIMATE_BUDGET);
+    var walk = new Walk(record, probe().loaders, owner, again, again ? MEASURE_BUDGET : ESTIMATE_BUDGET);
     Charge charge = Charge.of(walk.from(object), record, owner);
     Layout.noteMeasured(charge.objects());
     return charge;
@@ -168,12 +175,5 @@ public final class Sizer {
     return known;
   }
 
-  private Loaders loaders() {
-    Loaders known = loaders;
-    if (known == null) {
-      known = new Loaders();
-      loaders = known;
-    }
-    return known;
-  }
+  private Probe probe() { Probe known = probe; if (known == null) { known = new Probe(new Loaders()); probe = known; } return known; }
 }

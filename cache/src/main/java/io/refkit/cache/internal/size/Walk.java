@@ -124,6 +124,7 @@ final class Walk {
     }
     if (nodes.inOrder().size() >= MOST_NODES || steps >= MOST_STEPS) {
       node.traits |= UNKNOWN | APPLICATION;
+      node.unvisited = true;
     } else {
       try {
         readParts(node, shape, waiting);
@@ -138,8 +139,16 @@ final class Walk {
 
   private void readParts(Node node, Shape shape, int waiting) {
     Object object = node.object;
-    for (int i = 0; i < shape.fields.length; i++) {
-      visit(shape.read(object, i), node, 1);
+    for (Slot slot : shape.slots) {
+      Object part = slot.read(object);
+      if (slot.role() == Slot.Role.INDEX_ARRAY && part instanceof Object[] index) {
+        node.bytes += Layout.references(index.length);
+        continue;
+      }
+      Node child = visit(part, node, 1);
+      if (child != null && !child.shared && slot.role() == Slot.Role.FROZEN_ARRAY) {
+        child.traits &= ~MUTABLE;
+      }
     }
     if (shape.value != null) {
       node.bytes += shape.value.innerBytes(object);
@@ -204,23 +213,22 @@ final class Walk {
     }
   }
 
-  private void visit(@Nullable Object object, Node from, double factor) {
+  /** Returns the object's node, if that is new. */
+  private @Nullable Node visit(@Nullable Object object, Node from, double factor) {
     steps++;
     if (object == null || Flat.isCachedBox(object)) {
-      return;
+      return null;
     }
     int identity = System.identityHashCode(object);
     Node node = nodes.find(object, identity);
     if (node != null) {
       Nodes.meetAgain(node, from);
-      return;
+      return null;
     }
     node = nodes.add(object, identity, factor);
     node.parent = from;
     describe(node);
-    if (object instanceof Object[] && from.shape != null && from.shape.freezesArrays) {
-      node.traits &= ~MUTABLE;
-    }
+    return node;
   }
 
   /** Notes what can be told of an object without reading it. */
@@ -232,7 +240,7 @@ final class Walk {
       if (!node.claimed) {
         node.shared = true;
         node.bytes = share.bytes;
-        node.traits = share.traits | SAMPLED;
+        node.traits = (share.traits & ~APPLICATION) | SAMPLED; // to hold it is not to be part of it
         return;
       }
     }
@@ -244,17 +252,13 @@ final class Walk {
     node.bytes = shape.bytes();
     node.traits = shape.traits;
     node.shape = shape.endsWalk ? null : shape;
-    if (keepsUnloadable(object, shape)) {
+    if (loaders.keepsUnloadable(object, shape, owner)) {
       node.traits |= CLASSES | UNKNOWN; // its static fields and its loader's tables
       node.bytes += shape.endsWalk ? UNKNOWN_BYTES : 0;
     }
   }
 
-  private boolean keepsUnloadable(Object object, Shape shape) {
-    return (!shape.permanent && loaders.isUnloadable(shape.type, owner))
-        || (object instanceof Class<?> type && loaders.isUnloadable(type, owner))
-        || (object instanceof ClassLoader loader && loaders.isUnloadable(loader, owner));
-  }
+  
 
   private int nextInt(int bound) {
     random = random * 6364136223846793005L + 1442695040888963407L;

@@ -3,6 +3,7 @@ package io.refkit.cache.internal.size;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Works out how many objects each node of a walk stands for.
@@ -16,16 +17,22 @@ final class Weights {
   /** Fewer instances that were met twice may be chance, or a few constants. */
   private static final int EVIDENCE = 6;
 
+  /** No tree that branches and fits into a heap is as deep. */
+  private static final int ENDLESS = 32;
+
+  /** From an object to a neighbour of its class: through a collection, an array and an edge. */
+  private static final int LONGEST_HOP = 4;
+
   private Weights() {}
 
   static void assign(List<Node> nodes) {
-    Map<Class<?>, int[]> met = countMeetings(nodes);
+    Map<Class<?>, Meetings> met = countMeetings(nodes);
+    boolean endless = isEndless(nodes);
     for (Node node : nodes) {
       double above = node.parent == node ? 1 : node.parent.weight;
       node.weight = above * node.factor;
-      int[] counts = node.weight > 1 ? met.get(node.object.getClass()) : null;
-      if (counts != null && counts[1] >= EVIDENCE) {
-        double most = Math.max(node.factor, 1 + counts[0] / (2.0 * counts[1]));
+      if (node.weight > 1 && hasFields(node)) {
+        double most = limit(node, met.get(node.object.getClass()), endless);
         if (node.weight > most) {
           node.weight = most;
           node.factor = most / above;
@@ -34,23 +41,68 @@ final class Weights {
     }
   }
 
-  /** Strings and collections are left out: one class of them serves as pool and as private part. */
-  private static Map<Class<?>, int[]> countMeetings(List<Node> nodes) {
-    Map<Class<?>, int[]> met = Map.of();
-    for (Node node : nodes) {
-      if (node.meetings == 1 && node.shape != null && node.shape.fields.length > 0) {
-        met = met.isEmpty() ? new IdentityHashMap<>() : met;
-        met.putIfAbsent(node.object.getClass(), new int[2]);
+  private static double limit(Node node, @Nullable Meetings met, boolean endless) {
+    if (met == null || met.twice < EVIDENCE) {
+      // Elements that lead on and on to their like are linked to each other, and counted already.
+      return endless && node.factor == 1 && followsItsLike(node) ? 1 : node.weight;
+    }
+    double each = 1 + met.once / (2.0 * met.twice);
+    // A container that repeats nothing has as many elements as it says.
+    return met.repeated >= EVIDENCE ? each : Math.max(each, node.factor);
+  }
+
+  private static boolean isEndless(List<Node> nodes) {
+    for (int i = nodes.size() - 1; i > 0; i--) {
+      if (nodes.get(i).unvisited) {
+        int depth = 0;
+        for (Node node = nodes.get(i); node.parent != node; node = node.parent) {
+          depth++;
+        }
+        return depth >= ENDLESS;
       }
     }
-    if (!met.isEmpty()) {
-      for (Node node : nodes) {
-        int[] counts = met.get(node.object.getClass());
-        if (counts != null && node.meetings < 2) {
-          counts[node.meetings]++;
-        }
+    return false;
+  }
+
+  private static boolean followsItsLike(Node node) {
+    Node above = node;
+    for (int hop = 0; hop < LONGEST_HOP; hop++) {
+      above = above.parent;
+      if (above.weight > 1 && above.object.getClass() == node.object.getClass()) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** Strings and collections are left out: one class of them serves as pool and as private part. */
+  private static boolean hasFields(Node node) {
+    return node.shape != null && node.shape.slots.length > 0;
+  }
+
+  private static Map<Class<?>, Meetings> countMeetings(List<Node> nodes) {
+    Map<Class<?>, Meetings> met = Map.of();
+    for (Node node : nodes) {
+      if (node.meetings == 1 && hasFields(node)) {
+        met = met.isEmpty() ? new IdentityHashMap<>() : met;
+        met.putIfAbsent(node.object.getClass(), new Meetings());
+      }
+    }
+    for (int i = 0; i < nodes.size() && !met.isEmpty(); i++) {
+      Node node = nodes.get(i);
+      Meetings counts = met.get(node.object.getClass());
+      if (counts != null) {
+        counts.once += node.meetings == 0 ? 1 : 0;
+        counts.twice += node.meetings == 1 ? 1 : 0;
+        counts.repeated += node.repeated ? 1 : 0;
       }
     }
     return met;
+  }
+
+  private static final class Meetings {
+    int once;
+    int twice;
+    int repeated;
   }
 }
