@@ -64,8 +64,8 @@ class AccuracyTest {
 
   /** The JVM is asked for its layout only once much has been measured. */
   static void learnLayout() {
-    for (int i = 0; i < 20; i++) {
-      new Sizer().measure(Samples.order(i, 1000), i);
+    for (int i = 0; i < 1000; i++) {
+      new Sizer().measure(Samples.line(i), i);
     }
   }
 
@@ -115,7 +115,7 @@ class AccuracyTest {
   }
 
   @Test
-  void smallValuesNeedNeitherJmxNorLogging() {
+  void theFirstValuesNeedNeitherJmxNorLogging() {
     String loaded = Fork.of(FirstUse.class, 32).with("-verbose:class").run();
     assertTrue(loaded.contains("size.Walk "));
     assertEquals(
@@ -126,7 +126,7 @@ class AccuracyTest {
   static final class FirstUse {
     public static void main(String[] args) {
       var sizer = new Sizer();
-      for (Object value : List.of(1000L, "text", new byte[16_384], Samples.order(1, 20))) {
+      for (Object value : List.of(1000L, "text", new byte[16_384], Samples.order(1, 100_000))) {
         sizer.estimate(value, 1, 0);
       }
     }

@@ -67,7 +67,7 @@ class HiddenMemoryTest {
             new byte[MB],
             DayOfWeek.MONDAY,
             List.of(),
-            Samples.fixedOrder(1, 1000),
+            Samples.fixedOrder(1, 300),
             lines.stream().toList(),
             Set.copyOf(lines),
             Map.of("a", lines.get(0), "b", Optional.of(new BigDecimal("1.5"))),
@@ -97,7 +97,8 @@ class HiddenMemoryTest {
             new AtomicReference<>(),
             new CompletableFuture<>(),
             new SoftReference<>(null),
-            new Thread(), new ThreadLocal<>(),
+            new Thread(),
+            new ThreadLocal<>(),
             List.of(1, 2, 3).subList(0, 1),
             Collections.unmodifiableList(new ArrayList<>()),
             ByteBuffer.allocate(100).asReadOnlyBuffer(),
@@ -118,6 +119,13 @@ class HiddenMemoryTest {
         assertFalse(isFixed(new Sizer().estimate(value, 1, 0)), what);
       }
     }
+  }
+
+  @Test
+  void aSecondLookProvesLargerGraphsFixed() {
+    Object order = Samples.fixedOrder(1, 2000);
+    assertFalse(isFixed(new Sizer().estimate(order, 1, 0)));
+    assertTrue(isFixed(measure(order)));
   }
 
   @Test

@@ -107,7 +107,7 @@ class LargeGraphTest {
     }
     long size = new Sizer().estimate(chain, 1, 0);
     assertFalse(isComplete(size));
-    assertTrue(bytes(size) > 10_000 * LINK);
+    assertTrue(bytes(size) > 1000 * LINK);
   }
 
   @Test

@@ -55,21 +55,21 @@ class SharingTest {
   void smallSharedPartsArePaidOnceAndLeaveAValueFixed() {
     List<Samples.Line> catalog = Samples.list(50, Samples::line);
     IntFunction<Object> values = key -> new Pair(catalog.get(key % 50), null);
-total(100_000, values); // few are walked, so it takes a while to meet each line
-assertEquals(24, total(50_000, values) / 50_000.0, 24); // and 160 with the line
-assertTrue(isFixed(sizer.measure(values.apply(1), -1)));
+    total(100_000, values); // few are walked, so it takes a while to meet each line
+    assertEquals(24, total(50_000, values) / 50_000.0, 24); // and 160 with the line
+    assertTrue(isFixed(sizer.measure(values.apply(1), -1)));
   }
 
   @Test
-void valuesThatStopSharingAreChargedAgain() {
-Object one = Samples.order(1, 5);
-long each = bytes(new Sizer().measure(one, 0));
-assertTrue(total(20_000, key -> one) < 20_000 * each / 100);
-assertEquals(1, total(50_000, key -> Samples.order(key, 5)) / (50_000.0 * each), 0.2);
-}
+  void valuesThatStopSharingAreChargedAgain() {
+    Object one = Samples.order(1, 5);
+    long each = bytes(new Sizer().measure(one, 0));
+    assertTrue(total(20_000, key -> one) < 20_000 * each / 100);
+    assertEquals(1, total(50_000, key -> Samples.order(key, 5)) / (50_000.0 * each), 0.2);
+  }
 
-@Test
-void groupsOfEntriesPayForTheirOwnArray() {
+  @Test
+  void groupsOfEntriesPayForTheirOwnArray() {
     List<byte[]> arrays = Samples.list(500, i -> new byte[20_000]);
     long total = total(5000, key -> ByteBuffer.wrap(arrays.get(key / 10)).slice(key, 10));
     assertEquals(1, total / (500 * 20_000.0), 0.15);

@@ -42,9 +42,23 @@ class SkippedWalkTest {
     int walked = 0;
     for (int i = 0; i < 20_000; i++) {
       var lines = Samples.list(20, j -> new Line("sku", "x".repeat(random.nextInt(100)), j));
-walked += isFixed(put(new Order(i, List.copyOf(lines)))) ? 1 : 0;
+      walked += isFixed(put(new Order(i, List.copyOf(lines)))) ? 1 : 0;
     }
     assertTrue(walked > 30 && walked < 200, walked + " were walked");
+  }
+
+  @Test
+  void fewAreWalkedWhenValuesComeBackUnderNewKeys() {
+    List<Order> orders = Samples.list(1024, i -> Samples.order(i, 20));
+    Runnable puts =
+        () -> {
+          for (int i = 0; i < 200_000; i++) {
+            put(orders.get(i % 1024));
+          }
+        };
+    puts.run();
+    // A walk allocates some kilobytes, and a prediction nothing.
+    assertTrue(Heap.allocatedBy(puts) < 200_000 * 100);
   }
 
   @Test
@@ -76,18 +90,20 @@ walked += isFixed(put(new Order(i, List.copyOf(lines)))) ? 1 : 0;
   }
 
   @Test
-void largerElementsAreNoticedWithinAFewPuts() {
-for (int i = 0; i < 10_000; i++) { put(Samples.order(i, 20)); }
-int missed = 0;
-for (int i = 0; i < 500; i++) {
- long size = put(new Order(i, Samples.list(20, j -> new Line("", "x".repeat(2000), j))));
- missed += bytes(size) < 30_000 ? 1 : 0;
-}
-assertTrue(missed < 150, missed + " were missed");
-}
+  void largerElementsAreNoticedWithinAFewPuts() {
+    for (int i = 0; i < 10_000; i++) {
+      put(Samples.order(i, 20));
+    }
+    int missed = 0;
+    for (int i = 0; i < 500; i++) {
+      long size = put(new Order(i, Samples.list(20, j -> new Line("", "x".repeat(2000), j))));
+      missed += bytes(size) < 30_000 ? 1 : 0;
+    }
+    assertTrue(missed < 150, missed + " were missed");
+  }
 
-@Test
-void outliersThatHideInAListEndTheSkipping() {
+  @Test
+  void outliersThatHideInAListEndTheSkipping() {
     IntFunction<Object> values =
         i -> {
           Order order = Samples.order(i, 10);

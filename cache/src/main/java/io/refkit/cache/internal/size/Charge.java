@@ -11,9 +11,10 @@ import java.util.List;
  *
  * @param size the size to charge
  * @param gross the bytes with those small parts that others pay for; it varies less than the size
+ * @param sharedGraphs the bytes of the large parts that others pay for, but for arrays and texts
  * @param objects how many objects were visited
  */
-record Charge(long size, long gross, int objects) {
+record Charge(long size, long gross, long sharedGraphs, int objects) {
   /** So many bytes that others pay for never stop an object from being fixed. */
   static final long NEGLIGIBLE = 512;
 
@@ -38,6 +39,7 @@ record Charge(long size, long gross, int objects) {
     double own = 0;
     double smallShared = 0;
     double largeShared = 0;
+    double sharedGraphs = 0;
     int ownTraits = 0;
     int smallNotes = SMALL_NOTES;
     int largeNotes = LARGE_NOTES;
@@ -59,6 +61,7 @@ record Charge(long size, long gross, int objects) {
         ownTraits |= node.traits;
       } else if (large && node != root) {
         largeShared += node.retained;
+        sharedGraphs += Flat.covers(node.object.getClass()) ? 0 : node.retained;
       } else {
         smallShared += node.weight * node.retained;
       }
@@ -74,7 +77,7 @@ record Charge(long size, long gross, int objects) {
       Runtime runtime = Runtime.getRuntime(); // no sample can be right that says more than this
       own = own < 1 << 20 ? own : Math.min(own, (double) runtime.totalMemory());
     }
-    return new Charge(
-        Size.of((long) own, Traits.toFlags(traits)), (long) (own + smallShared), nodes.size());
+    long size = Size.of((long) own, Traits.toFlags(traits));
+    return new Charge(size, (long) (own + smallShared), (long) sharedGraphs, nodes.size());
   }
 }

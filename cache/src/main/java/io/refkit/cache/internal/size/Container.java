@@ -114,8 +114,11 @@ enum Container {
   }
 
   int count(Object object) {
-// Before JDK 23 it is slow to cast one class to two interfaces in turn, so lists are only Lists.
-if (access == Access.INDEX) { return ((List<?>) object).size(); } else if (access == Access.ITERATOR) {
+    // Before JDK 23 it is slow to cast one class to two interfaces in turn, so lists are only
+    // Lists.
+    if (access == Access.INDEX) {
+      return ((List<?>) object).size();
+    } else if (access == Access.ITERATOR) {
       return ((Collection<?>) object).size();
     } else if (access == Access.ENTRIES) {
       return ((Map<?, ?>) object).size();

@@ -23,22 +23,35 @@ final class Flat {
       return Layout.object(0, 8);
     } else if (object instanceof UUID) {
       return Layout.object(0, 16);
+    } else if (object.getClass().isArray()) {
+      return array(object);
     }
-    else if (object.getClass().isArray()) { return array(object); }
-return isSmallBox(object.getClass()) ? Layout.object(0, 4) : 0;
+    return isSmallBox(object.getClass()) ? Layout.object(0, 4) : 0;
   }
 
   /** Returns whether {@link #bytes} knows the instances of a class. */
-static boolean covers(Class<?> type) {
-if (type.isArray()) { return type.getComponentType().isPrimitive(); }
-return type == String.class || type == Integer.class || type == Long.class || type == Double.class || type == UUID.class || isSmallBox(type);
-}
+  static boolean covers(Class<?> type) {
+    if (type.isArray()) {
+      return type.getComponentType().isPrimitive();
+    }
+    return type == String.class
+        || type == Integer.class
+        || type == Long.class
+        || type == Double.class
+        || type == UUID.class
+        || isSmallBox(type);
+  }
 
-private static boolean isSmallBox(Class<?> type) {
-return type == Boolean.class || type == Character.class || type == Short.class || type == Byte.class || type == Float.class || type == Object.class;
-}
+  private static boolean isSmallBox(Class<?> type) {
+    return type == Boolean.class
+        || type == Character.class
+        || type == Short.class
+        || type == Byte.class
+        || type == Float.class
+        || type == Object.class;
+  }
 
-private static long array(Object object) {
+  private static long array(Object object) {
     if (object instanceof int[] array) {
       return Layout.arrayBytes(array.length, 4);
     } else if (object instanceof long[] array) {

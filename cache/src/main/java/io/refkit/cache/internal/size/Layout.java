@@ -3,6 +3,7 @@ package io.refkit.cache.internal.size;
 import java.lang.ref.Reference;
 import java.lang.reflect.Field;
 import java.lang.reflect.Modifier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * How this JVM lays objects out. Any thread may call it.
@@ -25,8 +26,11 @@ public final class Layout {
   private static int alignment = 8;
   private static boolean compactStrings = true;
 
+  /** Null until they are needed. */
+  private static @Nullable VmOptions options;
+
   /** Compact headers came with JDK 24. Before it, only rare flags make the first guess wrong. */
-  private static int objectsUntilAsking = Runtime.version().feature() >= 24 ? 2000 : 50_000;
+  private static int walksUntilAsking = Runtime.version().feature() >= 24 ? 24 : 1000;
 
   private Layout() {}
 
@@ -53,11 +57,16 @@ public final class Layout {
   /** Returns the room that an array takes, with the rest of any region that it has to itself. */
   public static long arrayBytes(long length, int bytesEach) {
     long bytes = align(arrayHeader + length * bytesEach);
-    return bytes <= SMALL ? bytes : VmOptions.CURRENT.footprint(bytes);
+    return bytes <= SMALL ? bytes : ask().footprint(bytes);
   }
 
+  /**
+   * The same for references. What they lead to is mostly far larger, so JMX is not worth loading.
+   */
   static long references(long length) {
-    return arrayBytes(length, REFERENCE);
+    return options == null
+        ? align(arrayHeader + length * REFERENCE)
+        : arrayBytes(length, REFERENCE);
   }
 
   static long object(int references, long otherBytes) {
@@ -79,15 +88,24 @@ public final class Layout {
     return type == char.class || type == short.class ? 2 : 1;
   }
 
-  /** Counts measured objects, and asks the JVM for its layout once they are many. */
-  static void noteMeasured(int objects) {
-    if (objectsUntilAsking > 0 && (objectsUntilAsking -= objects) <= 0) {
-      VmOptions options = VmOptions.CURRENT;
-      header = options.header;
-      arrayHeader = options.header + 4;
-      alignment = options.alignment;
-      compactStrings = options.compactStrings;
+  /** Counts a walk, and asks the JVM for its layout once they are many. */
+  static void noteWalk() {
+    if (options == null && --walksUntilAsking <= 0) {
+      ask();
     }
+  }
+
+  private static VmOptions ask() {
+    VmOptions known = options;
+    if (known == null) {
+      known = new VmOptions();
+      header = known.header;
+      arrayHeader = known.header + 4;
+      alignment = known.alignment;
+      compactStrings = known.compactStrings;
+      options = known;
+    }
+    return known;
   }
 
   private static long align(long bytes) {

@@ -52,15 +52,17 @@ final class Loaders {
   }
 
   /** Returns whether an object keeps a class to let go, and notes that this owner uses it. */
-boolean keepsUnloadable(Object object, Shape shape, int owner) {
-return (!shape.permanent && isUnloadable(shape.type, owner)) || (shape.endsWalk && isUnloadableItself(object, owner));
-}
+  boolean keepsUnloadable(Object object, Shape shape, int owner) {
+    return (!shape.permanent && isUnloadable(shape.type, owner))
+        || (shape.endsWalk && isUnloadableItself(object, owner));
+  }
 
-private boolean isUnloadableItself(Object object, int owner) {
-return (object instanceof Class<?> type && isUnloadable(type, owner)) || (object instanceof ClassLoader loader && isUnloadable(loader, owner));
-}
+  private boolean isUnloadableItself(Object object, int owner) {
+    return (object instanceof Class<?> type && isUnloadable(type, owner))
+        || (object instanceof ClassLoader loader && isUnloadable(loader, owner));
+  }
 
-private boolean isUnloadable(Class<?> type, int owner) {
+  private boolean isUnloadable(Class<?> type, int owner) {
     return unloadsAlone(type) || isUnloadable(type.getClassLoader(), owner);
   }
 

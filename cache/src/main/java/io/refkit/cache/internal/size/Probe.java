@@ -10,9 +10,9 @@ import org.jspecify.annotations.Nullable;
  * may use it.
  *
  * <p>It follows fields, counts the elements of containers, and looks into the short ones. It does
- * not know an object that it has met before. Its result, the <i>bulk</i>, is not the size, but grows
- * with each text, array and collection that it passes. A <i>deep</i> look also takes one element of
- * each long container, at random, for all of them.
+ * not know an object that it has met before. Its result, the <i>bulk</i>, is not the size, but
+ * grows with each text, array and collection that it passes. A <i>deep</i> look also takes one
+ * element of each long container, at random, for all of them.
  *
  * <p>The state is one {@code long}, so that nothing is allocated. From the top, it has the bulk,
  * the bytes that are proven fixed, three bits, and the number of visits that are left.

@@ -1,7 +1,5 @@
 package io.refkit.cache.internal.size;
 
-
-
 /**
  * What the walks have shown of one class of roots: how their size follows from a {@link Probe}'s
  * bulk, and how far that can be trusted.
@@ -26,6 +24,9 @@ final class Profile {
 
   private static final double OUTLIER = 4;
 
+  /** A shared part of more times the bulk is something else than what the probe has counted. */
+  private static final int IN_PROPORTION = 32;
+
   /** What a poor prediction takes off the streak: skipping goes on while one in five is. */
   private static final int PENALTY = 4;
 
@@ -37,7 +38,7 @@ final class Profile {
   private int gap;
   private long leastBulk = Long.MAX_VALUE;
   private long mostBulk;
-private long mostDeepBulk;
+  private long mostDeepBulk;
   private double meanBulk;
   private double meanGross;
   private double meanBytes;
@@ -52,17 +53,22 @@ private long mostDeepBulk;
    * Returns the size of a graph, which is never fixed, or {@link Size#UNKNOWN} to have it walked.
    */
   long predict(long bulk, int dice) {
-if (((dice & 0xFFFF_FFFFL) * gap) >>> 32 == 0 || !isFamiliar(bulk)) { return Size.UNKNOWN;
+    if (((dice & 0xFFFF_FFFFL) * gap) >>> 32 == 0 || !isFamiliar(bulk)) {
+      return Size.UNKNOWN;
     }
     return Size.of(Math.max(1, (long) (bulk * bytesPerBulk)), flags);
   }
 
   /** Returns whether a deep look found nothing much larger than in the graphs that were alike. */
-boolean allows(long deepBulk) { return deepBulk <= 2 * mostDeepBulk; }
+  boolean allows(long deepBulk) {
+    return deepBulk <= 2 * mostDeepBulk;
+  }
 
-void learn(long bulk, long deepBulk, Charge charge) {
+  void learn(long bulk, long deepBulk, Charge charge) {
     double gross = charge.gross() + 1.0; // a constant has no bytes
-boolean trusted = streak >= streakNeeded;
+    // Whether a value shares its own list with another entry says nothing of its kind.
+    gross += charge.sharedGraphs() <= IN_PROPORTION * bulk ? (double) charge.sharedGraphs() : 0;
+    boolean trusted = streak >= streakNeeded;
     double error = meanGross == 0 ? 0 : gross / (bulk * meanGross / meanBulk);
     long found = Size.flags(charge.size()) & ~Size.FIXED;
     boolean alike = error < ALIKE && error > 1 / ALIKE && found == flags;
@@ -70,7 +76,7 @@ boolean trusted = streak >= streakNeeded;
       streak = Math.min(streak + 1, 2 * LONGEST_STREAK);
       leastBulk = Math.min(leastBulk, bulk);
       mostBulk = Math.max(mostBulk, bulk);
-mostDeepBulk = Math.max(mostDeepBulk, deepBulk);
+      mostDeepBulk = Math.max(mostDeepBulk, deepBulk);
     } else if (trusted && !isFamiliar(bulk)) {
       return; // the probe caught it, as it should
     } else if (error > OUTLIER) {
@@ -79,19 +85,20 @@ mostDeepBulk = Math.max(mostDeepBulk, deepBulk);
     } else {
       streak = Math.max(0, Math.min(streak, streakNeeded + 16 * PENALTY) - PENALTY);
     }
-    if (streak == 0) {
+    if (!alike) { // the ratio moves now, and may no longer suit the bulks that it was proven on
       leastBulk = Long.MAX_VALUE;
       mostBulk = 0;
-mostDeepBulk = 0;
+      mostDeepBulk = 0;
     }
 
-    // The first entry pays for all that is shared, so early walks must be forgotten fast.
-    double rate = streak >= FIRST_STREAK * 3 / 4 ? 0.125 : error < 1 / OUTLIER ? 1 : 0.5;
+    // The first entry pays for all that is shared, so early walks must be forgotten fast. So must
+    // all walks when values stop sharing: to charge too little is the worse mistake.
+    long bytes = Size.bytes(charge.size());
+    boolean settled = streak >= FIRST_STREAK * 3 / 4 && bytes <= OUTLIER * bulk * bytesPerBulk;
+    double rate = settled ? 0.125 : error < 1 / OUTLIER ? 1 : 0.5;
     meanBulk += rate * (bulk - meanBulk);
     meanGross += rate * (gross - meanGross);
-    long bytes = Size.bytes(charge.size());
-// When values stop sharing, to charge too little is the worse mistake.
-meanBytes += (bytes > OUTLIER * meanBytes ? Math.max(rate, 0.5) : rate) * (bytes - meanBytes);
+    meanBytes += rate * (bytes - meanBytes);
     bytesPerBulk = meanBytes / meanBulk;
     flags = found;
     int ramp = 16 * (streak - streakNeeded + 1);

@@ -45,9 +45,9 @@ final class Shape {
   final boolean endsWalk;
 
   /** {@link Flat} sizes its instances. */
-final boolean flat;
+  final boolean flat;
 
-/** The class lives at least as long as this library. */
+  /** The class lives at least as long as this library. */
   final boolean permanent;
 
   private final long fieldBytes;
@@ -56,7 +56,7 @@ final boolean flat;
     this.type = type;
     permanent = Loaders.isPermanent(type);
     flat = Flat.covers(type);
-boolean constant = isConstant(type);
+    boolean constant = isConstant(type);
     endsWalk = constant || isApplication(type);
 
     var parts = new Parts();
@@ -138,8 +138,9 @@ boolean constant = isConstant(type);
           return;
         }
         if (level == ThreadLocal.class) { // threads keep its values while it lives
-traits |= MUTABLE | UNKNOWN; }
-getters = null;
+          traits |= MUTABLE | UNKNOWN;
+        }
+        getters = null;
         modelled = modelled || findReader(type, level, trusted);
         for (Field field : level.getDeclaredFields()) {
           if (!Modifier.isStatic(field.getModifiers())) {

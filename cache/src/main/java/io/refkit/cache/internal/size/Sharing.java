@@ -70,9 +70,6 @@ final class Sharing {
     /** Marks an object that was met under a second owner. Identity hashes have 31 bits. */
     private static final long SHARED = Long.MIN_VALUE;
 
-    /** A shared object loses its mark to one newcomer in so many, and its slot to the next. */
-    private static final int PATIENCE = 16;
-
     private final int mostSlots;
     private long[] slots = NONE;
     private int added;
@@ -101,16 +98,13 @@ final class Sharing {
       return owner;
     }
 
-    private void add(long[] table, int first, long record) {
-      int slot =
-          table[first] == 0 || (table[first] > 0 && table[first ^ 1] != 0) ? first : first ^ 1;
-      added++;
-      if (table[first] < 0 && added % PATIENCE == 0) {
-        table[first] &= ~SHARED;
-      }
-      if (table[slot] >= 0) {
-        table[slot] = record;
-      }
+    /** Takes the one of two slots that is empty, or else the one that is not shared. */
+    private void add(long[] table, int slot, long record) {
+      long here = table[slot];
+      long beside = table[slot ^ 1];
+      boolean moves = here != 0 && (beside == 0 || (here < 0 && beside > 0));
+      table[moves ? slot ^ 1 : slot] = record;
+      added = Math.min(added + 1, mostSlots);
     }
 
     private long[] grow(long[] old) {

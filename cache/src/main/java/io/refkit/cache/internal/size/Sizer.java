@@ -18,11 +18,11 @@ public final class Sizer {
    * what Sharing says that other entries pay for.
    */
 
-  /** How many objects a put visits before it samples: some hundred microseconds of work. */
-  private static final int ESTIMATE_BUDGET = 4096;
+  /** How many objects a put visits before it samples: milliseconds even before it is compiled. */
+  private static final int ESTIMATE_BUDGET = 1024;
 
   /** Larger, because only what is measured whole can be pinned. */
-  private static final int MEASURE_BUDGET = 16_384;
+  private static final int MEASURE_BUDGET = 8192;
 
   /** The least that is charged for a graph with an unknown part, when no hint tells better. */
   private static final long UNKNOWN_BYTES = 1024;
@@ -31,9 +31,9 @@ public final class Sizer {
   private static final int HINT_SPAN = 256;
 
   /** One in so many puts looks into long containers, and so soon finds that elements have grown. */
-private static final int DEEP_LOOKS = 16;
+  private static final int DEEP_LOOKS = 16;
 
-private static final int PROFILES = 16;
+  private static final int PROFILES = 16;
   private static final long EXACT = Size.FIXED | Size.COMPLETE;
 
   // Made at first need. If threads race, one's first notes are lost.
@@ -113,35 +113,36 @@ private static final int PROFILES = 16;
   }
 
   private long graph(Object object, int owner) {
-Probe probe = probe();
-Profile profile = profile(object.getClass().hashCode());
-long look;
-long deepBulk = 0;
-long size;
-try {
- look = probe.look(object, owner);
- int dice = ThreadLocalRandom.current().nextInt();
- size = profile.predict(Probe.bulk(look), dice);
- if (!Probe.isSmallAndFixed(look) && (size == Size.UNKNOWN || dice % DEEP_LOOKS == 0)) {
-  deepBulk = probe.deepBulk(object, owner);
-  size = profile.allows(deepBulk) ? size : Size.UNKNOWN;
- }
-} catch (RuntimeException changedMeanwhile) {
- return walk(object, owner, false).size();
-}
-if (size == Size.UNKNOWN) {
- Charge charge = walk(object, owner, false);
- profile.learn(Probe.bulk(look), deepBulk, charge);
- size = charge.size();
-}
-return Probe.isSmallAndFixed(look) ? Size.bytes(size) | EXACT : size;
-}
+    Probe probe = probe();
+    Profile profile = profile(object.getClass().hashCode());
+    long look;
+    long deepBulk = 0;
+    long size;
+    try {
+      look = probe.look(object, owner);
+      int dice = ThreadLocalRandom.current().nextInt();
+      size = profile.predict(Probe.bulk(look), dice);
+      if (!Probe.isSmallAndFixed(look) && (size == Size.UNKNOWN || dice % DEEP_LOOKS == 0)) {
+        deepBulk = probe.deepBulk(object, owner);
+        size = profile.allows(deepBulk) ? size : Size.UNKNOWN;
+      }
+    } catch (RuntimeException changedMeanwhile) {
+      return walk(object, owner, false).size();
+    }
+    if (size == Size.UNKNOWN) {
+      Charge charge = walk(object, owner, false);
+      profile.learn(Probe.bulk(look), deepBulk, charge);
+      size = charge.size();
+    }
+    return Probe.isSmallAndFixed(look) ? Size.bytes(size) | EXACT : size;
+  }
 
-private Charge walk(Object object, int owner, boolean again) {
+  private Charge walk(Object object, int owner, boolean again) {
     Sharing record = sharing();
-    var walk = new Walk(record, probe().loaders, owner, again, again ? MEASURE_BUDGET : ESTIMATE_BUDGET);
+    var walk =
+        new Walk(record, probe().loaders, owner, again, again ? MEASURE_BUDGET : ESTIMATE_BUDGET);
     Charge charge = Charge.of(walk.from(object), record, owner);
-    Layout.noteMeasured(charge.objects());
+    Layout.noteWalk();
     return charge;
   }
 
@@ -175,5 +176,12 @@ private Charge walk(Object object, int owner, boolean again) {
     return known;
   }
 
-  private Probe probe() { Probe known = probe; if (known == null) { known = new Probe(new Loaders()); probe = known; } return known; }
+  private Probe probe() {
+    Probe known = probe;
+    if (known == null) {
+      known = new Probe(new Loaders());
+      probe = known;
+    }
+    return known;
+  }
 }

@@ -9,8 +9,6 @@ final class VmOptions {
   private static final boolean MANAGEMENT =
       ModuleLayer.boot().findModule("jdk.management").isPresent();
 
-  static final VmOptions CURRENT = new VmOptions();
-
   final int header;
   final int alignment;
   final boolean compactStrings;
@@ -20,7 +18,7 @@ final class VmOptions {
 
   private final long region;
 
-  private VmOptions() {
+  VmOptions() {
     header =
         isOn("UseCompactObjectHeaders", false)
             ? 8

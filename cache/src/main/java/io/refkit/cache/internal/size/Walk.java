@@ -24,11 +24,14 @@ final class Walk {
   /** What is guessed for a part that cannot be seen: a small collection with its elements. */
   static final long UNKNOWN_BYTES = 256;
 
-  /** The size of a sample. Its mean is within a tenth if the sizes vary by as much as the mean. */
-  private static final int SAMPLE = 128;
+  /** The least sample of a level. Its mean is within an eighth if sizes vary by their mean. */
+  private static final int SAMPLE = 64;
 
-  /** With the next two, what keeps the longest walk to a few milliseconds. */
-  private static final int MOST_NODES = 24_000;
+  /** That of a container, which is dearer to get wrong. */
+  private static final int ELEMENTS = 256;
+
+  /** How far samples may go past the budget. With the next, what bounds the longest walk. */
+  private static final int SAMPLED_NODES = 8192;
 
   private static final int MOST_STEPS = 100_000;
 
@@ -48,6 +51,7 @@ final class Walk {
   private final boolean again;
   private final int budget;
   private long steps;
+  private int depth;
 
   /** Seeded alike in each walk, so that a graph that has not changed keeps its size. */
   private long random = 1;
@@ -65,7 +69,7 @@ final class Walk {
     describe(nodes.add(root, System.identityHashCode(root), 1));
     List<Node> all = nodes.inOrder();
     List<Node> level = new ArrayList<>();
-    for (int next = 0; next < all.size(); ) {
+    for (int next = 0; next < all.size(); depth++) {
       level.clear();
       for (; next < all.size(); next++) {
         if (all.get(next).shape != null) {
@@ -111,7 +115,7 @@ final class Walk {
       return node.meetings > 0
           || (container != null
               && container.canRead(node.object)
-              && container.count(node.object) > SAMPLE);
+              && container.count(node.object) > ELEMENTS);
     } catch (RuntimeException changedMeanwhile) {
       return false;
     }
@@ -122,7 +126,7 @@ final class Walk {
     if (shape == null) {
       return;
     }
-    if (nodes.inOrder().size() >= MOST_NODES || steps >= MOST_STEPS) {
+    if (room() <= -SAMPLED_NODES || depth >= budget || steps >= MOST_STEPS) {
       node.traits |= UNKNOWN | APPLICATION;
       node.unvisited = true;
     } else {
@@ -173,8 +177,8 @@ final class Walk {
       return;
     }
     // Half of its share of the room is left for what the elements refer to.
-    int quota = Math.max(Math.max(room(), 8 * SAMPLE) / waiting / 2, 8);
-    int take = count <= quota ? count : Math.min(quota, 2 * SAMPLE);
+    int quota = Math.max(Math.max(room(), 2 * ELEMENTS) / waiting / 2, 8);
+    int take = count <= quota ? count : Math.min(quota, ELEMENTS);
     if (take < count) {
       node.traits |= SAMPLED;
     }
@@ -257,8 +261,6 @@ final class Walk {
       node.bytes += shape.endsWalk ? UNKNOWN_BYTES : 0;
     }
   }
-
-  
 
   private int nextInt(int bound) {
     random = random * 6364136223846793005L + 1442695040888963407L;
