@@ -1,6 +1,11 @@
 package io.refkit.cache.internal.size;
 
 import java.nio.Buffer;
+import java.nio.ByteBuffer;
+import java.nio.CharBuffer;
+import java.nio.DoubleBuffer;
+import java.nio.LongBuffer;
+import java.nio.ShortBuffer;
 import java.util.Spliterator;
 import java.util.UUID;
 
@@ -88,10 +93,19 @@ final class Flat {
       return Size.of(bufferHead() + bytes(buffer.array()), Size.FIXED | Size.COMPLETE);
     }
     // It may be a slice of something larger, and does not tell.
-    long content = (long) buffer.capacity() * JdkValue.elementBytes(buffer);
+    long content = (long) buffer.capacity() * elementBytes(buffer);
     return buffer.isDirect()
         ? Size.of(2 * bufferHead() + content, Size.DIRECT) // and what frees it
         : Size.of(bufferHead() + Layout.arrayBytes(content, 1), 0);
+  }
+
+  private static int elementBytes(Buffer buffer) {
+    if (buffer instanceof ByteBuffer) {
+      return 1;
+    } else if (buffer instanceof CharBuffer || buffer instanceof ShortBuffer) {
+      return 2;
+    }
+    return buffer instanceof LongBuffer || buffer instanceof DoubleBuffer ? 8 : 4;
   }
 
   static long bufferHead() {

@@ -11,11 +11,6 @@ import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.net.URI;
 import java.nio.Buffer;
-import java.nio.ByteBuffer;
-import java.nio.CharBuffer;
-import java.nio.DoubleBuffer;
-import java.nio.LongBuffer;
-import java.nio.ShortBuffer;
 import java.util.BitSet;
 import java.util.Map;
 import java.util.Optional;
@@ -171,15 +166,6 @@ enum JdkValue {
 
   @Nullable Object second(Object object) {
     return this == FIXED_ENTRY || this == ENTRY ? ((Map.Entry<?, ?>) object).getValue() : null;
-  }
-
-  static int elementBytes(Buffer buffer) {
-    if (buffer instanceof ByteBuffer) {
-      return 1;
-    } else if (buffer instanceof CharBuffer || buffer instanceof ShortBuffer) {
-      return 2;
-    }
-    return buffer instanceof LongBuffer || buffer instanceof DoubleBuffer ? 8 : 4;
   }
 
   private static boolean hasResult(CompletableFuture<?> future) {

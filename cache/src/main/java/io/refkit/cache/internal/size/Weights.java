@@ -44,7 +44,7 @@ final class Weights {
   private static double limit(Node node, @Nullable Meetings met, boolean endless) {
     if (met == null || met.twice < EVIDENCE) {
       // Elements that lead on and on to their like are linked to each other, and counted already.
-      return endless && node.factor == 1 && followsItsLike(node) ? 1 : node.weight;
+      return endless && followsItsLike(node) ? 1 : node.weight;
     }
     double each = 1 + met.once / (2.0 * met.twice);
     // A container that repeats nothing has as many elements as it says.
