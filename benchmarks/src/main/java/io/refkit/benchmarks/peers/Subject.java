@@ -1,10 +1,12 @@
 package io.refkit.benchmarks.peers;
 
+import com.github.benmanes.caffeine.cache.AsyncCache;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import com.google.common.cache.CacheBuilder;
 import io.refkit.cache.SoftCache;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.BiConsumer;
 import java.util.function.LongSupplier;
 import java.util.function.UnaryOperator;
@@ -84,6 +86,19 @@ public record Subject(
   @SuppressWarnings("NullAway") // no key is null
   public static Subject of(Cache<Object, Object> cache) {
     return new Subject(cache::getIfPresent, cache::put, cache::estimatedSize, cache);
+  }
+
+  /** Wraps an asynchronous cache. A read takes the value out of its future, as a caller would. */
+  @SuppressWarnings("NullAway") // no key is null
+  public static Subject ofAsync(AsyncCache<Object, Object> cache) {
+    return new Subject(
+        key -> {
+          CompletableFuture<Object> future = cache.getIfPresent(key);
+          return future == null ? null : future.join();
+        },
+        (key, value) -> cache.put(key, CompletableFuture.completedFuture(value)),
+        cache.synchronous()::estimatedSize,
+        null);
   }
 
   /** Returns the key's value, loaded if need be. */
