@@ -114,9 +114,10 @@ class RealCleanerTest {
   @ParameterizedTest
   @EnumSource
   void keepsUpOnEveryCollector(Gc gc) {
-    Fork.of(RealCleanerTest.class, 128).on(gc).run("flood", "2", "2", "4");
-    Fork.of(RealCleanerTest.class, 128).on(gc).run("flood", "8", "50", "4");
-    Fork.of(RealCleanerTest.class, 128).on(gc).run("flood", "32", "0", "4");
+    Fork.of(RealCleanerTest.class, 128).on(gc).run("flood", "2", "2", "3");
+    Fork.of(RealCleanerTest.class, 64).on(gc).run("flood", "8", "20", "3");
+    Fork.of(RealCleanerTest.class, 128).on(gc).run("flood", "32", "0", "3");
+    Fork.of(RealCleanerTest.class, 128).on(gc).run("floodOfLargeActions");
   }
 
   public static void main(String[] args) throws Exception {
@@ -144,6 +145,20 @@ class RealCleanerTest {
     assertTrue(cleaner.awaitIdle(Duration.ofSeconds(100)));
     assertEquals(cleaner.stats().registered(), ran.sum());
     assertTrue(nanos == 0 || cleaner.stats().slowed() > 0);
+  }
+
+  static void floodOfLargeActions() {
+    ResourceCleaner cleaner = ResourceCleaner.create();
+    LongAdder bytes = new LongAdder();
+    Threads.race(
+        32,
+        thread -> {
+          for (int i = 0; i < 15_000; i++) {
+            byte[] state = new byte[300];
+            cleaner.register(new Object(), () -> bytes.add(state.length));
+          }
+        });
+    Heap.collectUntil(() -> bytes.sum() == 32 * 15_000 * 300);
   }
 
   static void grow() {

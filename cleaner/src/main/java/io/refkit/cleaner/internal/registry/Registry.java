@@ -33,6 +33,7 @@ public final class Registry implements WorkQueue.Watchdog {
   private static final long IDLE_POLL_NANOS = MILLISECONDS.toNanos(1);
 
   final WorkQueue queue;
+  final HeapReserve reserve = new HeapReserve();
   private final Reporter reporter;
   private final String name;
   private final Pipeline pipeline;

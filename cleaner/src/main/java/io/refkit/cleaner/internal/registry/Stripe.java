@@ -1,30 +1,19 @@
 package io.refkit.cleaner.internal.registry;
 
-import java.lang.ref.WeakReference;
 import java.util.Arrays;
 import java.util.concurrent.ThreadLocalRandom;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The open entries of some threads, densely in small arrays, which a collector can trace in
  * parallel as it cannot a linked list. Its monitor guards it. Any thread may call every method.
  */
 final class Stripe {
-  /*
-   * Until a collection finds their owners dead, entries are no backlog and slow nobody. ZGC times
-   * its cycle to end as the heap runs out, but that cycle frees no entry, since their actions have
-   * yet to run, and a cycle that frees nothing is an OutOfMemoryError. So a large stripe sets some
-   * memory aside for each array that it adds, and holds it weakly. The cycle that finds the owners
-   * frees that memory too, and the program runs on it while the backlog slows the producers.
-   */
-
   /** Seldom enough to cost nothing, although the check misses the processor's cache. */
   static final int CHECK_EVERY = 64;
 
   private static final int CHUNK_BITS = 10;
   private static final int CHUNK = 1 << CHUNK_BITS;
-
-  /** About half of what an entry and a small action take. */
-  private static final int RESERVE_PER_ENTRY = 32;
 
   /** One entry per kilobyte of heap, over all stripes, is too little to fill it. */
   private static final long CHUNKS_WITHOUT_RESERVE =
@@ -32,7 +21,7 @@ final class Stripe {
 
   final Registry registry;
   private Entry[][] chunks = new Entry[1][];
-  private Object[] reserves = new Object[1];
+  private @Nullable Object[] reserves = new Object[1];
   private int size;
   private long cleaned;
   private long collected;
@@ -64,7 +53,7 @@ final class Stripe {
       chunks = Arrays.copyOf(chunks, chunk * 2);
     }
     if (chunk >= CHUNKS_WITHOUT_RESERVE) {
-      reserves[chunk] = new WeakReference<>(new byte[CHUNK * RESERVE_PER_ENTRY]);
+      reserves[chunk] = registry.reserve.forGrowthBy(CHUNK);
     }
     chunks[chunk] = new Entry[CHUNK];
   }
