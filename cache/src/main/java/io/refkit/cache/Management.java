@@ -1,6 +1,6 @@
 package io.refkit.cache;
 
-import io.refkit.cache.internal.store.Store;
+import io.refkit.cache.internal.store.BaseStore;
 import io.refkit.core.RefHandler;
 import io.refkit.core.internal.pipeline.Pipeline;
 import java.lang.management.ManagementFactory;
@@ -73,7 +73,7 @@ final class Management implements SoftCaches.CachesMXBean {
   @Override
   public int invalidateAll(String name) {
     int found = 0;
-    for (Store<?, ?> store : SoftCaches.stores()) {
+    for (BaseStore<?, ?> store : SoftCaches.stores()) {
       if (store.settings.name().equals(name) && store.invalidateAll != null) {
         store.invalidateAll.run();
         found++;

@@ -2,7 +2,7 @@ package io.refkit.cache;
 
 import io.refkit.cache.internal.govern.Governor;
 import io.refkit.cache.internal.govern.Usage;
-import io.refkit.cache.internal.store.Store;
+import io.refkit.cache.internal.store.BaseStore;
 
 /**
  * Why a {@link SoftCache} has the size it has. These figures are always recorded.
@@ -45,13 +45,13 @@ public record MemoryStats(
   }
 
   /** Returns a store's figures as of the last decision. */
-  static MemoryStats of(Store<?, ?> store) {
+  static MemoryStats of(BaseStore<?, ?> store) {
     Usage usage = store.usage();
     return new MemoryStats(
         usage.entries(),
         usage.held().bytes(),
         store.allowanceBytes(),
-        Limit.valueOf(store.allowance.limitedBy().name()),
+        Limit.valueOf(store.allowance().limitedBy().name()),
         usage.pinned(),
         Governor.INSTANCE.application(),
         usage.removals().shed(),

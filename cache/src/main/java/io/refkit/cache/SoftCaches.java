@@ -3,7 +3,7 @@ package io.refkit.cache;
 import com.github.benmanes.caffeine.cache.stats.CacheStats;
 import io.refkit.cache.internal.govern.Governed;
 import io.refkit.cache.internal.govern.Governor;
-import io.refkit.cache.internal.store.Store;
+import io.refkit.cache.internal.store.BaseStore;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -58,7 +58,7 @@ public final class SoftCaches {
   public static List<Info> all() {
     Governor.INSTANCE.decide();
     List<Info> all = new ArrayList<>();
-    for (Store<?, ?> store : stores()) {
+    for (BaseStore<?, ?> store : stores()) {
       long cost = store.missNanos();
       all.add(
           new Info(
@@ -72,10 +72,10 @@ public final class SoftCaches {
     return List.copyOf(all);
   }
 
-  static List<Store<?, ?>> stores() {
-    List<Store<?, ?>> stores = new ArrayList<>();
+  static List<BaseStore<?, ?>> stores() {
+    List<BaseStore<?, ?>> stores = new ArrayList<>();
     for (Governed cache : Governor.INSTANCE.caches()) {
-      if (cache instanceof Store<?, ?> store) {
+      if (cache instanceof BaseStore<?, ?> store) {
         stores.add(store);
       }
     }

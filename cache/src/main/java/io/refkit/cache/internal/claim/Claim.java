@@ -2,6 +2,7 @@ package io.refkit.cache.internal.claim;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import java.util.IdentityHashMap;
 import java.util.concurrent.CountDownLatch;
@@ -63,20 +64,46 @@ public class Claim {
   public final void await(Object key) {
     Thread self = Thread.currentThread();
     try {
-      CountDownLatch waiters = join(self);
-      if (waiters == null) {
-        throw new IllegalStateException(
-            "Recursive update: the function that is computing the key \""
-                + key
-                + "\" needs that key itself"
-                + (owner == self ? "" : ", by way of thread " + requireNonNull(owner).getName()));
-      }
-      awaitUninterruptibly(waiters);
+      awaitUninterruptibly(joinOrThrow(self, key));
     } finally {
       synchronized (WAITING) {
         WAITING.remove(self);
       }
     }
+  }
+
+  /**
+   * Waits for the release, but no longer than this.
+   *
+   * @throws IllegalStateException if the owner is, or is waiting for, the calling thread
+   */
+  public final void await(Object key, long nanos) throws InterruptedException {
+    Thread self = Thread.currentThread();
+    try {
+      CountDownLatch waiters = joinOrThrow(self, key);
+      long start = System.nanoTime();
+      for (long left = nanos; left > 0 && !released; left = nanos - (System.nanoTime() - start)) {
+        if (waiters.await(Math.min(left, MILLISECONDS.toNanos(LOOK_MILLIS)), NANOSECONDS)) {
+          break;
+        }
+      }
+    } finally {
+      synchronized (WAITING) {
+        WAITING.remove(self);
+      }
+    }
+  }
+
+  private CountDownLatch joinOrThrow(Thread self, Object key) {
+    CountDownLatch waiters = join(self);
+    if (waiters == null) {
+      throw new IllegalStateException(
+          "Recursive update: the function that is computing the key \""
+              + key
+              + "\" needs that key itself"
+              + (owner == self ? "" : ", by way of thread " + requireNonNull(owner).getName()));
+    }
+    return waiters;
   }
 
   /** Returns null if waiting would close a cycle. */

@@ -1,6 +1,8 @@
 package io.refkit.cache.internal.govern;
 
 import java.util.Locale;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** A limit that some caches share. Two budgets with one limit are still two. */
@@ -17,6 +19,9 @@ public final class Budget {
   /** What no cache has been granted. The governor's monitor guards it. */
   long spare;
 
+  /** Tells what leasing caches have taken, which they keep count of themselves; null if none. */
+  public final AtomicReference<@Nullable LongSupplier> leasing = new AtomicReference<>();
+
   /** Creates a budget. */
   public Budget(long limit, @Nullable Object handle) {
     this.limit = limit;
@@ -32,6 +37,12 @@ public final class Budget {
   /** Returns the limit in bytes. */
   public long limit() {
     return limit;
+  }
+
+  /** Returns the bytes that leasing caches have taken, and the others cannot have. */
+  long leased() {
+    LongSupplier taken = leasing.get();
+    return taken == null ? 0 : Math.min(limit, taken.getAsLong());
   }
 
   /** Returns the cap that the system property sets, or {@code Long.MAX_VALUE}. */

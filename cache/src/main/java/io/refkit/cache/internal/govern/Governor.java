@@ -155,7 +155,7 @@ public final class Governor {
     List<Shares.Demand> demands = new ArrayList<>(caches.size());
     for (Allowance each : allowances) {
       Usage usage = each.usage;
-      each.budget.spare = each.budget.limit();
+      each.budget.spare = each.budget.limit() - each.budget.leased();
       demands.add(
           new Shares.Demand(
               each.budget,
@@ -188,7 +188,8 @@ public final class Governor {
     long bytes = share.granted().bytes();
     spare = spare.beyond(share.granted());
     sparePins = Math.max(0, sparePins - share.pinnable());
-    allowance.budget.spare -= allowance.budget == Budget.NONE ? 0 : bytes;
+    allowance.budget.spare -=
+        allowance.budget == Budget.NONE ? 0 : Math.min(bytes, allowance.budget.spare);
     allowance.granted = share.granted();
     allowance.pinnable = share.pinnable();
     allowance.potential = share.potential();
@@ -256,7 +257,7 @@ public final class Governor {
 
   /** Returns the estimated bytes of the caches that use a budget. */
   public synchronized long usedOf(Budget budget) {
-    long used = 0;
+    long used = budget.leased();
     for (Allowance each : allowances) {
       Governed cache = each.budget == budget ? each.cache.get() : null;
       used += cache == null ? 0 : cache.usage().held().bytes();

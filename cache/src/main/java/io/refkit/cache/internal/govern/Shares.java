@@ -71,7 +71,7 @@ final class Shares {
         (budget, members) ->
             shares.limit(
                 members.stream().mapToInt(i -> i).toArray(),
-                budget.limit(),
+                budget.limit() - budget.leased(),
                 Amounts::bytes,
                 Limit.BUDGET));
     shares.limit(all, room.total.strong(), Amounts::strong, Limit.OVERHEAD);

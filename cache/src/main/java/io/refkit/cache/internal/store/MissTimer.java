@@ -6,7 +6,7 @@ import java.util.concurrent.ThreadLocalRandom;
  * Learns what a miss costs: the time from a miss to the storing of that key, whether by a loader or
  * by {@code put}. Any thread may call it. It writes without order, as a lost sample does no harm.
  */
-final class MissTimer {
+public final class MissTimer {
   private static final int PLACES = 8;
 
   /** The first misses are all timed, and the mean follows about this many samples. */
@@ -31,11 +31,13 @@ final class MissTimer {
   private int samples;
   private float mean;
 
-  long nanos() {
+  /** Returns the mean, or 0 if no miss has been timed. */
+  public long nanos() {
     return (long) mean;
   }
 
-  void missed(int hash) {
+  /** Notes a miss. */
+  public void missed(int hash) {
     long place = places[hash & (PLACES - 1)];
     if ((place == 0 && samples < MEMORY) || ThreadLocalRandom.current().nextInt(SAMPLING) == 0) {
       long now = System.nanoTime();
@@ -45,7 +47,8 @@ final class MissTimer {
     }
   }
 
-  void stored(int hash) {
+  /** Notes that a key which was absent has been stored. */
+  public void stored(int hash) {
     long place = places[hash & (PLACES - 1)];
     if (place != 0 && (place & ~TIME_MASK) == tag(hash)) {
       places[hash & (PLACES - 1)] = 0;

@@ -69,7 +69,7 @@ public final class Settings<K, V> implements Cloneable {
   }
 
   /** Returns the rules for the entries' times, or null if entries need none. */
-  @Nullable Deadlines deadlines() {
+  public @Nullable Deadlines deadlines() {
     if (expireAfterWrite == null
         && expireAfterAccess == null
         && refreshAfterWrite == null

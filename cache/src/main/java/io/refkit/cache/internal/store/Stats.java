@@ -11,10 +11,10 @@ import org.jspecify.annotations.Nullable;
 
 /** Counts, if the cache records stats. A counter that fails is logged, and stops nothing. */
 public final class Stats {
-  private final Store<?, ?> store;
+  private final BaseStore<?, ?> store;
   private final @Nullable StatsCounter counter;
 
-  Stats(Store<?, ?> store) {
+  Stats(BaseStore<?, ?> store) {
     Supplier<? extends StatsCounter> counters = store.settings.statsCounters;
     this.store = store;
     if (counters != null) {
@@ -69,7 +69,8 @@ public final class Stats {
     }
   }
 
-  void evicted(int weight, RemovalCause cause) {
+  /** Counts an eviction. */
+  public void evicted(int weight, RemovalCause cause) {
     try {
       if (counter != null) {
         counter.recordEviction(weight, cause);

@@ -7,22 +7,16 @@ import io.refkit.cache.internal.evict.Stamps;
 import io.refkit.cache.internal.expire.Deadlines;
 import io.refkit.cache.internal.govern.Allowance;
 import io.refkit.cache.internal.govern.Budget;
-import io.refkit.cache.internal.govern.Governed;
 import io.refkit.cache.internal.govern.Governor;
 import io.refkit.cache.internal.govern.Usage;
-import io.refkit.cache.internal.table.KeyEquivalence;
-import io.refkit.cache.internal.table.Table;
-import io.refkit.core.RefHandler;
-import io.refkit.core.internal.pipeline.Pipeline;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /**
  * A cache's entries: the table that holds them, and the parts that look after them. Any thread may
  * call every method.
  */
-public final class Store<K, V> implements Governed {
+public final class Store<K, V> extends BaseStore<K, V> {
   /*
    * An entry comes or goes by one step in the table, made by identity. Whoever made that step then
    * settles it, once: a writer by changed(), and all others by Removals.discard(). The books are
@@ -36,13 +30,6 @@ public final class Store<K, V> implements Governed {
   /** As a duration: whatever the cache's expiry says. */
   public static final long BY_EXPIRY = -1;
 
-  private static final AtomicLong IDS = new AtomicLong();
-
-  public final long id = IDS.incrementAndGet();
-  public final Settings<K, V> settings;
-  public final Pipeline pipeline;
-  public final Table table;
-  public final Stats stats;
   public final Notices<K, V> notices;
   public final @Nullable Expirer<K, V> expirer;
   public final EntryFactory<K, V> factory;
@@ -54,22 +41,11 @@ public final class Store<K, V> implements Governed {
   final Pins pins;
   final Remeasurer remeasurer;
   final MissTimer missTimer = new MissTimer();
-  private final String name;
-
-  /** Empties the cache as its user would, for an operator. */
-  public volatile @Nullable Runnable invalidateAll;
 
   /** Creates an empty store, and puts it under the governor. */
   @SuppressWarnings("NullAway") // the parts only keep this store, and the governor comes last
   public Store(Settings<K, V> settings) {
-    this.settings = settings;
-    this.name = "Cache ".concat(settings.name());
-    this.pipeline = Pipeline.of(settings.handler == null ? RefHandler.shared() : settings.handler);
-    this.table =
-        settings.isScripted()
-            ? new Table(KeyEquivalence.EQUALS, 0)
-            : new Table(KeyEquivalence.EQUALS);
-    this.stats = new Stats(this);
+    super(settings);
     this.notices = new Notices<>(this);
     Deadlines deadlines = settings.deadlines();
     this.expirer = deadlines == null ? null : new Expirer<>(this, deadlines);
@@ -84,7 +60,7 @@ public final class Store<K, V> implements Governed {
       this.allowance =
           Governor.INSTANCE.join(this, settings.budget == null ? Budget.NONE : settings.budget);
     }
-    upkeep.start();
+    Alarm.start(this);
   }
 
   /** Returns an entry's content, or null if it has been collected, has expired or is loading. */
@@ -214,12 +190,17 @@ public final class Store<K, V> implements Governed {
     }
   }
 
-  /** Returns the bytes to which the cache may grow, as of the last decision. */
+  @Override
+  public Allowance allowance() {
+    return allowance;
+  }
+
+  @Override
   public long allowanceBytes() {
     return Math.min(allowance.potential(), evictor.maximumBytes());
   }
 
-  /** Returns what a miss costs in nanoseconds, or 0 if none has been timed. */
+  @Override
   public long missNanos() {
     return missTimer.nanos();
   }
@@ -234,13 +215,13 @@ public final class Store<K, V> implements Governed {
     upkeep.allowanceChanged();
   }
 
-  /** Logs and counts a failure that no caller may ever see. */
-  public void failed(String what, Throwable failure) {
-    pipeline.failed(name + ", " + what, failure);
+  @Override
+  protected long shortestLife() {
+    return expirer == null ? Long.MAX_VALUE : expirer.shortestLife();
   }
 
   @Override
-  public String toString() {
-    return name;
+  protected void endPeriod() {
+    upkeep.endPeriod();
   }
 }

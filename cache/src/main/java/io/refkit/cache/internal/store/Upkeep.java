@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 
 import io.refkit.cache.internal.govern.Governor;
 import io.refkit.cache.internal.govern.Usage;
-import io.refkit.core.WeakRef;
 import io.refkit.core.internal.events.Events;
 import io.refkit.core.internal.work.WorkQueue;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -13,9 +12,6 @@ import org.slf4j.LoggerFactory;
 
 /** Looks after a cache that nobody calls, on its handler's clock, until the cache is collected. */
 public final class Upkeep {
-  /** An entry of an idle cache outlives its expiry by a quarter, but this at least. */
-  private static final long LEAST_PERIOD_NANOS = 50_000_000;
-
   /** A cache that is only read ages by a tick in this time at most. */
   private static final long AGEING_NANOS = 100_000_000;
 
@@ -42,10 +38,6 @@ public final class Upkeep {
   Upkeep(Store<?, ?> store) {
     this.store = store;
     this.queue = store.pipeline.newWorkQueue(store.toString());
-  }
-
-  void start() {
-    new Alarm(store).schedule(store);
   }
 
   /** Applies expiry and the limits now, on the calling thread. */
@@ -92,7 +84,7 @@ public final class Upkeep {
   }
 
   /** The handler calls this, so it only finds out whether a worker is needed. */
-  private void endPeriod() {
+  void endPeriod() {
     store.evictor.forgetRemoved();
     long reuses = store.evictor.policy.reuses();
     boolean wasRead = reuses != reusesSeen;
@@ -139,36 +131,6 @@ public final class Upkeep {
             usage.held().bytes() >> 10,
             usage.entries(),
             Governor.INSTANCE.application() >> 10);
-      }
-    }
-  }
-
-  /** Holds the cache weakly. */
-  private static final class Alarm implements Runnable {
-    private final WeakRef<Store<?, ?>> store;
-
-    Alarm(Store<?, ?> store) {
-      this.store = new WeakRef<>(store);
-    }
-
-    void schedule(Store<?, ?> live) {
-      // Each time, because a shutdown undoes both.
-      Governor.INSTANCE.listen(live.pipeline);
-      if (live.settings.heartbeat != null) {
-        live.settings.heartbeat.run();
-      }
-      long life = live.expirer == null ? Long.MAX_VALUE : live.expirer.shortestLife();
-      long period = Math.max(LEAST_PERIOD_NANOS, life / 4);
-      live.pipeline.schedule(this, Math.min(period, Governor.INSTANCE.periodNanos()));
-    }
-
-    @Override
-    public void run() {
-      Store<?, ?> live = store.get();
-      Governor.INSTANCE.decideIfDue();
-      if (live != null) {
-        live.upkeep.endPeriod();
-        schedule(live);
       }
     }
   }

@@ -46,7 +46,12 @@ public final class LeakTracker {
         scope != null
             || suspects.contains(name)
             || (sampling > 0 && ThreadLocalRandom.current().nextInt(sampling) == 0);
-    return new Origin(type, name, traced ? trace() : List.of(), scope);
+    return new Origin(type, name, traced ? trace() : List.of(), scope, System.nanoTime());
+  }
+
+  /** Returns the origin of a thing of which only the time of its opening was kept. */
+  public static Origin untraced(Class<?> type, long openedNanos) {
+    return new Origin(type, type.getTypeName(), List.of(), null, openedNanos);
   }
 
   /** Keeping the throwable would be cheaper, but it holds the class of every frame. */

@@ -21,15 +21,21 @@ public final class Origin {
 
   private final WeakReference<Class<?>> type;
   private final String typeName;
-  private final long createdNanos = System.nanoTime();
+  private final long createdNanos;
   private final List<StackTraceElement> trace;
   private final @Nullable Scope scope;
 
-  Origin(Class<?> type, String typeName, List<StackTraceElement> trace, @Nullable Scope scope) {
+  Origin(
+      Class<?> type,
+      String typeName,
+      List<StackTraceElement> trace,
+      @Nullable Scope scope,
+      long createdNanos) {
     this.type = WEAK_TYPES.get(type);
     this.typeName = typeName;
     this.trace = trace;
     this.scope = scope;
+    this.createdNanos = createdNanos;
   }
 
   /** Returns the name of the thing's class. */

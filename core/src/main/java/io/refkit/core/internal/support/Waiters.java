@@ -114,6 +114,18 @@ public final class Waiters {
     }
   }
 
+  /** Wakes the waiter at the front, which keeps its place. */
+  public void wakeFirst() {
+    if (first != null) {
+      LockSupport.unpark(first.thread);
+    }
+  }
+
+  /** Returns whether nobody is ahead of a waiter, listed or not. */
+  public boolean isNext(@Nullable Waiter waiter) {
+    return first == null || first == waiter;
+  }
+
   /** Returns whether nobody is listed. */
   public boolean isEmpty() {
     return first == null;
