@@ -172,29 +172,34 @@ public final class AsyncLoads<K, V> {
               "The bulk loader returned a null future")
           .handle(bulk::end)
           .thenCompose(done -> Futures.all(each));
-    } catch (RuntimeException | Error failure) {
-      bulk.fail(failure);
+    } catch (Throwable failure) {
+      bulk.failure = failure;
+      bulk.fail();
       throw failure;
     }
   }
 
   /** One call for several keys, each of which has a future of ours until it ends. */
-  private final class BulkLoad {
+  private final class BulkLoad extends FutureEntry.Batch {
     final Map<K, FutureEntry> reserved = new LinkedHashMap<>();
-    private PendingLoads<K, V>.@Nullable Watch watch;
+    private WrittenKeys.@Nullable Watch watch;
     private long start;
+    private boolean counted;
 
+    @SuppressWarnings("FutureReturnValueIgnored") // finish() logs its failures
     CompletableFuture<V> reserve(K key) {
       int hash = writes.hash(key);
-      FutureEntry loading = new FutureEntry(store, key, hash, new CompletableFuture<V>());
+      FutureEntry loading = new FutureEntry(store, key, hash, new CompletableFuture<V>(), this);
       reserved.put(key, loading);
       while (true) {
         Place<K> place = writes.reach(key, hash, false, false);
+        place.ofBulkLoad = true;
         CompletableFuture<V> present = place.future();
         if (present != null) {
           reserved.remove(key);
           return present;
         } else if (writes.commit(place, loading, null, Store.BY_EXPIRY)) {
+          loading.future().whenComplete((value, thrown) -> store.finish(loading));
           return loading.future();
         }
       }
@@ -202,45 +207,43 @@ public final class AsyncLoads<K, V> {
 
     void begin() {
       start = store.stats.loadStart();
-      watch = writes.pending.new Watch();
+      watch = writes.pending.written.new Watch();
     }
 
-    boolean end(@Nullable Map<? extends K, ? extends V> result, @Nullable Throwable failure) {
-      Map<K, V> loaded;
+    boolean end(@Nullable Map<? extends K, ? extends V> result, @Nullable Throwable thrown) {
       try {
-        if (failure != null) {
-          throw failure instanceof CompletionException same
-              ? same
-              : new CompletionException(failure);
+        if (thrown != null) {
+          throw thrown instanceof CompletionException same ? same : new CompletionException(thrown);
         }
-        loaded = Loads.checked(result);
-      } catch (RuntimeException | Error refusal) {
-        fail(failure != null ? failure : refusal);
+        Map<K, V> loaded = Loads.checked(result);
+        counted = true;
+        store.stats.loaded(start, !loaded.isEmpty());
+        reserved.forEach((key, loading) -> complete(key, loading, loaded.remove(key)));
+        loads.storeExtras(loaded, requireNonNull(watch), 0);
+        requireNonNull(watch).close();
+        return true;
+      } catch (Throwable refusal) {
+        failure = thrown != null ? thrown : refusal;
+        fail();
         throw refusal;
       }
-      try (PendingLoads<K, V>.Watch written = requireNonNull(watch)) {
-        store.stats.loaded(start, !loaded.isEmpty());
-        Map<K, V> extras = loads.unwritten(loaded, reserved.keySet(), written);
-        reserved.forEach(
-            (key, loading) -> {
-              loading.<@Nullable V>future().complete(loaded.get(key));
-              store.finish(loading);
-            });
-        loads.storeExtras(extras, written, 0);
-      }
-      return true;
     }
 
-    void fail(Throwable failure) {
+    private void complete(K key, FutureEntry loading, @Nullable V value) {
+      if (!loading.<@Nullable V>future().complete(value)) { // a caller has cancelled or answered it
+        writes.lost(key, value);
+      }
+    }
+
+    void fail() {
       if (watch != null) {
         watch.close();
-        store.stats.loaded(start, false);
+        if (!counted) {
+          store.stats.loaded(start, false);
+        }
         Futures.report(store, "asynchronous load", failure);
       }
-      for (FutureEntry loading : reserved.values()) {
-        loading.future().completeExceptionally(failure);
-        store.finish(loading);
-      }
+      reserved.values().forEach(store::finish);
     }
   }
 }

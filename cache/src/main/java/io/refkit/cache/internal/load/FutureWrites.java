@@ -72,7 +72,7 @@ public final class FutureWrites<K, V> {
   /**
    * Stores a future, or with null removes the key, and returns false if the place has changed.
    *
-   * @param isLoad whether it counts as a load even if it has ended already
+   * @param isLoad whether it counts as a load even if it has its value already
    */
   @SuppressWarnings("FutureReturnValueIgnored") // ended() throws nothing that it does not log
   boolean set(Place<K> place, @Nullable CompletableFuture<V> future, long start, boolean isLoad) {
@@ -84,27 +84,26 @@ public final class FutureWrites<K, V> {
     V value = FutureEntry.resultOf(future);
     // A first load that is quick fails as one that is slow would: in the log, and not by a throw.
     if (value != null && (!isLoad || place.entry != null)) {
-      Entry ready = store.factory.create(place.key, place.hash, value, future, 0);
+      Entry ready = store.factory.create(place.keptKey(), place.hash, value, future, 0);
       boolean stored = writes.commit(place, ready, value, Store.BY_EXPIRY);
       if (isLoad) {
         store.stats.loaded(start, true);
       }
       return stored;
     }
-    boolean counts = isLoad || !future.isDone();
-    FutureEntry loading = new FutureEntry(store, place.key, place.hash, future);
+    FutureEntry loading = new FutureEntry(store, place.keptKey(), place.hash, future, null);
     boolean stored = writes.commit(place, loading, null, Store.BY_EXPIRY);
+    if (!stored && isLoad) {
+      future.thenAccept(result -> writes.lost(place.key, result));
+    }
     if (stored || isLoad) {
-      future.whenComplete((result, failure) -> ended(loading, failure, start, counts));
+      future.whenComplete((result, failure) -> ended(loading, failure, start));
     }
     return stored;
   }
 
-  private void ended(FutureEntry loading, @Nullable Throwable failure, long start, boolean counts) {
+  private void ended(FutureEntry loading, @Nullable Throwable failure, long start) {
     Futures.report(store, "asynchronous load", failure);
-    boolean success = store.finish(loading);
-    if (counts) {
-      store.stats.loaded(start, success);
-    }
+    store.stats.loaded(start, store.finish(loading));
   }
 }

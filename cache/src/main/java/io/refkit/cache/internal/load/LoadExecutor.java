@@ -10,17 +10,20 @@ import org.jspecify.annotations.Nullable;
 /** Where a cache's refreshes and asynchronous loads run: the user's executor, or our workers. */
 public final class LoadExecutor {
   final Executor executor;
+  private final Store<?, ?> store;
   private final @Nullable WorkQueue queue;
 
   /** Chooses the executor of a store. */
   public LoadExecutor(Store<?, ?> store) {
+    this.store = store;
     Executor users = store.settings.executor;
     queue = users == null ? store.pipeline.newWorkQueue(store.toString()) : null;
     executor = users == null ? requireNonNull(queue) : users;
   }
 
-  /** Slows a caller, who must hold no key, if our workers are behind. */
+  /** Slows a caller, who must hold no key, if our workers or the listener are behind. */
   void pace() {
+    store.pace();
     if (queue != null) {
       queue.pace();
     }

@@ -91,14 +91,17 @@ public final class Loads<K, V> {
       Futures.awaitEnd(loading.future());
       return FutureEntry.resultOf(loading.<V>future());
     }
-    return place.node == null ? null : store.reads.read(place.key);
+    V used = place.node == null ? null : store.reads.read(place.key);
+    return used != null ? used : place.value(); // or a key that has changed would be sought forever
   }
 
   /** Gives a load's waiters its result, and stores that unless a write has taken its place. */
   private void store(Place<K> place, V value, long allocated) {
     Entry fresh = store.factory.create(place.key, place.hash, value, null, allocated);
     requireNonNull(place.claim).result = value;
-    writes.commit(place, fresh, value, Store.BY_EXPIRY);
+    if (!writes.commit(place, fresh, value, Store.BY_EXPIRY)) {
+      writes.lost(place.key, value);
+    }
   }
 
   /** Returns the values that are there, in the order of their keys. */
@@ -173,7 +176,7 @@ public final class Loads<K, V> {
     Map<K, Place<K>> toLoad = new LinkedHashMap<>();
     KeyClaim[] claims = new KeyClaim[keys.size()];
     int claimed = 0;
-    try (PendingLoads<K, V>.Watch watch = writes.pending.new Watch()) {
+    try (WrittenKeys.Watch watch = writes.pending.written.new Watch()) {
       for (K key : keys) {
         KeyClaim claim = new KeyClaim(key, writes.hash(key), true);
         claims[claimed++] = claim;
@@ -182,6 +185,7 @@ public final class Loads<K, V> {
           place = writes.look(key, claim.hash());
         } while (place.node == null && !writes.take(place, claim));
         if (place.node == claim) {
+          place.ofBulkLoad = true;
           toLoad.put(key, place);
         } else {
           elsewhere.add(place);
@@ -204,7 +208,7 @@ public final class Loads<K, V> {
   private void call(
       Function<? super Set<? extends K>, ? extends Map<? extends K, ? extends V>> loader,
       Map<K, Place<K>> toLoad,
-      PendingLoads<K, V>.Watch watch,
+      WrittenKeys.Watch watch,
       Map<K, V> found) {
     long start = store.stats.loadStart();
     long mark = store.factory.allocationMark();
@@ -215,15 +219,14 @@ public final class Loads<K, V> {
       store.stats.loaded(start, loaded != null && !loaded.isEmpty());
     }
     long each = store.factory.allocatedSince(mark) / Math.max(1, loaded.size());
-    Map<K, V> extras = unwritten(loaded, toLoad.keySet(), watch);
     for (Place<K> place : toLoad.values()) {
-      V value = loaded.get(place.key);
+      V value = loaded.remove(place.key);
       if (value != null) {
         store(place, value, each);
         found.put(place.key, value);
       }
     }
-    storeExtras(extras, watch, each);
+    storeExtras(loaded, watch, each);
   }
 
   /** Returns a copy of a bulk load's result, having refused nulls. */
@@ -238,30 +241,31 @@ public final class Loads<K, V> {
     return loaded;
   }
 
-  /** Returns the part of a result that nobody asked for, and nobody has written meanwhile. */
-  Map<K, V> unwritten(Map<K, V> loaded, Set<K> asked, PendingLoads<K, V>.Watch watch) {
-    Map<K, V> extras = new LinkedHashMap<>(loaded);
-    extras.keySet().removeIf(key -> asked.contains(key) || watch.hasChanged(writes.hash(key)));
-    return extras;
-  }
-
   /** Stores values that nobody asked for, except where someone else is or has been at work. */
-  void storeExtras(Map<K, V> extras, PendingLoads<K, V>.Watch watch, long allocated) {
+  void storeExtras(Map<K, V> extras, WrittenKeys.Watch watch, long allocated) {
     extras.forEach(
         (key, value) -> {
-          KeyClaim claim = new KeyClaim(key, writes.hash(key), false);
-          try {
-            Place<K> place = writes.look(key, claim.hash());
-            if (!(place.node instanceof KeyClaim)
-                && !(place.node instanceof FutureEntry)
-                && writes.take(place, claim)
-                && !watch.hasChanged(place.hash)) {
-              writes.set(place, value, allocated, Store.BY_EXPIRY);
-            }
-          } finally {
-            claim.released = true;
-            store.end(claim);
+          if (!storeExtra(key, value, watch, allocated)) {
+            writes.lost(key, value);
           }
         });
+  }
+
+  private boolean storeExtra(K key, V value, WrittenKeys.Watch watch, long allocated) {
+    KeyClaim claim = new KeyClaim(key, writes.hash(key), false);
+    try {
+      Place<K> place = writes.look(key, claim.hash());
+      place.ofBulkLoad = true;
+      // The program may hold the present value, and has not asked for a second.
+      boolean free =
+          place.node == null || (place.content != null && !store.settings.keepWhileInUse);
+      return free
+          && writes.take(place, claim)
+          && !watch.hasChanged(place.hash)
+          && writes.set(place, value, allocated, Store.BY_EXPIRY);
+    } finally {
+      claim.released = true;
+      store.end(claim);
+    }
   }
 }

@@ -9,12 +9,8 @@ import io.refkit.cache.internal.table.Node;
 import io.refkit.cache.internal.table.Table;
 import java.util.Collections;
 import java.util.HashMap;
-import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
@@ -29,28 +25,32 @@ public final class PendingLoads<K, V> {
   /** Its nodes come with the hashes of the cache's refreshes. */
   private final Table refreshes = new Table(KeyEquivalence.EQUALS, 0);
 
-  /** Not a concurrent hash set, whose isEmpty() may be true while it has an element. */
-  private final List<Watch> watches = new CopyOnWriteArrayList<>();
+  /** What bulk loads must not undo. */
+  final WrittenKeys written = new WrittenKeys();
 
   PendingLoads() {}
 
   /** A reload of a key. It is void once it has left the table, or its basis has left the cache. */
   static final class Refresh<K, V> implements Node {
     final K key;
-    final CompletableFuture<V> result = new CompletableFuture<>();
+    final CompletableFuture<V> result;
     private final int hash;
 
     /** The entry that it began from. */
     volatile @Nullable Entry basis;
 
-    Refresh(K key, int hash) {
+    /** Set if it could not be started, which needs no stack. */
+    volatile boolean abandoned;
+
+    Refresh(K key, int hash, CompletableFuture<V> result) {
+      this.result = result;
       this.key = key;
       this.hash = hash;
     }
 
     boolean isOver() {
       Entry from = basis;
-      return result.isDone() || (from != null && from.isRemoved());
+      return abandoned || result.isDone() || (from != null && from.isRemoved());
     }
 
     @Override
@@ -115,55 +115,23 @@ public final class PendingLoads<K, V> {
     return Collections.unmodifiableMap(inFlight);
   }
 
-  void voidLoadsOf(K key, int hash) {
-    Refresh<K, V> refresh = refreshOf(key, hash);
+  void voidLoadsOf(Place<K> place) {
+    Refresh<K, V> refresh = refreshOf(place.key, place.hash);
     if (refresh != null) {
       remove(refresh);
     }
-    if (!watches.isEmpty()) {
-      for (Watch watch : watches) {
-        watch.changed(hash);
-      }
+    if (!place.ofBulkLoad) {
+      written.add(place.hash);
     }
   }
 
   void voidAll() {
-    for (Watch watch : watches) {
-      watch.all = true;
-    }
+    written.addAll();
     if (refreshCount.get() > 0) {
       Cursor all = new Cursor(refreshes);
       for (Node refresh; (refresh = all.next()) != null; ) {
         remove(refresh);
       }
-    }
-  }
-
-  /** Notes the hashes of the keys that are written until it is closed. */
-  final class Watch implements AutoCloseable {
-    /** Beyond this many, every key counts as written. */
-    private static final int MAX_KEYS = 10_000;
-
-    private final Set<Integer> hashes = ConcurrentHashMap.newKeySet();
-    private volatile boolean all;
-
-    Watch() {
-      watches.add(this);
-    }
-
-    private void changed(int hash) {
-      if (!all && hashes.add(hash) && hashes.size() > MAX_KEYS) {
-        all = true;
-      }
-    }
-
-    boolean hasChanged(int hash) {
-      return all || hashes.contains(hash);
-    }
-
-    @Override
-    public void close() {
-      watches.remove(this);
     }
   }
 }

@@ -29,11 +29,21 @@ final class Place<K> {
   /** The writer's own claim, once that is the node. */
   @Nullable KeyClaim claim;
 
+  /** Whether a bulk load makes this write, which then voids no bulk load. */
+  boolean ofBulkLoad;
+
   Place(K key, int hash, @Nullable Node probed, @Nullable Node node) {
     this.key = key;
     this.hash = hash;
     this.probed = probed;
     this.node = node;
+  }
+
+  /** Returns the key for a new entry. The first stays, as the caller may use its own again. */
+  @SuppressWarnings("unchecked") // the entry is this cache's
+  K keptKey() {
+    Object first = entry == null ? null : entry.key();
+    return first == null ? key : (K) first;
   }
 
   @SuppressWarnings("TypeParameterUnusedInFormals")

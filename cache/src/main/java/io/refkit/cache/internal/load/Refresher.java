@@ -1,7 +1,7 @@
 package io.refkit.cache.internal.load;
 
-import com.github.benmanes.caffeine.cache.RemovalCause;
 import io.refkit.cache.internal.store.Entry;
+import io.refkit.cache.internal.store.FutureEntry;
 import io.refkit.cache.internal.store.Reads;
 import io.refkit.cache.internal.store.Store;
 import java.util.LinkedHashMap;
@@ -35,10 +35,26 @@ public final class Refresher<K, V> implements Reads.Reloader<K> {
   /** Returns the key's refresh in flight, or a new one. It completes once the cache has changed. */
   public CompletableFuture<V> refresh(K key) {
     if (async != null && store.reads.peek(key) == null) {
-      return async.load(key, (same, on) -> loader.start(key, null, on), false);
+      CompletableFuture<V> loading = store.reads.readFuture(key);
+      return loading != null
+          ? loading
+          : listed(key, async.load(key, (same, on) -> loader.start(key, null, on), false));
     }
     executor.pace();
     return start(key, null);
+  }
+
+  /** Shows a first load among the refreshes. Its entry stores its value. */
+  @SuppressWarnings("FutureReturnValueIgnored") // the caller has the future
+  private CompletableFuture<V> listed(K key, CompletableFuture<V> future) {
+    if (store.reads.entry(key) instanceof FutureEntry entry && entry.future() == future) {
+      PendingLoads.Refresh<K, V> refresh = new PendingLoads.Refresh<>(key, entry.hash(), future);
+      refresh.basis = entry;
+      if (writes.pending.add(refresh) == refresh) {
+        future.whenComplete((value, failure) -> writes.pending.remove(refresh));
+      }
+    }
+    return future;
   }
 
   /** Refreshes several keys, and gives those that then have a value. */
@@ -54,7 +70,7 @@ public final class Refresher<K, V> implements Reads.Reloader<K> {
     PendingLoads.Refresh<K, V> running = writes.pending.refreshOf(key, stale.hash());
     try {
       return (running == null || running.isOver()) && start(key, stale).isDone();
-    } catch (RuntimeException failure) {
+    } catch (Throwable failure) {
       store.failed("refresh", failure);
       return false;
     }
@@ -62,7 +78,8 @@ public final class Refresher<K, V> implements Reads.Reloader<K> {
 
   @SuppressWarnings("FutureReturnValueIgnored") // finish() hands every outcome to the result
   private CompletableFuture<V> start(K key, @Nullable Entry stale) {
-    PendingLoads.Refresh<K, V> refresh = new PendingLoads.Refresh<>(key, writes.hash(key));
+    PendingLoads.Refresh<K, V> refresh =
+        new PendingLoads.Refresh<>(key, writes.hash(key), new CompletableFuture<>());
     PendingLoads.Refresh<K, V> running = writes.pending.add(refresh);
     if (running != refresh) {
       return running.result;
@@ -83,7 +100,8 @@ public final class Refresher<K, V> implements Reads.Reloader<K> {
       loading.whenComplete((value, failure) -> finish(refresh, start, value, failure));
       // The caller may cancel or complete the result, as if it were the loader's own future.
       refresh.result.whenComplete((value, failure) -> forward(loading, value, failure));
-    } catch (RuntimeException | Error failure) {
+    } catch (Throwable failure) {
+      refresh.abandoned = true;
       writes.pending.remove(refresh);
       refresh.result.completeExceptionally(failure);
       throw failure;
@@ -113,7 +131,7 @@ public final class Refresher<K, V> implements Reads.Reloader<K> {
       if (failure == null) {
         commit(refresh, value);
       }
-    } catch (RuntimeException | Error storeFailure) {
+    } catch (Throwable storeFailure) {
       failure = storeFailure;
     } finally {
       writes.pending.remove(refresh);
@@ -140,10 +158,8 @@ public final class Refresher<K, V> implements Reads.Reloader<K> {
                     place.entry == refresh.basis
                         && writes.pending.remove(refresh)
                         && writes.set(place, value, 0, Store.BY_EXPIRY));
-    V present = stored ? value : store.reads.peek(refresh.key);
-    if (present != value) {
-      store.notices.discarded(
-          refresh.key, value, present == null ? RemovalCause.EXPLICIT : RemovalCause.REPLACED);
+    if (!stored) {
+      writes.lost(refresh.key, value);
     }
   }
 }

@@ -2,6 +2,7 @@ package io.refkit.cache.internal.load;
 
 import static java.util.Objects.requireNonNull;
 
+import com.github.benmanes.caffeine.cache.RemovalCause;
 import io.refkit.cache.internal.store.Entry;
 import io.refkit.cache.internal.store.FutureEntry;
 import io.refkit.cache.internal.store.KeyClaim;
@@ -53,7 +54,7 @@ public final class Writes<K, V> {
         return present;
       }
       if (update != null && fresh == null) {
-        fresh = store.factory.create(key, hash, update, null, 0);
+        fresh = store.factory.create(place.keptKey(), hash, update, null, 0);
       }
       if (commit(place, fresh, update, duration)) {
         store.pace();
@@ -70,9 +71,7 @@ public final class Writes<K, V> {
         true,
         place -> {
           V result = function.apply(place.value());
-          if (result != null || place.entry != null) {
-            set(place, result, 0, duration);
-          }
+          set(place, result, 0, duration); // a removal of nothing still voids a refresh
           return result;
         });
   }
@@ -150,7 +149,9 @@ public final class Writes<K, V> {
   /** Stores a value, or with null removes the key, and returns false if the place has changed. */
   boolean set(Place<K> place, @Nullable V value, long allocated, long duration) {
     Entry fresh =
-        value == null ? null : store.factory.create(place.key, place.hash, value, null, allocated);
+        value == null
+            ? null
+            : store.factory.create(place.keptKey(), place.hash, value, null, allocated);
     return commit(place, fresh, value, duration);
   }
 
@@ -165,14 +166,14 @@ public final class Writes<K, V> {
     }
     // Before the write, so that a load which ends meanwhile cannot undo it...
     if (place.claim == null) {
-      pending.voidLoadsOf(place.key, place.hash);
+      pending.voidLoadsOf(place);
     }
     if (!swap(place, fresh)) {
       return false;
     }
     try {
       // ...and after it, since until then a refresh could begin from the old value.
-      pending.voidLoadsOf(place.key, place.hash);
+      pending.voidLoadsOf(place);
       if (place.claim != null) {
         place.claim.released = true; // listeners may run next, and its waiters need not wait
         place.claim.wake();
@@ -188,6 +189,24 @@ public final class Writes<K, V> {
       return fresh == null || table.insert(place.probed, fresh, place.key);
     }
     return fresh == null ? table.remove(place.node) : table.replace(place.node, fresh);
+  }
+
+  /** Tells the listener of a value that was loaded, and lost to a write. */
+  void lost(K key, @Nullable V value) {
+    if (store.settings.removalListener != null) {
+      if (store.reads.peek(key) != value) {
+        boolean absent = store.reads.peek(key, store.settings.async) == null;
+        store.notices.discarded(key, value, absent ? RemovalCause.EXPLICIT : RemovalCause.REPLACED);
+      }
+    }
+  }
+
+  /** Removes an entry by its identity, and returns whether it was there and alive. */
+  public boolean remove(Entry entry) {
+    pending.written.add(entry.hash());
+    boolean removed = store.removals.invalidate(entry);
+    store.pace();
+    return removed;
   }
 
   /** Removes every entry by its identity, and voids every load and refresh that has begun. */

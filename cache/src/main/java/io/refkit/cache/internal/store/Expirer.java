@@ -5,6 +5,8 @@ import com.github.benmanes.caffeine.cache.RemovalCause;
 import com.github.benmanes.caffeine.cache.Ticker;
 import io.refkit.cache.internal.expire.Deadlines;
 import io.refkit.cache.internal.expire.TimerWheel;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
@@ -33,6 +35,9 @@ public final class Expirer<K, V> {
 
   /** The entries whose deadline a reader has brought forward. */
   private final AtomicReference<TimedEntry.@Nullable Variable> moved = new AtomicReference<>();
+
+  /** The threads that are removing entries and may call listeners. The monitor guards it. */
+  private final List<Thread> removers = new ArrayList<>();
 
   // Hints, read without the monitor.
   private volatile long advancedAt;
@@ -190,12 +195,33 @@ public final class Expirer<K, V> {
   /** Removes all that has expired. */
   void expireAll() {
     if (wheel != null) {
-      behind = false;
       expire(wheel, ticker.read(), Long.MAX_VALUE);
     }
   }
 
+  /** A listener that uses the cache does no share, or each notice would nest in the one before. */
   private void expire(TimerWheel timers, long now, long most) {
+    if (!store.notices.hasCallbacks) {
+      removeDue(timers, now, most);
+      return;
+    }
+    Thread self = Thread.currentThread();
+    synchronized (this) {
+      if (removers.contains(self)) {
+        return;
+      }
+      removers.add(self);
+    }
+    try {
+      removeDue(timers, now, most);
+    } finally {
+      synchronized (this) {
+        removers.remove(self);
+      }
+    }
+  }
+
+  private void removeDue(TimerWheel timers, long now, long most) {
     for (TimedEntry.Variable entry = moved.getAndSet(null), next; entry != null; entry = next) {
       next = entry.nextMoved == entry ? null : entry.nextMoved;
       entry.nextMoved = null;

@@ -7,12 +7,21 @@ import org.jspecify.annotations.Nullable;
 
 /** A load in flight in an asynchronous cache. It is never evicted, collected or expired. */
 public final class FutureEntry extends Entry {
+  /** A load of several keys, whose futures are our own. */
+  public static class Batch {
+    /** Set before the futures are failed, since that needs stack and so may not get to them all. */
+    public volatile @Nullable Throwable failure;
+  }
+
   private final CompletableFuture<?> future;
+  private final @Nullable Batch batch;
 
   /** Creates an entry that holds its key and its future strongly. */
-  public FutureEntry(Store<?, ?> store, Object key, int hash, CompletableFuture<?> future) {
+  public FutureEntry(
+      Store<?, ?> store, Object key, int hash, CompletableFuture<?> future, @Nullable Batch batch) {
     super(store, null, key, hash);
     this.future = future;
+    this.batch = batch;
     this.flags = WEIGHTLESS;
   }
 
@@ -25,9 +34,13 @@ public final class FutureEntry extends Entry {
     }
   }
 
-  /** Returns the future. */
+  /** Returns the future, which has failed if its batch has. */
   @SuppressWarnings("unchecked")
   public <V> CompletableFuture<V> future() {
+    Throwable failure = batch == null ? null : batch.failure;
+    if (failure != null) {
+      future.completeExceptionally(failure);
+    }
     return (CompletableFuture<V>) future;
   }
 

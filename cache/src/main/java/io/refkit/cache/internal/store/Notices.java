@@ -6,6 +6,7 @@ import com.github.benmanes.caffeine.cache.RemovalCause;
 import com.github.benmanes.caffeine.cache.RemovalListener;
 import io.refkit.core.internal.work.WorkQueue;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Tells the listeners of removals. Any thread may call it, under none of the cache's locks. */
@@ -54,6 +55,37 @@ public final class Notices<K, V> {
     }
   }
 
+  /** As {@link #removed}, once both values are known, and unless they prove to be one. */
+  void replaced(Entry old, Entry fresh) {
+    if (listener == null) {
+      return;
+    }
+    if (old instanceof FutureEntry || fresh instanceof FutureEntry) {
+      whenKnown(
+          fresh,
+          next ->
+              whenKnown(
+                  old,
+                  previous -> {
+                    if (previous == null || previous != next) {
+                      removed(old, RemovalCause.REPLACED);
+                    }
+                  }));
+    } else {
+      removed(old, RemovalCause.REPLACED);
+    }
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // a failed load has no value
+  private static void whenKnown(Entry entry, Consumer<@Nullable Object> action) {
+    if (entry instanceof FutureEntry loading) {
+      loading.future().whenComplete((value, failure) -> action.accept(value));
+    } else {
+      Object content = entry.content();
+      action.accept(content == null ? null : Entry.valueOf(content));
+    }
+  }
+
   /** Owes the removal listener a call for a value that was loaded, and never had an entry. */
   public void discarded(@Nullable K key, @Nullable V value, RemovalCause cause) {
     RemovalListener<? super K, ? super V> target = listener;
@@ -76,7 +108,7 @@ public final class Notices<K, V> {
         };
     try {
       requireNonNull(store.settings.executor).execute(once);
-    } catch (RuntimeException | Error refusal) {
+    } catch (Throwable refusal) {
       store.failed("executor, so the removal listener runs on the calling thread", refusal);
       once.run();
     }

@@ -81,7 +81,6 @@ public final class Reads<K, V> {
     return readAnyEntry(key, hash, asFuture);
   }
 
-  @SuppressWarnings("unchecked") // the key equals one of this cache's
   private @Nullable Object readAnyEntry(Object key, int hash, boolean asFuture) {
     for (Node node; (node = table.find(key, hash)) != null; ) {
       Entry entry = KeyClaim.entryOf(node);
@@ -97,18 +96,35 @@ public final class Reads<K, V> {
         }
         if (node == entry && entry.isShed()) {
           store.removals.revive(entry, content);
-        } else if (node == entry && stale && requireNonNull(reloader).reload((K) key, entry)) {
+        } else if (node == entry && stale && reload(entry)) {
           Object reloaded = peek(key, asFuture);
           return reloaded != null ? reloaded : shape(content, asFuture);
         }
         return shape(content, asFuture);
-      } else if (node != entry) {
-        break;
+      } else if (node == entry) {
+        store.removals.discardDead(entry);
+      } else if (entry == null || node == table.find(key, hash)) {
+        break; // otherwise it may have been replaced in time, and only then have expired
       }
-      store.removals.discardDead(entry);
     }
     store.missTimer.missed(hash);
     return null;
+  }
+
+  /** Starts the key's reload if that is due, with no other effect on its entry. */
+  public void reloadIfStale(Object key) {
+    if (expirer != null
+        && table.find(key, table.hash(key)) instanceof TimedEntry entry
+        && expirer.deadlines.isStale(entry.written, expirer.now())) {
+      reload(entry);
+    }
+  }
+
+  /** By the entry's own key, because the reader may change its own before the reload runs. */
+  @SuppressWarnings("unchecked") // the entry is this store's
+  private boolean reload(Entry stale) {
+    K key = (K) stale.key();
+    return key != null && requireNonNull(reloader).reload(key, stale);
   }
 
   private void note(Entry entry, Object content) {

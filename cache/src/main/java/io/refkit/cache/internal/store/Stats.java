@@ -46,7 +46,7 @@ public final class Stats {
       if (counter != null && misses > 0) {
         counter.recordMisses(misses);
       }
-    } catch (RuntimeException | Error failure) {
+    } catch (Throwable failure) {
       failed(failure);
     }
   }
@@ -64,7 +64,7 @@ public final class Stats {
       } else if (counter != null) {
         counter.recordLoadFailure(loadStart() - start);
       }
-    } catch (RuntimeException | Error failure) {
+    } catch (Throwable failure) {
       failed(failure);
     }
   }
@@ -75,7 +75,7 @@ public final class Stats {
       if (counter != null) {
         counter.recordEviction(weight, cause);
       }
-    } catch (RuntimeException | Error failure) {
+    } catch (Throwable failure) {
       failed(failure);
     }
   }
@@ -84,7 +84,7 @@ public final class Stats {
   public CacheStats snapshot() {
     try {
       return counter == null ? CacheStats.empty() : counter.snapshot();
-    } catch (RuntimeException failure) {
+    } catch (Throwable failure) {
       failed(failure);
       return CacheStats.empty();
     }

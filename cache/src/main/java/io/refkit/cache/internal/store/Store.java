@@ -101,11 +101,15 @@ public final class Store<K, V> extends BaseStore<K, V> {
       if (expirer != null && fresh instanceof TimedEntry timed) {
         expirer.add(timed);
       }
-      if (old != null && tell) {
-        notices.removed(old, fresh == null ? RemovalCause.EXPLICIT : RemovalCause.REPLACED);
+      if (old != null && tell && fresh == null) {
+        notices.removed(old, RemovalCause.EXPLICIT);
+      } else if (old != null && tell) {
+        notices.replaced(old, requireNonNull(fresh));
       }
       if (expirer != null && fresh instanceof TimedEntry timed) {
-        expirer.expireSome(timed); // first, so that no living entry is evicted in their place
+        // First, so that no living entry is evicted in their place. One that was shed brings its
+        // old times along, and so does not tell the present.
+        expirer.expireSome(old != null && old.isShed() ? null : timed);
       }
     } finally {
       over = evictor.book(old, fresh);
@@ -156,8 +160,9 @@ public final class Store<K, V> extends BaseStore<K, V> {
   @SuppressWarnings("unchecked") // the entry is this store's
   public boolean finish(FutureEntry loading) {
     CompletableFuture<V> future = loading.future();
+    boolean done = future.isDone(); // first, or a load that ends just now would seem to have failed
     V value = FutureEntry.resultOf(future);
-    if (!future.isDone() || loading.isRemoved()) {
+    if (!done || loading.isRemoved()) {
       return value != null;
     }
     Entry fresh = null;
@@ -167,7 +172,7 @@ public final class Store<K, V> extends BaseStore<K, V> {
         Entry made = factory.create(key, loading.hash, value, future, 0);
         prepare(made, null, key, value, BY_EXPIRY);
         fresh = made;
-      } catch (RuntimeException | Error failure) {
+      } catch (Throwable failure) {
         failed("storing a loaded value", failure);
       }
     }

@@ -44,7 +44,27 @@ public class CacheMappings<K, V> implements Mappings {
 
   @Override
   public @Nullable Object get(Object key) {
-    return duration == Store.BY_EXPIRY ? store.reads.read(key) : peek(key);
+    return store.reads.read(key);
+  }
+
+  @Override
+  public final @Nullable Object occupant(Object key) {
+    if (duration == Store.BY_EXPIRY && store.reads.reloader == null) {
+      return get(key);
+    }
+    Object found = peek(key);
+    if (found != null && duration == Store.BY_EXPIRY) {
+      get(key);
+    } else if (found != null) { // a life that the caller gives is not the expiry's to change
+      store.reads.reloadIfStale(key);
+    }
+    return found;
+  }
+
+  @Override
+  public final @Nullable Object computeIfPresent(
+      Object key, UnaryOperator<@Nullable Object> function) {
+    return table().find(key, table().hash(key)) == null ? null : compute(key, function);
   }
 
   @Override
@@ -86,7 +106,7 @@ public class CacheMappings<K, V> implements Mappings {
   @Override
   public final boolean remove(Node node, Object expected) {
     // An entry has one value for life, which is the one that the caller has seen.
-    return node instanceof Entry entry && store.removals.invalidate(entry);
+    return node instanceof Entry entry && writes.remove(entry);
   }
 
   @Override

@@ -103,7 +103,7 @@ public final class MapView<K extends @Nullable Object, V extends @Nullable Objec
   public @Nullable V putIfAbsent(K key, V value) {
     Object masked = mask(key, "key");
     Object update = mask(value, "value");
-    for (Object present = mappings.get(masked); ; ) {
+    for (Object present = mappings.occupant(masked); ; ) {
       if (present != null && present != NULL) {
         return unmask(present);
       }
@@ -178,7 +178,7 @@ public final class MapView<K extends @Nullable Object, V extends @Nullable Objec
       K key, BiFunction<? super K, ? super @NonNull V, ? extends @Nullable V> function) {
     requireNonNull(function, "function");
     return unmask(
-        mappings.compute(
+        mappings.computeIfPresent(
             mask(key, "key"),
             stored -> {
               V present = unmask(stored);
@@ -215,7 +215,7 @@ public final class MapView<K extends @Nullable Object, V extends @Nullable Objec
   public void replaceAll(BiFunction<? super K, ? super V, ? extends V> function) {
     requireNonNull(function, "function");
     for (K key : keySet()) {
-      mappings.compute(
+      mappings.computeIfPresent(
           mask(key, "key"),
           stored -> stored == null ? null : mask(function.apply(key, unmask(stored)), "value"));
     }

@@ -36,6 +36,16 @@ public interface Mappings {
     return compute(key, present -> present != null ? present : function.get());
   }
 
+  /** As {@link #compute}, with a function that leaves an absent key absent. */
+  default @Nullable Object computeIfPresent(Object key, UnaryOperator<@Nullable Object> function) {
+    return compute(key, function);
+  }
+
+  /** As {@link #get}, but it gives the value that was found even if its use replaces that. */
+  default @Nullable Object occupant(Object key) {
+    return get(key);
+  }
+
   /** Notes that {@code computeIfAbsent} found a value, which a cache counts as a hit. */
   default void found() {}
 
