@@ -612,9 +612,12 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
       Settings<K, V> chosen = settings.copy();
       chosen.async = async;
       chosen.heartbeat = Management.heartbeat();
-      return loader == null
-          ? new SoftCache<>(chosen)
-          : new LoadingSoftCache<>(chosen, new LoaderCalls<>(loader, async));
+      SoftCache<K, V> cache =
+          loader == null
+              ? new SoftCache<>(chosen)
+              : new LoadingSoftCache<>(chosen, new LoaderCalls<>(loader, async));
+      SoftCaches.built(cache.store);
+      return cache;
     }
 
     @SuppressWarnings("unchecked") // all that has been set accepts the narrower types

@@ -1,21 +1,33 @@
 package io.refkit.cache;
 
+import static java.util.Objects.requireNonNull;
+
 import com.github.benmanes.caffeine.cache.stats.CacheStats;
 import io.refkit.cache.internal.govern.Governed;
 import io.refkit.cache.internal.govern.Governor;
 import io.refkit.cache.internal.store.BaseStore;
+import io.refkit.core.WeakRef;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
+import java.util.WeakHashMap;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
 
 /**
  * Shows an operator what the soft caches of this JVM hold. With {@code -Drefkit.jmx=true} the same
  * is in the MXBean {@code io.refkit:type=SoftCaches}.
  */
 public final class SoftCaches {
+  /** Guarded by itself. */
+  private static final Set<Consumer<? super Supplier<Optional<Info>>>> MONITORS =
+      Collections.newSetFromMap(new WeakHashMap<>());
+
   private SoftCaches() {}
 
   /**
@@ -57,19 +69,57 @@ public final class SoftCaches {
   /** {@return all caches that have not been collected, oldest first} */
   public static List<Info> all() {
     Governor.INSTANCE.decide();
-    List<Info> all = new ArrayList<>();
-    for (BaseStore<?, ?> store : stores()) {
-      long cost = store.missNanos();
-      all.add(
-          new Info(
-              store.id,
-              store.settings.name(),
-              MemoryStats.of(store),
-              store.stats.isRecording() ? Optional.of(store.stats.snapshot()) : Optional.empty(),
-              cost > 0 ? Optional.of(Duration.ofNanos(cost)) : Optional.empty(),
-              MemoryBudget.of(store.settings.budget)));
+    return stores().stream().map(SoftCaches::info).toList();
+  }
+
+  /**
+   * Tells a monitor of each cache that exists, and of each that is built while the program keeps
+   * the monitor reachable. It may be told of a cache twice, and by any thread that builds one.
+   *
+   * @param monitor is given a way to read one cache, which is cheap, does not keep the cache alive,
+   *     and gives nothing once it has been collected; a failure is logged
+   */
+  public static void watch(Consumer<? super Supplier<Optional<Info>>> monitor) {
+    requireNonNull(monitor, "monitor");
+    synchronized (MONITORS) {
+      MONITORS.add(monitor);
     }
-    return List.copyOf(all);
+    stores().forEach(store -> tell(monitor, store));
+  }
+
+  static void built(BaseStore<?, ?> store) {
+    List<Consumer<? super Supplier<Optional<Info>>>> monitors;
+    synchronized (MONITORS) {
+      monitors = new ArrayList<>(MONITORS);
+    }
+    for (var monitor : monitors) {
+      tell(monitor, store);
+    }
+  }
+
+  private static void tell(Consumer<? super Supplier<Optional<Info>>> monitor, BaseStore<?, ?> store) {
+    WeakRef<BaseStore<?, ?>> ref = new WeakRef<>(store);
+    Supplier<Optional<Info>> reader =
+        () -> {
+          Governor.INSTANCE.decideIfDue();
+          return Optional.ofNullable(ref.get()).map(SoftCaches::info);
+        };
+    try {
+      monitor.accept(reader);
+    } catch (RuntimeException failure) {
+      store.pipeline.failed("A monitor of caches", failure);
+    }
+  }
+
+  private static Info info(BaseStore<?, ?> store) {
+    long cost = store.missNanos();
+    return new Info(
+        store.id,
+        store.settings.name(),
+        MemoryStats.of(store),
+        store.stats.isRecording() ? Optional.of(store.stats.snapshot()) : Optional.empty(),
+        cost > 0 ? Optional.of(Duration.ofNanos(cost)) : Optional.empty(),
+        MemoryBudget.of(store.settings.budget));
   }
 
   static List<BaseStore<?, ?>> stores() {
