@@ -15,8 +15,7 @@
     <module>core</module>
     <module>cache</module>
     <module>cleaner</module>
-    <module>integrations/junit</module>
-    <module>integrations/mybatis</module>
+    <module>integrations</module>
     <module>examples</module>
     <module>benchmarks</module>
   </modules>
@@ -42,6 +41,7 @@
     <fastcsv.version>4.4.0</fastcsv.version>
     <guava.version>33.8.0-jre</guava.version>
     <h2.version>2.5.252</h2.version>
+    <hibernate.version>7.4.15.Final</hibernate.version>
     <jackson.version>2.22.3</jackson.version>
     <jmh.version>1.37</jmh.version>
     <jol.version>0.17</jol.version>
@@ -98,6 +98,11 @@
         <version>${project.version}</version>
       </dependency>
       <dependency>
+        <groupId>io.refkit</groupId>
+        <artifactId>refkit-micrometer</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
         <groupId>org.awaitility</groupId>
         <artifactId>awaitility</artifactId>
         <version>${awaitility.version}</version>
@@ -136,6 +141,11 @@
         <groupId>de.siegmar</groupId>
         <artifactId>fastcsv</artifactId>
         <version>${fastcsv.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>org.hibernate.orm</groupId>
+        <artifactId>hibernate-core</artifactId>
+        <version>${hibernate.version}</version>
       </dependency>
       <dependency>
         <groupId>org.openjdk.jmh</groupId>

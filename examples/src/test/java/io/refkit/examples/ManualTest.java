@@ -49,6 +49,7 @@ class ManualTest {
               "io.refkit.cleaner",
               "io.refkit.core",
               "io.refkit.junit",
+              "io.refkit.micrometer",
               "java.net",
               "java.nio.channels",
               "java.nio.file",

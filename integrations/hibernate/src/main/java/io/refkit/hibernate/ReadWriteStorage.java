@@ -1,0 +1,106 @@
+package io.refkit.hibernate;
+
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import org.hibernate.cache.spi.RegionFactory;
+import org.hibernate.cache.spi.access.SoftLock;
+import org.hibernate.cache.spi.support.AbstractReadWriteAccess.Lockable;
+import org.hibernate.cache.spi.support.DomainDataStorageAccess;
+import org.hibernate.engine.spi.SharedSessionContractImplementor;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The storage of one read-write strategy. Hibernate writes soft locks as if they were entries; here
+ * they are held strongly, beside the region's entries, and no eviction touches them. Once a lock is
+ * released, the time of the change in {@link SoftStorage} does its work.
+ *
+ * <p>The strategy calls {@link #putIntoCache} under its write lock. Any thread may call the rest.
+ */
+final class ReadWriteStorage implements DomainDataStorageAccess {
+  /**
+   * A session that is dropped in mid-transaction never unlocks. After one timeout Hibernate no
+   * longer honours its lock, but warns if a slow owner then misses it, so it stays for this many.
+   */
+  private static final int TIMEOUTS_UNTIL_ABANDONED = 60;
+
+  /** Fewer locks than this are not worth a sweep. */
+  private static final int FIRST_SWEEP = 64;
+
+  private final SoftStorage entries;
+  private final RegionFactory clock;
+  private final Map<Object, Lockable> locks = new ConcurrentHashMap<>();
+  private int sweepAt = FIRST_SWEEP;
+
+  ReadWriteStorage(SoftStorage entries, RegionFactory clock) {
+    this.entries = entries;
+    this.clock = clock;
+  }
+
+  /** Serves a session's lookup. A locked key has no entry, so this needs no lock. */
+  @Nullable Object read(Object key, SharedSessionContractImplementor session) {
+    return entries.getFromCache(key, session) instanceof Lockable item
+            && item.isReadable(SoftStorage.began(session))
+        ? item.getValue()
+        : null;
+  }
+
+  /** Serves the strategy's look before each write, which is neither a hit nor a miss. */
+  @Override
+  public @Nullable Object getFromCache(Object key, SharedSessionContractImplementor session) {
+    Lockable lock = locks.get(key);
+    return lock == null ? entries.peek(key) : lock;
+  }
+
+  @Override
+  public void putIntoCache(Object key, Object value, SharedSessionContractImplementor session) {
+    if (value instanceof SoftLock && value instanceof Lockable lock) {
+      entries.evictData(key);
+      if (isHeld(lock, clock.nextTimestamp())) {
+        locks.put(key, lock);
+        sweep();
+      } else {
+        locks.remove(key);
+      }
+    } else if (locks.containsKey(key)) {
+      entries.putCommitted(key, value, session);
+      locks.remove(key);
+    } else {
+      entries.putIntoCache(key, value, session);
+    }
+  }
+
+  /** A lock tells no more than whom it would let write, so this asks for the newest version. */
+  private static boolean isHeld(Lockable lock, long time) {
+    return !lock.isWriteable(time, null, (unusedLocked, unusedOffered) -> -1);
+  }
+
+  private void sweep() {
+    sweepAt = Math.min(sweepAt, Math.max(FIRST_SWEEP, 2 * locks.size()));
+    if (locks.size() >= sweepAt) {
+      long longAgo = clock.nextTimestamp() - TIMEOUTS_UNTIL_ABANDONED * clock.getTimeout();
+      locks.values().removeIf(lock -> !isHeld(lock, longAgo));
+      sweepAt = Math.max(FIRST_SWEEP, 2 * locks.size());
+    }
+  }
+
+  @Override
+  public boolean contains(Object key) {
+    return entries.contains(key);
+  }
+
+  @Override
+  public void evictData(Object key) {
+    entries.evictData(key);
+  }
+
+  @Override
+  public void evictData() {
+    entries.evictData();
+  }
+
+  @Override
+  public void release() {
+    entries.release();
+    locks.clear();
+  }
+}

@@ -1,0 +1,117 @@
+package io.refkit.hibernate;
+
+import java.util.List;
+import java.util.Map;
+import org.hibernate.boot.registry.selector.SimpleStrategyRegistrationImpl;
+import org.hibernate.boot.registry.selector.StrategyRegistration;
+import org.hibernate.boot.registry.selector.StrategyRegistrationProvider;
+import org.hibernate.boot.spi.SessionFactoryOptions;
+import org.hibernate.cache.cfg.spi.DomainDataRegionBuildingContext;
+import org.hibernate.cache.cfg.spi.DomainDataRegionConfig;
+import org.hibernate.cache.spi.DomainDataRegion;
+import org.hibernate.cache.spi.QueryResultsRegion;
+import org.hibernate.cache.spi.RegionFactory;
+import org.hibernate.cache.spi.TimestampsRegion;
+import org.hibernate.cache.spi.access.AccessType;
+import org.hibernate.cache.spi.support.QueryResultsRegionTemplate;
+import org.hibernate.cache.spi.support.RegionNameQualifier;
+import org.hibernate.cache.spi.support.SimpleTimestamper;
+import org.hibernate.cache.spi.support.TimestampsRegionTemplate;
+import org.hibernate.engine.spi.SessionFactoryImplementor;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Gives each of Hibernate's regions a {@code SoftCache}. Its short name is {@code refkit}.
+ *
+ * <p>{@code hibernate.cache.refkit.spec} sets all regions, and {@code
+ * hibernate.cache.refkit.specs.REGION} replaces that for one. Both take the spec of {@code
+ * SoftCache.from}. Losing an entry never gives a stale read: what Hibernate needs to tell old data
+ * from new is kept outside the caches.
+ */
+@SuppressWarnings("serial") // every Hibernate service is Serializable, and none is serialized
+public final class SoftRegionFactory implements RegionFactory {
+  // Hibernate's AbstractRegionFactory is not the base, since it hides a failure to start.
+
+  private volatile RegionSpecs specs = new RegionSpecs(Map.of());
+  private volatile @Nullable String prefix;
+
+  /** Called by Hibernate. */
+  public SoftRegionFactory() {}
+
+  @Override
+  public void start(SessionFactoryOptions options, Map<String, Object> properties) {
+    specs = new RegionSpecs(properties);
+    prefix = options.getCacheRegionPrefix();
+  }
+
+  @Override
+  public void stop() {
+    // Hibernate destroys the regions, and nothing else is held.
+  }
+
+  @Override
+  public DomainDataRegion buildDomainDataRegion(
+      DomainDataRegionConfig config, DomainDataRegionBuildingContext context) {
+    return new SoftDomainRegion(config, this, storage(config.getRegionName()), context);
+  }
+
+  @Override
+  public QueryResultsRegion buildQueryResultsRegion(String name, SessionFactoryImplementor owner) {
+    return new QueryResultsRegionTemplate(name, this, storage(name));
+  }
+
+  @Override
+  public TimestampsRegion buildTimestampsRegion(String name, SessionFactoryImplementor owner) {
+    specs.refuse(name, "the timestamps region must keep every entry, so it takes no spec");
+    return new TimestampsRegionTemplate(name, this, new TimestampStorage());
+  }
+
+  private SoftStorage storage(String region) {
+    return new SoftStorage(
+        specs.builder(region).name(qualify(region)).build(), this::nextTimestamp);
+  }
+
+  @Override
+  public String qualify(String region) {
+    String present = prefix;
+    return present == null ? region : RegionNameQualifier.INSTANCE.qualify(present, region);
+  }
+
+  @Override
+  public boolean isMinimalPutsEnabledByDefault() {
+    return false;
+  }
+
+  @Override
+  public AccessType getDefaultAccessType() {
+    return AccessType.READ_WRITE;
+  }
+
+  @Override
+  public long nextTimestamp() {
+    return SimpleTimestamper.next();
+  }
+
+  @Override
+  public long getTimeout() {
+    return SimpleTimestamper.timeOut();
+  }
+
+  @Override
+  public String toString() {
+    return "refkit";
+  }
+
+  /** Tells Hibernate the short name. */
+  public static final class Registration implements StrategyRegistrationProvider {
+    /** Called by the service loader. */
+    public Registration() {}
+
+    @Override
+    public Iterable<StrategyRegistration<?>> getStrategyRegistrations() {
+      return List.of(
+          new SimpleStrategyRegistrationImpl<>(
+              RegionFactory.class, SoftRegionFactory.class, "refkit"));
+    }
+  }
+}

@@ -1,0 +1,37 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
+    xsi:schemaLocation="http://maven.apache.org/POM/4.0.0 https://maven.apache.org/xsd/maven-4.0.0.xsd">
+  <modelVersion>4.0.0</modelVersion>
+
+  <parent>
+    <groupId>io.refkit</groupId>
+    <artifactId>refkit-parent</artifactId>
+    <version>0.2.0</version>
+    <relativePath>../../pom.xml</relativePath>
+  </parent>
+
+  <artifactId>refkit-micrometer</artifactId>
+  <name>Refkit for Micrometer</name>
+  <description>Meters for soft caches, budgets, cleaners and handlers.</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>io.refkit</groupId>
+      <artifactId>refkit-cache</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.refkit</groupId>
+      <artifactId>refkit-cleaner</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.micrometer</groupId>
+      <artifactId>micrometer-core</artifactId>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.refkit</groupId>
+      <artifactId>refkit-testkit</artifactId>
+      <scope>test</scope>
+    </dependency>
+  </dependencies>
+</project>

@@ -1,0 +1,53 @@
+package io.refkit.springboot;
+
+import com.github.benmanes.caffeine.cache.AsyncCache;
+import com.github.benmanes.caffeine.cache.AsyncCacheLoader;
+import com.github.benmanes.caffeine.cache.CacheLoader;
+import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import org.jspecify.annotations.Nullable;
+import org.springframework.cache.caffeine.CaffeineCache;
+
+/**
+ * An asynchronous cache that loads for a waiting caller on that caller's thread. Its synchronous
+ * view would use the executor, where a method has no transaction, login or request.
+ */
+final class ManagedCache extends CaffeineCache {
+  ManagedCache(String name, AsyncCache<Object, Object> cache, boolean allowNullValues) {
+    super(name, cache, allowNullValues);
+  }
+
+  @Override
+  @SuppressWarnings("unchecked") // Spring's contract: the caller knows what the key holds
+  public <T> @Nullable T get(Object key, Callable<T> method) {
+    CompletableFuture<Object> stored =
+        getAsyncCache()
+            .get(key, (same, executor) -> CompletableFuture.completedFuture(call(key, method)));
+    return (T) fromStoreValue(stored.join());
+  }
+
+  private Object call(Object key, Callable<?> method) {
+    try {
+      return toStoreValue(method.call());
+    } catch (Exception e) {
+      throw new ValueRetrievalException(key, method, e);
+    }
+  }
+
+  /** Returns a loader that leaves only refreshes to the executor. */
+  static AsyncCacheLoader<Object, Object> onCallersThread(CacheLoader<Object, Object> loader) {
+    return new AsyncCacheLoader<>() {
+      @Override
+      public CompletableFuture<?> asyncLoad(Object key, Executor executor) throws Exception {
+        return loader.asyncLoad(key, Runnable::run);
+      }
+
+      @Override
+      public CompletableFuture<?> asyncReload(Object key, Object old, Executor executor)
+          throws Exception {
+        return loader.asyncReload(key, old, executor);
+      }
+    };
+  }
+}

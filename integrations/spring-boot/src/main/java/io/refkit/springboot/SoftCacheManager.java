@@ -1,0 +1,109 @@
+package io.refkit.springboot;
+
+import com.github.benmanes.caffeine.cache.AsyncCache;
+import com.github.benmanes.caffeine.cache.AsyncCacheLoader;
+import com.github.benmanes.caffeine.cache.CacheLoader;
+import com.github.benmanes.caffeine.cache.Caffeine;
+import com.github.benmanes.caffeine.cache.CaffeineSpec;
+import io.refkit.cache.SoftCache;
+import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.springframework.beans.factory.DisposableBean;
+import org.springframework.beans.factory.InitializingBean;
+import org.springframework.cache.Cache;
+import org.springframework.cache.caffeine.CaffeineCache;
+import org.springframework.cache.caffeine.CaffeineCacheManager;
+
+/**
+ * Spring's manager of Caffeine caches, making soft ones. Each is asynchronous, because a name does
+ * not tell whether its methods return futures.
+ */
+final class SoftCacheManager extends CaffeineCacheManager
+    implements InitializingBean, DisposableBean {
+  private final CacheSpecs specs;
+  private final Consumer<CaffeineCache> onNewCache;
+  private volatile @Nullable AsyncCacheLoader<Object, Object> loader;
+
+  SoftCacheManager(CacheSpecs specs, Consumer<CaffeineCache> onNewCache) {
+    this.specs = specs;
+    this.onNewCache = onNewCache;
+  }
+
+  @Override
+  public void afterPropertiesSet() {
+    specs.check(loader != null);
+  }
+
+  @Override
+  protected Cache createCaffeineCache(String name) {
+    afterPropertiesSet(); // a customizer may ask for a cache earlier
+    SoftCache.Builder<Object, Object> builder = specs.builder(name).name(name).recordStats();
+    AsyncCacheLoader<Object, Object> present = loader;
+    return announced(
+        new ManagedCache(
+            name,
+            present == null ? builder.buildAsync() : builder.buildAsync(present),
+            isAllowNullValues()));
+  }
+
+  @Override
+  protected Cache adaptCaffeineCache(
+      String name, com.github.benmanes.caffeine.cache.Cache<Object, Object> cache) {
+    return announced(new CaffeineCache(name, cache, isAllowNullValues()));
+  }
+
+  @Override
+  protected Cache adaptCaffeineCache(String name, AsyncCache<Object, Object> cache) {
+    return announced(new CaffeineCache(name, cache, isAllowNullValues()));
+  }
+
+  private Cache announced(CaffeineCache cache) {
+    onNewCache.accept(cache);
+    return cache;
+  }
+
+  @Override
+  public void setCacheLoader(CacheLoader<Object, Object> cacheLoader) {
+    setAsyncCacheLoader(ManagedCache.onCallersThread(cacheLoader));
+  }
+
+  @Override
+  public void setAsyncCacheLoader(AsyncCacheLoader<Object, Object> cacheLoader) {
+    loader = cacheLoader;
+    super.setAsyncCacheLoader(cacheLoader);
+  }
+
+  @Override
+  public void setCaffeine(Caffeine<Object, Object> caffeine) {
+    throw notBuiltByCaffeine();
+  }
+
+  @Override
+  public void setCaffeineSpec(CaffeineSpec spec) {
+    throw notBuiltByCaffeine();
+  }
+
+  @Override
+  public void setCacheSpecification(String spec) {
+    throw notBuiltByCaffeine();
+  }
+
+  private static IllegalStateException notBuiltByCaffeine() {
+    return new IllegalStateException(
+        "Refkit builds this manager's caches, so Caffeine's settings would be lost. Move them to"
+            + " refkit.cache.spec, or set spring.cache.type=caffeine to keep Caffeine.");
+  }
+
+  /** Gives the memory back at once. A cache that the user registered may serve others still. */
+  @Override
+  public void destroy() {
+    setCacheNames(null); // a bean that is destroyed later may still ask for its cache
+    for (String name : List.copyOf(getCacheNames())) {
+      if (getCache(name) instanceof ManagedCache own) {
+        own.clear();
+      }
+      removeCache(name);
+    }
+  }
+}
