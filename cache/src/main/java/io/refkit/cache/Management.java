@@ -43,9 +43,13 @@ final class Management implements SoftCaches.CachesMXBean {
 
   private static synchronized void keepRegistered() {
     if (!wanted) {
-      wanted = true;
-      Pipeline.of(RefHandler.shared()).onSuspend(Management::unregister);
-      registered = Server.register();
+      wanted = true; // first, in case the server or a listener of it builds a cache
+      try {
+        Pipeline.of(RefHandler.shared()).onSuspend(Management::unregister);
+        registered = Server.register();
+      } catch (OutOfMemoryError full) {
+        wanted = false; // the next heartbeat tries again
+      }
     }
   }
 
@@ -89,8 +93,8 @@ final class Management implements SoftCaches.CachesMXBean {
   /** A class apart, so that the module is needed only if the bean is wanted. */
   private static final class Server {
     static @Nullable Object register() {
-      MBeanServer server = ManagementFactory.getPlatformMBeanServer();
       try {
+        MBeanServer server = ManagementFactory.getPlatformMBeanServer();
         // Each application in a container may have its own copy of this library.
         for (int copy = 1; ; copy++) {
           ObjectName name =
@@ -103,7 +107,7 @@ final class Management implements SoftCaches.CachesMXBean {
             // Try the next name.
           }
         }
-      } catch (JMException failure) {
+      } catch (JMException | RuntimeException failure) {
         Pipeline.of(RefHandler.shared()).failed("Registering the caches' MXBean", failure);
         return null;
       }
@@ -112,7 +116,7 @@ final class Management implements SoftCaches.CachesMXBean {
     static void unregister(Object name) {
       try {
         ManagementFactory.getPlatformMBeanServer().unregisterMBean((ObjectName) name);
-      } catch (JMException failure) {
+      } catch (JMException | RuntimeException failure) {
         Pipeline.of(RefHandler.shared()).failed("Unregistering the caches' MXBean", failure);
       }
     }

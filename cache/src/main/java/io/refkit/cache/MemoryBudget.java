@@ -57,9 +57,14 @@ public final class MemoryBudget {
     return new MemoryBudget(Checks.positive(bytes, "bytes"), false);
   }
 
-  /** {@return the limit in bytes; for the shared budget, the maximum heap} */
+  /**
+   * {@return the limit in bytes} For the shared budget it is the maximum heap, or the system
+   * property {@code refkit.budget} if that is less.
+   */
   public long limit() {
-    return this == SHARED ? Runtime.getRuntime().maxMemory() : budget.limit();
+    return this == SHARED
+        ? Math.min(Runtime.getRuntime().maxMemory(), Budget.ofProperty())
+        : budget.limit();
   }
 
   /** {@return the estimated bytes of the caches that use this budget} */
