@@ -40,6 +40,8 @@ final class CacheSpecs {
   private final Map<String, Spec> byName = new HashMap<>();
 
   CacheSpecs(Binder binder) {
+    refuseUnlessSystemProperty(binder, "refkit.budget");
+    refuseUnlessSystemProperty(binder, "refkit.jmx");
     BindHandler strict =
         new NoUnboundElementsBindHandler(BindHandler.DEFAULT, new UnboundElementsSourceFilter());
     Properties bound = binder.bindOrCreate(PREFIX, Bindable.of(Properties.class), strict);
@@ -51,6 +53,15 @@ final class CacheSpecs {
       bound
           .specs()
           .forEach((name, text) -> byName.put(name, new Spec(PREFIX + ".specs." + name, text)));
+    }
+  }
+
+  /** Refkit would not see the setting, and the application would run without its cap. */
+  private static void refuseUnlessSystemProperty(Binder binder, String property) {
+    String value = binder.bind(property, String.class).orElse(null);
+    if (value != null && System.getProperty(property) == null) {
+      throw new InvalidConfigurationPropertyValueException(
+          property, value, "It is for the whole JVM. Give it as -D" + property + "=" + value);
     }
   }
 

@@ -101,6 +101,8 @@ class ConfigurationTest {
     "refkit.cache.specs.unused, weakKeys, weakKeys",
     "refkit.cache.specs.unused, refreshAfterWrite=1m, CacheLoader",
     "spring.cache.caffeine.spec, weakValues, weakValues",
+    "refkit.budget, 25%, -Drefkit.budget=25%",
+    "refkit.jmx, true, -Drefkit.jmx=true",
     "refkit.cache.sepc, maximumSize=1, unbound"
   })
   void aBadPropertyStopsTheStartByName(String property, String spec, String cause) {
