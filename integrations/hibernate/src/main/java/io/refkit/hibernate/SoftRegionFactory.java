@@ -32,8 +32,8 @@ import org.jspecify.annotations.Nullable;
 public final class SoftRegionFactory implements RegionFactory {
   // Hibernate's AbstractRegionFactory is not the base, since it hides a failure to start.
 
-  private volatile RegionSpecs specs = new RegionSpecs(Map.of());
-  private volatile @Nullable String prefix;
+  private transient volatile RegionSpecs specs = new RegionSpecs(Map.of());
+  private transient volatile @Nullable String prefix;
 
   /** Called by Hibernate. */
   public SoftRegionFactory() {}

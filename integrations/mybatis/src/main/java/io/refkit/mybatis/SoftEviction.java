@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>It is an eviction class and not a cache type, because MyBatis applies {@code readOnly}, {@code
  * flushInterval} and {@code blocking} only to its own type. {@code size}, which for {@code SOFT} is
- * the number of results held strongly, is ignored: the cache pins by bytes.
+ * the number of results held strongly, is ignored: the cache limits itself in bytes.
  */
 public final class SoftEviction implements Cache {
   private final String id;
