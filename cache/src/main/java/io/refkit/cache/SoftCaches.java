@@ -97,7 +97,8 @@ public final class SoftCaches {
     }
   }
 
-  private static void tell(Consumer<? super Supplier<Optional<Info>>> monitor, BaseStore<?, ?> store) {
+  private static void tell(
+      Consumer<? super Supplier<Optional<Info>>> monitor, BaseStore<?, ?> store) {
     WeakRef<BaseStore<?, ?>> ref = new WeakRef<>(store);
     Supplier<Optional<Info>> reader =
         () -> {
