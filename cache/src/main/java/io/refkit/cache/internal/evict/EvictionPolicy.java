@@ -25,6 +25,9 @@ public final class EvictionPolicy<E extends Candidate> {
   private static final int POOL = 8;
   private static final int NEWEST = 16;
 
+  /** In a small cache fewer are safe, since they take room from entries that have proved good. */
+  private static final int ENTRIES_PER_NEWEST = 40;
+
   /** The model is updated after this many ticks, and inserts enough to pay for that. */
   private static final int TICKS_PER_UPDATE = 8;
 
@@ -116,7 +119,7 @@ public final class EvictionPolicy<E extends Candidate> {
       recall(entry, learning);
     }
     long size = population.size();
-    int places = Integer.highestOneBit((int) Math.max(1, Math.min(NEWEST, size / 4)));
+    int places = Integer.highestOneBit((int) Math.max(1, Math.min(NEWEST, size / ENTRIES_PER_NEWEST)));
     int at = (int) inserts++ & (places - 1);
     newcomer = cast(newest[at]);
     newest[at] = entry;
