@@ -47,6 +47,9 @@ public class Entry extends JvmSoftHook<Object> implements Node, Candidate {
   /** Its size is on the books. Only an unsure entry gets this flag. */
   static final int BOOKED = 1 << 6;
 
+  /** It has been measured since it came in. */
+  static final int REMEASURED = 1 << 7;
+
   /** Sizes have 11 bits and an exponent, and so are at most a thousandth too large. */
   private static final int SIZE_BITS = 11;
 

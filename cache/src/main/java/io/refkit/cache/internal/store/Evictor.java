@@ -99,7 +99,7 @@ public final class Evictor {
       account.add(entry, -1);
       entry.size(bytes, entry.strongBytes());
       VarHandle.releaseFence(); // a reader that sees it as pinnable must see its size
-      entry.flags = (byte) (flags | (entry.flags & (Entry.INDIRECT | Entry.BOOKED)));
+      entry.flags = (byte) (flags | Entry.REMEASURED | (entry.flags & (Entry.INDIRECT | Entry.BOOKED)));
       account.add(entry, 1);
     }
   }

@@ -7,18 +7,18 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Measures unsure entries again, the hot ones first, in a small part of the time. So values that
- * have grown are charged for it, and those that prove fixed can be pinned.
+ * Measures unsure entries again. Each is measured once when it turns out to be hot, so that it can
+ * be pinned if it proves fixed. After that a sweep, in a small part of the time, finds growth.
  */
 final class Remeasurer {
-  /** It works for one part in this many of the time... */
+  /** The sweep takes one part in this many of the time... */
   private static final int TIME_PARTS = 50;
 
   /** ...and saves up for at most this long a run. */
   private static final long MOST_CREDIT_NANOS = 100_000_000;
 
-  /** A writer has it run for no less. */
-  private static final long LEAST_RUN_NANOS = 1_000_000;
+  /** Of the entries that nobody has read since the last sweep, one in this many is measured. */
+  private static final int UNREAD_SAMPLING = 8;
 
   private static final int HOT_PLACES = 256;
 
@@ -29,13 +29,13 @@ final class Remeasurer {
   private final AtomicBoolean running = new AtomicBoolean();
   private @Nullable Sampler sampler;
 
+  /** The credit is the time since this, divided into its parts. */
+  private long paidUntil = System.nanoTime() - MOST_CREDIT_NANOS * TIME_PARTS;
+
   // Readers and writers use these without order. A lost update only delays a measurement.
   private @Nullable Entry @Nullable [] hot;
   private int noted;
   private boolean used;
-
-  /** The credit is the time since this, divided into its parts. */
-  private volatile long paidUntil = System.nanoTime() - MOST_CREDIT_NANOS * TIME_PARTS;
 
   Remeasurer(Store<?, ?> store) {
     this.store = store;
@@ -47,7 +47,10 @@ final class Remeasurer {
     if (!used) {
       used = true;
     }
-    if (places != null && EvictionPolicy.reuses(entry) >= HOT_REUSES && noted < HOT_PLACES) {
+    if (places != null
+        && noted < HOT_PLACES
+        && !entry.has(Entry.REMEASURED)
+        && EvictionPolicy.reuses(entry) >= HOT_REUSES) {
       places[noted++ & (HOT_PLACES - 1)] = entry;
     }
   }
@@ -60,62 +63,58 @@ final class Remeasurer {
       if (!used) {
         used = true;
       }
-      // One write in sixteen asks the clock.
-      if (noted >= HOT_PLACES && (fresh.hash & 15) == 0 && credit() > LEAST_RUN_NANOS) {
+      if (noted >= HOT_PLACES / 2) {
         store.upkeep.runSoon();
       }
     }
   }
 
-  /** Returns whether any unsure entry has been used since the last run. */
+  /** Returns whether any unsure entry has been used since the last sweep. */
   boolean isDue() {
     return used;
   }
 
-  private long credit() {
-    return Math.min(MOST_CREDIT_NANOS, (System.nanoTime() - paidUntil) / TIME_PARTS);
-  }
-
-  /**
-   * Measures for as long as its credit lasts.
-   *
-   * @param sweep whether to go on to other entries after the hot ones, once round at most
-   */
+  /** Measures the entries that have become hot, and then sweeps if that is wanted. */
   void run(boolean sweep) {
     @Nullable Entry[] places = hot;
     if (places == null || !running.compareAndSet(false, true)) {
       return;
     }
-    long end = System.nanoTime() + credit();
     try {
+      noted = 0;
       for (int i = 0; i < HOT_PLACES; i++) {
         Entry entry = places[i];
         places[i] = null;
-        if (entry != null && System.nanoTime() - end < 0) {
+        if (entry != null && !entry.has(Entry.REMEASURED)) {
           measure(entry);
         }
       }
-      noted = 0;
       if (sweep) {
         used = false;
-        sweep(end);
+        sweep();
       }
     } finally {
-      long now = System.nanoTime();
-      paidUntil = now - (end - now) * TIME_PARTS;
       running.set(false);
     }
   }
 
-  private void sweep(long end) {
+  /** Goes round once at most, and for as long as the credit lasts. */
+  private void sweep() {
+    long start = System.nanoTime();
+    long end = start + Math.min(MOST_CREDIT_NANOS, (start - paidUntil) / TIME_PARTS);
     if (sampler == null) {
       sampler = new Sampler(store.table);
     }
-    for (long left = store.size(); left > 0 && System.nanoTime() - end < 0; left--) {
-      if (sampler.next() instanceof Entry entry) {
+    long now = start;
+    for (long left = store.size(); left > 0 && now - end < 0; left--, now = System.nanoTime()) {
+      if (sampler.next() instanceof Entry entry
+          && (!entry.has(Entry.REMEASURED)
+              || entry.stamp != Stamps.watched(entry.stamp)
+              || ((entry.hash + sampler.laps()) % UNREAD_SAMPLING) == 0)) {
         measure(entry);
       }
     }
+    paidUntil = now - (end - now) * TIME_PARTS;
   }
 
   private void measure(Entry entry) {
