@@ -16,6 +16,9 @@ final class EvictedKeys {
   /** Between this many places for each entry and twice as many: the keys of several turnovers. */
   private static final int PLACES_PER_ENTRY = 3;
 
+  /** The array is this much short of a power of two, or its header would cost G1 another region. */
+  private static final int SHORT = 2 * WAYS;
+
   private static final int LEAST_PLACES = 64;
   private static final int MOST_PLACES = 1 << 29;
 
@@ -23,7 +26,7 @@ final class EvictedKeys {
   private static final int KIND_SHIFT = 14;
   private static final int PRINT_SHIFT = 19;
 
-  private int[] records = new int[LEAST_PLACES];
+  private int[] records = new int[LEAST_PLACES - SHORT];
   private int size;
   private int hand;
 
@@ -49,7 +52,8 @@ final class EvictedKeys {
   }
 
   private int set(long mixed) {
-    return (int) (mixed >>> 16) & (records.length - WAYS);
+    int set = (int) (mixed >>> 16) & (records.length + SHORT - WAYS);
+    return set < records.length ? set : set - SHORT;
   }
 
   /** Remembers a key, in place of the oldest in its set. */
@@ -84,7 +88,8 @@ final class EvictedKeys {
   /** Shows the census the next few places, and forgets keys that are too old to matter. */
   void sample(int places, WorthModel.Census census, int now) {
     for (int i = Math.min(places, records.length); i > 0; i--) {
-      int at = hand++ & (records.length - 1);
+      hand = hand + 1 < records.length ? hand + 1 : 0;
+      int at = hand;
       int record = records[at];
       if (record != NONE && age(record, now) > Stamps.OLDEST) {
         records[at] = NONE;
@@ -98,17 +103,17 @@ final class EvictedKeys {
   /** Doubles or halves to suit a cache of this size. What is remembered stays findable. */
   void fit(long entries) {
     long wanted = Math.max(LEAST_PLACES, Math.min(MOST_PLACES, entries * PLACES_PER_ENTRY));
-    int length = records.length;
+    int length = records.length + SHORT;
     try {
       if (length < wanted && size == 0) {
-        records = new int[Integer.highestOneBit((int) wanted - 1) * 2];
+        records = new int[Integer.highestOneBit((int) wanted - 1) * 2 - SHORT];
       } else if (length < wanted) {
         // A record does not say in which half its key now belongs, so it goes into both.
-        records = Arrays.copyOf(records, length * 2);
-        System.arraycopy(records, 0, records, length, length);
+        records = Arrays.copyOf(records, length * 2 - SHORT);
+        System.arraycopy(records, 0, records, length, length - SHORT);
         size *= 2;
       } else if (length > wanted * 4) {
-        records = Arrays.copyOf(records, length / 2);
+        records = Arrays.copyOf(records, length / 2 - SHORT);
         size = 0;
         for (int record : records) {
           size += record == NONE ? 0 : 1;

@@ -1,6 +1,5 @@
 package io.refkit.cache.internal.evict;
 
-import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -23,10 +22,6 @@ public final class EvictionPolicy<E extends Candidate> {
   private static final int TICKS_PER_TURNOVER = 64;
   private static final int SAMPLES = 8;
   private static final int POOL = 8;
-  private static final int NEWEST = 16;
-
-  /** In a small cache fewer are safe, since they take room from entries that have proved good. */
-  private static final int ENTRIES_PER_NEWEST = 40;
 
   /** The model is updated after this many ticks, and inserts enough to pay for that. */
   private static final int TICKS_PER_UPDATE = 8;
@@ -43,9 +38,9 @@ public final class EvictionPolicy<E extends Candidate> {
   private final Population<E> population;
   private final @Nullable Candidate[] pool = new Candidate[POOL];
   private final float[] poolWorth = new float[POOL];
-  private final @Nullable Candidate[] newest = new Candidate[NEWEST];
+  private final Newcomers<E> newcomers;
   private @Nullable Learning learning;
-  private @Nullable E newcomer;
+
   private int tick;
   private int hitWeight = 1;
   private int insertsInTick;
@@ -65,6 +60,7 @@ public final class EvictionPolicy<E extends Candidate> {
   /** Creates a policy that has learned nothing. */
   public EvictionPolicy(Population<E> population) {
     this.population = population;
+    this.newcomers = new Newcomers<>(population);
   }
 
   /** Returns the stamp of an entry whose reads need not be passed to {@link #read}. */
@@ -118,15 +114,9 @@ public final class EvictionPolicy<E extends Candidate> {
       learning.margin.missed(entry.hash());
       recall(entry, learning);
     }
-    long size = population.size();
-    int places = Integer.highestOneBit((int) Math.max(1, Math.min(NEWEST, size / ENTRIES_PER_NEWEST)));
-    int at = (int) inserts++ & (places - 1);
-    newcomer = cast(newest[at]);
-    newest[at] = entry;
-    if (places < NEWEST) {
-      Arrays.fill(newest, places, NEWEST, null);
-    }
-    if (++insertsInTick > size / TICKS_PER_TURNOVER) {
+    newcomers.add(entry);
+    inserts++;
+    if (++insertsInTick > population.size() / TICKS_PER_TURNOVER) {
       tick();
     }
   }
@@ -156,8 +146,7 @@ public final class EvictionPolicy<E extends Candidate> {
     Learning learned = learning();
     int worst = fillPool(learned, spared, byBytes);
     E victim = worst < 0 ? null : cast(pool[worst]);
-    E young = newcomer;
-    newcomer = null;
+    E young = newcomers.takeDue(byBytes);
     if (young != null && young != spared && young != victim && !young.isRemoved()) {
       if (victim == null || !admits(young, victim, poolWorth[worst], byBytes, learned)) {
         victim = young;
@@ -166,7 +155,7 @@ public final class EvictionPolicy<E extends Candidate> {
       }
     }
     if (victim == null) {
-      victim = oldestOfNewest(spared);
+      victim = newcomers.takeAny(spared);
     }
     if (victim != null) {
       forget(victim);
@@ -233,26 +222,8 @@ public final class EvictionPolicy<E extends Candidate> {
   }
 
   private boolean isAmongNewest(E entry) {
-    if (Stamps.age(Stamps.tick(entry.stamp()), tick) <= NEWEST) {
-      for (Candidate young : newest) {
-        if (young == entry) {
-          return true;
-        }
-      }
-    }
-    return false;
-  }
-
-  private @Nullable E oldestOfNewest(@Nullable E spared) {
-    for (int i = 0; i < NEWEST; i++) {
-      int at = (int) (inserts + i) & (NEWEST - 1);
-      E entry = cast(newest[at]);
-      if (entry != null && entry != spared && !entry.isRemoved()) {
-        newest[at] = null;
-        return entry;
-      }
-    }
-    return null;
+    return Stamps.age(Stamps.tick(entry.stamp()), tick) <= Newcomers.PLACES
+        && newcomers.contains(entry);
   }
 
   private float density(E entry, boolean byBytes) {
@@ -329,16 +300,11 @@ public final class EvictionPolicy<E extends Candidate> {
 
   /** Lets go of all entries that have left. */
   public void forgetRemoved() {
-    forgetRemoved(pool);
-    forgetRemoved(newest);
-    newcomer = newcomer == null || newcomer.isRemoved() ? null : newcomer;
-  }
-
-  private static void forgetRemoved(@Nullable Candidate[] entries) {
-    for (int i = 0; i < entries.length; i++) {
-      Candidate entry = entries[i];
+    newcomers.forgetRemoved();
+    for (int i = 0; i < POOL; i++) {
+      Candidate entry = pool[i];
       if (entry != null && entry.isRemoved()) {
-        entries[i] = null;
+        pool[i] = null;
       }
     }
   }

@@ -7,6 +7,9 @@ public interface Population<E extends Candidate> {
   /** Returns their number. */
   long size();
 
+  /** Returns the bytes that they take. */
+  long bytes();
+
   /** Returns one at random, or null if this try found none. */
   @Nullable E sample();
 

@@ -15,6 +15,7 @@ public final class Allowance {
   volatile Amounts granted = Amounts.NONE;
   volatile long pinnable;
   volatile long potential;
+  volatile double turnovers;
   volatile Limit limitedBy = Limit.HEAP;
 
   /** Whether it has had all that it wanted, so that it may ask for more at any time. */
@@ -43,6 +44,11 @@ public final class Allowance {
   /** Returns the bytes to which it could grow, as of the last decision. */
   public long potential() {
     return potential;
+  }
+
+  /** Returns how often the room that the cache competes for has been filled, by any cache. */
+  public double turnovers() {
+    return turnovers;
   }
 
   /** Returns why no more. */

@@ -8,7 +8,7 @@ final class Benefit {
   /*
    * Evicted keys that come back show what more room would give, for the bytes that the remembered
    * keys stand for. A cache that evicts nothing has no such evidence, so its hits on what it holds
-   * count too, but little. Time is counted in bytes inserted into all caches, so an idle program
+   * count too, but little, and not at all once it turns over. Time is counted in bytes inserted into all caches, so an idle program
    * forgets nothing.
    */
 
@@ -50,7 +50,9 @@ final class Benefit {
 
   /** Returns the worth of the last byte times the bytes held. Room in proportion evens it out. */
   double saving(Usage now) {
-    double hits = Math.max(0, returns - FALSE_RETURNS * inserts - 1) + RESIDENT_WEIGHT * reuses;
+    double settled = Math.max(0, 1 - inserts / Math.max(1, now.entries()));
+    double hits =
+        Math.max(0, returns - FALSE_RETURNS * inserts - 1) + RESIDENT_WEIGHT * settled * reuses;
     long cost = now.traffic().missNanos() > 0 ? now.traffic().missNanos() : UNKNOWN_COST_NANOS;
     return exposure <= 0 ? 0 : hits / exposure * cost * now.held().bytes();
   }

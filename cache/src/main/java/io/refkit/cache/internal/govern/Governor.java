@@ -238,7 +238,10 @@ public final class Governor {
       Allowance each = allowances.get(i);
       double ofBudget = (double) inserted.getOrDefault(each.budget, 0L) / each.budget.limit();
       double ofAll = (double) time / Math.max(1, Math.min(cap, room.total().bytes()));
-      each.benefit.update(each.usage, usages.get(i), time, Math.max(ofBudget, ofAll));
+      double turnovers = Math.max(ofBudget, ofAll);
+      each.benefit.update(each.usage, usages.get(i), time, turnovers);
+      double sum = each.turnovers + turnovers;
+      each.turnovers = sum;
       each.usage = usages.get(i);
     }
     return room;

@@ -59,8 +59,8 @@ final class Shares {
   static List<Share> of(List<Demand> demands, Room room) {
     Shares shares = new Shares(demands);
     int[] all = IntStream.range(0, demands.size()).toArray();
-    shares.limit(all, room.total.direct(), Amounts::direct, Limit.DIRECT_MEMORY);
-    shares.limit(all, room.total.classes(), Amounts::classes, Limit.METASPACE);
+    long[] direct = shares.limit(all, room.total.direct(), Amounts::direct, Limit.DIRECT_MEMORY);
+    long[] classes = shares.limit(all, room.total.classes(), Amounts::classes, Limit.METASPACE);
     Map<Budget, List<Integer>> byBudget = new HashMap<>();
     for (int i : all) {
       if (demands.get(i).budget != Budget.NONE) {
@@ -74,13 +74,20 @@ final class Shares {
                 budget.limit() - budget.leased(),
                 Amounts::bytes,
                 Limit.BUDGET));
-    shares.limit(all, room.total.strong(), Amounts::strong, Limit.OVERHEAD);
+    long[] strong = shares.limit(all, room.total.strong(), Amounts::strong, Limit.OVERHEAD);
     shares.limit(all, room.total.bytes(), Amounts::bytes, room.limitedBy);
-    return shares.result(all, room.pinnable);
+    List<Amounts> most = new ArrayList<>(all.length);
+    for (int i : all) {
+      most.add(new Amounts(shares.wants[i], strong[i], direct[i], classes[i]));
+    }
+    return shares.result(all, most, room.pinnable);
   }
 
-  /** Divides one resource among some caches, and turns each part into bytes in all. */
-  private void limit(int[] members, long total, ToLongFunction<Amounts> resource, Limit limit) {
+  /**
+   * Divides one resource among some caches, turns each part into bytes in all, and returns the
+   * parts.
+   */
+  private long[] limit(int[] members, long total, ToLongFunction<Amounts> resource, Limit limit) {
     double[] perByte = new double[members.length];
     long[] asked = new long[members.length];
     for (int m = 0; m < members.length; m++) {
@@ -100,6 +107,7 @@ final class Shares {
         wants[i] = Math.min(wants[i], bytes);
       }
     }
+    return parts;
   }
 
   /** Returns the weights of those members that need the resource, and 0 for the others. */
@@ -129,7 +137,7 @@ final class Shares {
     return weights;
   }
 
-  private List<Share> result(int[] all, long pinnable) {
+  private List<Share> result(int[] all, List<Amounts> most, long pinnable) {
     long[] asked = new long[all.length];
     double[] need = new double[all.length];
     for (int i : all) {
@@ -140,9 +148,11 @@ final class Shares {
     List<Share> shares = new ArrayList<>(all.length);
     for (int i : all) {
       Demand demand = demands.get(i);
+      // The mix of entries changes between decisions, so what is not scarce is granted with room.
+      long roomy = (long) ((1 + GROWTH) * Math.max(wants[i], demand.held.bytes()));
       shares.add(
           new Share(
-              demand.held.scaledTo(wants[i]),
+              demand.held.scaledTo(roomy).atMost(most.get(i)),
               potentials[i],
               demand.ceiling <= potentials[i] ? Limit.MAXIMUM : limits[i],
               Math.min(pins[i], wants[i]),

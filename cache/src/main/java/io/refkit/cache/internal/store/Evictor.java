@@ -40,6 +40,9 @@ public final class Evictor {
   private long leavingEntries;
   private long leavingBytes;
 
+  /** An entry that is over a limit by itself. Nothing is evicted until it has been judged. */
+  private volatile @Nullable Entry oversized;
+
   Evictor(Store<?, ?> store) {
     Long maximumSize = store.settings.maximumSize;
     this.store = store;
@@ -75,8 +78,14 @@ public final class Evictor {
         policy.admit(fresh);
         publishTime();
       }
+      if (!isOver()) {
+        return false;
+      }
+      if (!fits(fresh)) {
+        oversized = fresh;
+      }
       // The usual case, without giving up the monitor: one victim, and nobody to tell.
-      if (isOver() && !store.notices.hasCallbacks && !shouldAsk() && fits(fresh)) {
+      if (oversized == null && !store.notices.hasCallbacks && !shouldAsk()) {
         Entry victim = choose(fresh);
         if (victim != null) {
           store.removals.discard(victim, RemovalCause.SIZE);
@@ -99,7 +108,8 @@ public final class Evictor {
       account.add(entry, -1);
       entry.size(bytes, entry.strongBytes());
       VarHandle.releaseFence(); // a reader that sees it as pinnable must see its size
-      entry.flags = (byte) (flags | Entry.REMEASURED | (entry.flags & (Entry.INDIRECT | Entry.BOOKED)));
+      entry.flags =
+          (byte) (flags | Entry.REMEASURED | (entry.flags & (Entry.INDIRECT | Entry.BOOKED)));
       account.add(entry, 1);
     }
   }
@@ -110,15 +120,19 @@ public final class Evictor {
    * @param fresh a writer's entry, which stays if it fits; or null, to do all that there is to do
    */
   void makeRoom(@Nullable Entry fresh) {
-    ask(fresh);
-    if (fresh != null && !fits(fresh) && store.removals.discard(fresh, RemovalCause.SIZE)) {
-      return;
+    if (fresh != null && !fits(fresh)) {
+      judge(fresh);
     }
+    ask();
     long owed = fresh == null ? Long.MAX_VALUE : 2 * fresh.bytes();
     for (int evicted = 0, vain = 0; vain < VAIN_TRIES; ) {
       if (owed <= 0 && evicted >= WRITERS_SHARE) {
         store.upkeep.runSoon();
         return;
+      }
+      Entry large = oversized;
+      if (large != null) {
+        judge(large);
       }
       long freed = evictOne(fresh);
       if (freed < 0) {
@@ -130,16 +144,28 @@ public final class Evictor {
     }
   }
 
-  private void ask(@Nullable Entry fresh) {
-    boolean urgent = fresh != null && !isGranted(fresh);
+  /** Asks for the room that one entry needs, and removes the entry if there is not that much. */
+  private void judge(Entry entry) {
+    if (!entry.isRemoved() && !isGranted(entry)) {
+      Governor.INSTANCE.request(store.allowance, usage(), true);
+    }
+    if (!fits(entry)) {
+      store.removals.discard(entry, RemovalCause.SIZE);
+    }
+    synchronized (this) {
+      oversized = oversized == entry ? null : oversized;
+    }
+  }
+
+  private void ask() {
     Usage usage;
     synchronized (this) {
-      if (!urgent && !shouldAsk()) {
+      if (!shouldAsk()) {
         return;
       }
       usage = usage();
     }
-    Governor.INSTANCE.request(store.allowance, usage, urgent);
+    Governor.INSTANCE.request(store.allowance, usage, false);
   }
 
   /** Returns the bytes that it freed, which are 0 if it tried in vain, or -1 if it is done. */
@@ -152,7 +178,7 @@ public final class Evictor {
       if (others <= 0 || !isOver()) {
         return -1;
       }
-      victim = choose(spared);
+      victim = oversized == null ? choose(spared) : null;
       if (victim == null) {
         return 0;
       }

@@ -29,6 +29,11 @@ final class Residents implements Population<Entry> {
   }
 
   @Override
+  public long bytes() {
+    return account.bytes;
+  }
+
+  @Override
   public @Nullable Entry sample() {
     for (int i = 0; i < LOOKS; i++) {
       Node node = sampler.next();

@@ -15,6 +15,9 @@ public final class Upkeep {
   /** A cache that is only read ages by a tick in this time at most. */
   private static final long AGEING_NANOS = 100_000_000;
 
+  /** Or when others have turned this part of the room over, so that its use shows beside theirs. */
+  private static final double AGEING_TURNOVERS = 0.25;
+
   /**
    * Pins that are looked at in each period, so that they follow the reads of an unwritten cache.
    */
@@ -33,6 +36,7 @@ public final class Upkeep {
   // Written without order by whoever decided. A lost update repeats a report, or a tick.
   private long reported;
   private long agedAt = System.nanoTime();
+  private double agedAtTurnovers;
   private long reusesSeen;
 
   Upkeep(Store<?, ?> store) {
@@ -100,8 +104,14 @@ public final class Upkeep {
   void allowanceChanged() {
     long now = System.nanoTime();
     boolean scripted = store.settings.isScripted();
-    boolean ages = now - agedAt >= AGEING_NANOS && !scripted;
-    agedAt = ages ? now : agedAt;
+    double turnovers = store.allowance.turnovers();
+    boolean ages =
+        !scripted
+            && (now - agedAt >= AGEING_NANOS || turnovers - agedAtTurnovers >= AGEING_TURNOVERS);
+    if (ages) {
+      agedAt = now;
+      agedAtTurnovers = turnovers;
+    }
     if (store.evictor.decided(scripted ? 0 : Governor.INSTANCE.strain(), ages)
         || store.pins.isOverLimit()) {
       runSoon();

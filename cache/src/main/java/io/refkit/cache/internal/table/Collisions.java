@@ -128,10 +128,14 @@ final class Collisions implements Node {
     return found;
   }
 
-  /** Returns the member that some random bits pick, or null if that has been removed. */
+  /** Returns a member that some random bits pick, or null if all have just been removed. */
   @Nullable Node pick(int bits) {
-    int place = (bits >>> 1) % (list.length + size);
-    return tree != null && place >= list.length ? tree.pick(bits, size) : list[place % list.length];
+    int place = (bits >>> 1) % (list.length + size + 1);
+    Node node = tree != null && place >= list.length ? tree.pick(bits, size) : null;
+    for (int i = 0; node == null && i < list.length; i++) {
+      node = list[(place + i) % list.length];
+    }
+    return node == null && tree != null ? tree.pick(bits, size) : node;
   }
 
   boolean replace(Node node, Node successor) {

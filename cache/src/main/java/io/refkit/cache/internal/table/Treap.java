@@ -91,14 +91,26 @@ final class Treap {
   /** Walks down at random, and stops at each step as often as a balanced tree would call for. */
   @Nullable Node pick(int bits, int size) {
     Treap at = this;
+    Node found = null;
     for (int below = size; ; below = Math.max(2, below / 2)) {
       bits = bits * 0x2C9277B5 + 1;
       Treap next = bits < 0 ? at.left : at.right;
+      Node node = at.cell.node;
+      found = node == null ? found : node;
       if (next == null || (bits >>> 8 & 0x7FFFFF) % Math.max(2, below) == 0) {
-        return at.cell.node;
+        return found == null ? anyNode(this) : found;
       }
       at = next;
     }
+  }
+
+  private static @Nullable Node anyNode(@Nullable Treap tree) {
+    if (tree == null) {
+      return null;
+    }
+    Node node = tree.cell.node;
+    node = node == null ? anyNode(tree.left) : node;
+    return node == null ? anyNode(tree.right) : node;
   }
 
   @SuppressWarnings("unchecked") // only keys of one self-comparable class are let in

@@ -1,0 +1,268 @@
+package io.refkit.cache;
+
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertNotNull;
+import static org.junit.jupiter.api.Assertions.assertThrows;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.Caffeine;
+import io.refkit.testkit.Fork;
+import io.refkit.testkit.Gc;
+import io.refkit.testkit.Heap;
+import io.refkit.testkit.Scenarios;
+import io.refkit.testkit.Threads;
+import java.io.IOException;
+import java.lang.ref.Reference;
+import java.lang.reflect.Proxy;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Random;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.IntSupplier;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Assumptions;
+import org.junit.jupiter.api.DynamicTest;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.TestFactory;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** Values that hide memory, share it or grow, and limits other than the heap. */
+class PromiseTest {
+  private static final long HEAP = Runtime.getRuntime().maxMemory();
+  private static final Object[] SINK = new Object[1];
+
+  record Line(String title, long cents) {}
+
+  record Order(int id, List<Line> lines) {}
+
+  /** A value whose class is loaded again and again. */
+  public static class Script {}
+
+  private static Fork fork(Gc gc) {
+    return Fork.of(PromiseTest.class, 96).on(gc);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "hotRecordsOutliveAClearing,-Dnone",
+    "growthIsCharged,-Dnone",
+    "entriesAreLean,-Dnone",
+    "directMemoryIsALimit,-XX:MaxDirectMemorySize=16m",
+    "metaspaceIsALimit,-XX:MaxMetaspaceSize=24m",
+    "softMaximumIsALimit,-XX:SoftMaxHeapSize=40m"
+  })
+  void scenario(String name, String flag) {
+    fork(Gc.G1).with(flag).run(name);
+  }
+
+  @Test
+  void aRandomProgramSurvives() {
+    survivesIfSoftValuesDo(Gc.G1, 0);
+  }
+
+  @Tag("matrix")
+  @TestFactory
+  List<DynamicTest> matrix() {
+    List<DynamicTest> tests = new ArrayList<>();
+    for (Gc gc : Gc.values()) {
+      for (int i = 1; i <= 4; i++) {
+        int seed = 4 * gc.name().length() + gc.name().charAt(1) + i;
+        tests.add(DynamicTest.dynamicTest(gc + " " + seed, () -> survivesIfSoftValuesDo(gc, seed)));
+      }
+      tests.add(
+          DynamicTest.dynamicTest(
+              gc + " direct",
+              () -> fork(gc).with("-XX:MaxDirectMemorySize=16m").run("directMemoryIsALimit")));
+    }
+    return tests;
+  }
+
+  private static void survivesIfSoftValuesDo(Gc gc, int seed) {
+    try {
+      fork(gc).run("randomProgram", "ours", String.valueOf(seed));
+    } catch (AssertionError death) {
+      if (!death.getMessage().contains("OutOfMemoryError")) {
+        throw death;
+      }
+      // A concurrent collector that falls behind kills by chance, so the peer has several lives.
+      for (int run = 0; run < 3; run++) {
+        try {
+          fork(gc).run("randomProgram", "softValues", String.valueOf(seed));
+        } catch (AssertionError peersDeath) {
+          Assumptions.abort("softValues() does not survive this either");
+        }
+      }
+      throw death;
+    }
+  }
+
+  public static void main(String[] args) throws Exception {
+    Scenarios.run(PromiseTest.class, args);
+  }
+
+  private static Order order(int id, int lines) {
+    return new Order(
+        id,
+        IntStream.range(0, lines).mapToObj(i -> new Line("line " + i + " of " + id, i)).toList());
+  }
+
+  private static Object key(int shape, int id) {
+    return switch (shape) {
+      case 0 -> id;
+      case 1 -> "key " + id;
+      case 2 -> new Line("key", id);
+      default -> new ArrayList<>(List.of(id, "tenant"));
+    };
+  }
+
+  private static Object value(int shape, int bytes) {
+    byte[] data = new byte[bytes];
+    return switch (shape) {
+      case 0 -> data;
+      case 1 -> order(bytes, bytes / 80);
+      case 2 -> ByteBuffer.wrap(data).slice(0, 8).asReadOnlyBuffer();
+      case 3 -> (IntSupplier) () -> data.length;
+      case 4 -> Collections.unmodifiableList(new ArrayList<>(List.of(data)));
+      case 5 -> new ArrayList<>(List.of("shown", data)).subList(0, 1);
+      case 6 -> new ArrayList<>(bytes / 4);
+      case 7 -> Proxy.newProxyInstance(null, new Class<?>[] {Runnable.class}, (p, m, a) -> data);
+      case 8 -> Optional.of(Map.of("deep", new StringBuilder()));
+      default -> new AtomicReference<Object>(data);
+    };
+  }
+
+  /** Draws shapes, sizes, growth and bursts. What the program itself holds is at most 70%. */
+  @SuppressWarnings("unchecked")
+  static void randomProgram(String subject, String seed) {
+    Random random = new Random(Long.parseLong(seed) * 7919);
+    Cache<Object, Object> cache =
+        subject.equals("ours") ? SoftCache.create() : Caffeine.newBuilder().softValues().build();
+    int found = 0;
+    for (int phase = 0; phase < 4; phase++) {
+      int keyShape = random.nextInt(4);
+      int shape = random.nextInt(10);
+      int bytes = 2000 << random.nextInt(8);
+      int keys = (int) (2 * HEAP / bytes);
+      boolean byLoader = random.nextBoolean();
+      for (int i = 0; i < keys; i++) {
+        Object key = key(keyShape, phase * 1_000_000 + (int) Math.pow(keys, random.nextDouble()));
+        Object value =
+            byLoader ? cache.get(key, k -> value(shape, bytes)) : cache.getIfPresent(key);
+        if (value == null) {
+          cache.put(key, value(shape, bytes));
+        } else if (value instanceof Optional<?> box && i % 2 == 0) {
+          StringBuilder text = ((Map<String, StringBuilder>) box.orElseThrow()).get("deep");
+          text.append(text.length() < HEAP / 100 ? "x".repeat(bytes) : "");
+        } else if (value instanceof AtomicReference<?> cell && i % 64 == 0) {
+          ((AtomicReference<Object>) cell).set(new byte[bytes * 4]);
+        }
+        found += value == null ? 0 : 1;
+      }
+      assertFalse(Heap.take(0.3 + 0.4 * random.nextDouble()).isEmpty());
+    }
+    assertTrue(found > 0);
+  }
+
+  static void hotRecordsOutliveAClearing() {
+    SoftCache<Integer, Order> cache = SoftCache.create();
+    Random random = new Random(1);
+    Threads.until(
+        () -> {
+          for (int i = 0; i < 20_000; i++) {
+            int key = (int) Math.pow(200_000, random.nextDouble());
+            if (cache.getIfPresent(key) == null) {
+              cache.put(key, new Order(key, List.copyOf(order(key, 40).lines)));
+            }
+          }
+          return cache.memoryStats().shedByPressure() > 10_000;
+        });
+    cache.cleanUp();
+    assertThrows(OutOfMemoryError.class, () -> SINK[0] = new long[(int) (HEAP / 8) - 1024]);
+    assertEquals(100, IntStream.rangeClosed(1, 100).filter(cache.asMap()::containsKey).count());
+  }
+
+  static void growthIsCharged() {
+    SoftCache<Integer, List<StringBuilder>> cache =
+        SoftCache.builder().budget(MemoryBudget.ofBytes(5_000_000)).build();
+    IntStream.range(0, 200).forEach(key -> cache.put(key, List.of(new StringBuilder())));
+    for (int read = 0; read < 5 * 200; read++) {
+      List<StringBuilder> value = cache.getIfPresent(read % 200);
+      if (value != null) {
+        value.get(0).ensureCapacity(100_000);
+      }
+    }
+    Threads.until(() -> cache.estimatedSize() <= 50); // with no further call
+    assertEquals(0, cache.memoryStats().pinnedBytes());
+    assertTrue(cache.estimatedSize() >= 45, cache.toString());
+  }
+
+  private static long used() {
+    System.gc();
+    return Runtime.getRuntime().totalMemory() - Runtime.getRuntime().freeMemory();
+  }
+
+  static void entriesAreLean() {
+    Integer[] keys = IntStream.range(0, 200_000).boxed().toArray(Integer[]::new);
+    int size = 49_500; // where the arrays have just doubled
+    assertEquals(0, SoftCache.create().memoryStats().entries());
+    long before = used();
+    SoftCache<Integer, Integer> cache = SoftCache.builder().maximumSize(size).build();
+    IntStream.range(0, size).forEach(i -> cache.put(keys[i], keys[i]));
+    long filled = (used() - before) / size;
+    Arrays.stream(keys).forEach(key -> cache.put(key, key));
+    long evicting = (used() - before) / size;
+    assertEquals(size, cache.estimatedSize());
+    assertTrue(filled <= 80 && evicting <= 105, filled + " and then " + evicting + " bytes");
+    Reference.reachabilityFence(keys);
+  }
+
+  private static void assertLimitedBy(MemoryStats.Limit limit, SoftCache<?, ?> cache) {
+    MemoryStats stats = cache.memoryStats();
+    assertEquals(limit, stats.limitedBy(), stats.toString());
+    assertTrue(stats.shedByPressure() > 0 && stats.entries() > 0, stats.toString());
+  }
+
+  static void directMemoryIsALimit() {
+    SoftCache<Integer, List<ByteBuffer>> cache = SoftCache.create();
+    for (int key = 0; key < 1000; key++) {
+      for (int read = 0; read < 3; read++) {
+        cache.get(key, unused -> List.of(ByteBuffer.allocateDirect(100_000)));
+      }
+    }
+    assertLimitedBy(MemoryStats.Limit.DIRECT_MEMORY, cache);
+  }
+
+  static void metaspaceIsALimit() throws IOException {
+    byte[] code = PromiseTest.class.getResourceAsStream("PromiseTest$Script.class").readAllBytes();
+    class Compiler extends ClassLoader {
+      Object compile() throws ReflectiveOperationException {
+        return defineClass(null, code, 0, code.length).getConstructor().newInstance();
+      }
+    }
+    LoadingSoftCache<Integer, Object> cache =
+        SoftCache.builder().build(key -> new Compiler().compile());
+    for (int key = 0; key < 15_000; key++) {
+      for (int read = 0; read < 3; read++) {
+        assertNotNull(cache.get(key));
+      }
+    }
+    assertLimitedBy(MemoryStats.Limit.METASPACE, cache);
+  }
+
+  static void softMaximumIsALimit() {
+    SoftCache<Integer, byte[]> cache = SoftCache.create();
+    IntStream.range(0, 10_000).forEach(key -> cache.put(key, new byte[10_000]));
+    assertLimitedBy(MemoryStats.Limit.SOFT_MAX_HEAP, cache);
+    cache.cleanUp();
+    assertTrue(cache.memoryStats().estimatedBytes() < 40 << 20, cache.toString());
+  }
+}
