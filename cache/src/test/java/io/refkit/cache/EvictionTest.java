@@ -119,12 +119,12 @@ class EvictionTest {
   @Test
   void aValueThatCanNeverFitDisplacesNothing() {
     SoftCache<Integer, byte[]> cache =
-        SoftCache.builder().budget(MemoryBudget.ofBytes(1_000_000)).build();
+        SoftCache.builder().budget(MemoryBudget.ofBytes(200_000)).build();
     IntStream.range(0, 100).forEach(key -> cache.put(key, new byte[1000]));
-    cache.put(-1, new byte[1_500_000]);
+    cache.put(-1, new byte[300_000]);
     assertNull(cache.getIfPresent(-1));
     assertEquals(100, cache.estimatedSize());
-    cache.put(-2, new byte[950_000]);
+    cache.put(-2, new byte[190_000]);
     assertNotNull(cache.getIfPresent(-2));
   }
 }

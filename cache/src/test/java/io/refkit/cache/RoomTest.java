@@ -9,7 +9,7 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 /** Which cache of a budget gets the room. */
-class SharingTest {
+class RoomTest {
   private static final int VALUE = 10_000;
   private static final int FITTING = 1000;
 
