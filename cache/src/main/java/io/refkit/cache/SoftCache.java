@@ -259,6 +259,7 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
    */
   public static final class Builder<K, V extends @Nullable Object> {
     private final Settings<K, V> settings = new Settings<>();
+    private boolean softValues;
 
     private Builder() {}
 
@@ -514,6 +515,7 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
 
     /** {@return this builder, unchanged: values are always soft} */
     public Builder<K, V> softValues() {
+      softValues = true;
       return this;
     }
 
@@ -602,6 +604,28 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
       return new AsyncSoftCache.Loading<>(
           (LoadingSoftCache<K1, V1>)
               this.<K1, V1>narrowed().assemble(requireNonNull(loader, "loader"), true));
+    }
+
+    /**
+     * Builds a cache of things that must be closed. The maximum size and the budget are hard caps
+     * on what is open. With a budget, the weigher's bytes may be native memory.
+     *
+     * @param <K1> the type of the keys
+     * @param <V1> the type of the values
+     * @param loader opens a key's value
+     * @param release closes a value, once, when it has left the cache and is not leased
+     * @return a new, empty cache
+     * @throws IllegalStateException with a listener, an executor, {@code refreshAfterWrite}, {@code
+     *     keepWhileInUse}, {@code softValues}, a maximum size of 0, or a budget but no weigher
+     */
+    public <K1 extends K, V1 extends @NonNull V> LeasingCache<K1, V1> buildLeasing(
+        CacheLoader<? super K1, V1> loader, LeasingCache.Release<? super V1> release) {
+      LeasingCache.refuse(
+          softValues, "softValues", "the collector would take a value unreleased. Leave it out.");
+      Settings<K1, V1> chosen = this.<K1, V1>narrowed().settings.copy();
+      chosen.heartbeat = Management.heartbeat();
+      return new LeasingCache<>(
+          chosen, requireNonNull(loader, "loader"), requireNonNull(release, "release"));
     }
 
     SoftCache<K, V> assemble(@Nullable AsyncCacheLoader<? super K, V> loader, boolean async) {

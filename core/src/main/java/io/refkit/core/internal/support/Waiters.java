@@ -121,6 +121,13 @@ public final class Waiters {
     }
   }
 
+  /** Wakes every waiter, and each keeps its place. */
+  public void wakeAll() {
+    for (Waiter waiter = first; waiter != null; waiter = waiter.after) {
+      LockSupport.unpark(waiter.thread);
+    }
+  }
+
   /** Returns whether nobody is ahead of a waiter, listed or not. */
   public boolean isNext(@Nullable Waiter waiter) {
     return first == null || first == waiter;

@@ -1,0 +1,49 @@
+package io.refkit.cache.internal.lease;
+
+import io.refkit.cache.internal.claim.Claim;
+import io.refkit.core.internal.support.Waiters;
+import java.util.concurrent.TimeoutException;
+import org.jspecify.annotations.Nullable;
+
+/** How long one call may still wait, in all. For its own thread only. */
+final class Patience {
+  private final LeasingStore<?, ?> store;
+  private long leftNanos;
+
+  Patience(LeasingStore<?, ?> store, long nanos) {
+    this.store = store;
+    this.leftNanos = nanos;
+  }
+
+  /** Parks once. The caller is listed, and looks again afterwards. */
+  void park(Waiters.@Nullable Waiter waiter, String what)
+      throws InterruptedException, TimeoutException {
+    long start = begin(what);
+    Waiters.park(waiter, leftNanos);
+    leftNanos -= System.nanoTime() - start;
+    if (Thread.interrupted()) {
+      throw new InterruptedException();
+    }
+  }
+
+  /** Waits until a claim is released. */
+  void await(Claim claim, Object key, String what) throws InterruptedException, TimeoutException {
+    while (!claim.released) {
+      long start = begin(what);
+      claim.await(key, leftNanos);
+      leftNanos -= System.nanoTime() - start;
+    }
+  }
+
+  private long begin(String what) throws TimeoutException {
+    checkOpen();
+    if (leftNanos <= 0) {
+      throw new TimeoutException(what);
+    }
+    return System.nanoTime();
+  }
+
+  void checkOpen() {
+    store.checkOpen();
+  }
+}

@@ -1,0 +1,230 @@
+package io.refkit.cache.internal.lease;
+
+import static java.util.Objects.requireNonNull;
+
+import io.refkit.cache.internal.govern.Budget;
+import io.refkit.core.internal.support.Waiters;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.TimeoutException;
+import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A hard limit, on one cache's open values or on the bytes of the caches that share a budget. Who
+ * needs more than is free evicts an idle value, or waits in line. Any thread may call it; its
+ * monitor guards everything, and no user code runs under it.
+ */
+final class Room implements LongSupplier {
+  /*
+   * Only the first in line takes or evicts. It inherits its victim's share and leaves the line
+   * before it runs the release, so a slow release holds up nobody else.
+   *
+   * Hits do not queue, so a busy value may never be idle when the first in line looks. Hence that
+   * thread sets "starved" before it looks, and whoever then closes a value's last lease evicts it.
+   *
+   * A weight is known only after the load. So a load first takes a guess, and then exchanges it for
+   * the weight, ahead of all who have not loaded yet. A guess may be too high, so a load may also
+   * start with less, or with no guess, if it is the only one.
+   */
+
+  /** As a guess: no value has been weighed yet. */
+  static final long UNKNOWN = -1;
+
+  final long limit;
+
+  private final boolean inBytes;
+  private final List<Inventory<?, ?>> inventories = new ArrayList<>();
+  private final List<Thread> loaders = new ArrayList<>();
+  private final Waiters arrived = new Waiters();
+  private final Waiters begun = new Waiters();
+  private volatile long used;
+  private volatile boolean starved;
+
+  private Room(long limit, boolean inBytes) {
+    this.limit = limit;
+    this.inBytes = inBytes;
+  }
+
+  static Room ofPlaces(long limit) {
+    return new Room(limit, false);
+  }
+
+  /** Returns the one room of a budget. */
+  static Room of(Budget budget) {
+    if (budget.leasing.get() == null) {
+      budget.leasing.compareAndSet(null, new Room(budget.limit(), true));
+    }
+    return (Room) requireNonNull(budget.leasing.get());
+  }
+
+  /** Returns how much is taken. */
+  @Override
+  public long getAsLong() {
+    return used;
+  }
+
+  synchronized void add(Inventory<?, ?> inventory) {
+    inventories.add(inventory);
+  }
+
+  /** Forgets a cache that has closed, and has all who wait look whether it was theirs. */
+  synchronized void remove(Inventory<?, ?> inventory) {
+    inventories.remove(inventory);
+    begun.wakeAll();
+    arrived.wakeAll();
+  }
+
+  /** Returns whether a value that has just become idle was wanted, so that the caller evicts it. */
+  boolean claims(Instance<?, ?> idle) {
+    if (!starved) {
+      return false;
+    }
+    synchronized (this) {
+      if (!starved || !idle.leaveIfIdle()) {
+        return false;
+      }
+      starved = false;
+      return true;
+    }
+  }
+
+  Share newShare() {
+    return new Share();
+  }
+
+  private void wakeFirst() {
+    (begun.isEmpty() ? arrived : begun).wakeFirst();
+  }
+
+  /** Takes an idle value out, from the heaviest cache if that has one. */
+  private @Nullable Instance<?, ?> chooseVictim() {
+    starved = true;
+    Inventory<?, ?> heaviest = null;
+    for (Inventory<?, ?> each : inventories) {
+      heaviest = heaviest == null || each.weight() > heaviest.weight() ? each : heaviest;
+    }
+    Instance<?, ?> victim = heaviest == null ? null : heaviest.takeIdle(inBytes);
+    for (int i = 0; victim == null && i < inventories.size(); i++) {
+      victim = inventories.get(i) == heaviest ? null : inventories.get(i).takeIdle(inBytes);
+    }
+    starved = victim == null;
+    return victim;
+  }
+
+  /** What one value has of the room, from before its load until after its release. */
+  @SuppressWarnings("NonAtomicVolatileUpdate") // under the room's monitor
+  final class Share {
+    private long taken;
+
+    /** The thread that loads on a guess, until the share is exact. */
+    private @Nullable Thread loader;
+
+    /** Makes this share the given amount, which must be within the limit. */
+    void take(long amount, Patience patience) throws InterruptedException, TimeoutException {
+      take(amount, null, patience);
+    }
+
+    private void take(long exact, @Nullable LongSupplier guess, Patience patience)
+        throws InterruptedException, TimeoutException {
+      Waiters.Waiter waiter = Waiters.waiter(exact);
+      Waiters line;
+      synchronized (Room.this) {
+        line = loaders.contains(Thread.currentThread()) ? begun : arrived;
+      }
+      boolean done = false;
+      try {
+        while (!done) {
+          Instance<?, ?> victim = null;
+          try {
+            synchronized (Room.this) {
+              patience.checkOpen();
+              long amount = guess == null ? exact : guess.getAsLong();
+              boolean alone = guess != null && (line == begun || loaders.isEmpty());
+              boolean first = line.isNext(waiter) && (line == begun || begun.isEmpty());
+              boolean withinGuess = loader != null && amount <= taken;
+              if (taken > 0) {
+                set(0); // or two who guessed too low would wait for each other
+                wakeFirst();
+              }
+              if (withinGuess || (first && (amount != UNKNOWN || alone))) {
+                long need = amount == UNKNOWN ? 1 : amount;
+                victim = need > limit - used ? chooseVictim() : null;
+                done = tryTake(need, victim, alone);
+              }
+              if (done) {
+                leave(line, waiter);
+                loader(guess == null ? null : Thread.currentThread());
+              } else {
+                line.add(waiter);
+              }
+            }
+          } finally {
+            if (victim != null) {
+              victim.store.evicted(victim);
+            }
+          }
+          if (!done && victim == null) {
+            patience.park(waiter, inBytes ? "room in its budget" : "room under its maximum size");
+          }
+        }
+      } finally {
+        if (!done) {
+          synchronized (Room.this) {
+            leave(line, waiter);
+          }
+        }
+      }
+    }
+
+    /** Takes what a value that is about to be loaded is likely to weigh. */
+    void guess(LongSupplier amount, Patience patience)
+        throws InterruptedException, TimeoutException {
+      take(0, amount, patience);
+    }
+
+    private boolean tryTake(long need, @Nullable Instance<?, ?> victim, boolean lessWillDo) {
+      long free = limit - used;
+      if (victim != null) {
+        Share leaving = inBytes ? requireNonNull(victim.weight) : victim.place;
+        if (need - free > leaving.taken) {
+          return false;
+        }
+        leaving.set(Math.max(0, leaving.taken - need));
+      } else if (need > free && !(lessWillDo && free > 0)) {
+        return false;
+      }
+      set(Math.min(need, limit - used));
+      return true;
+    }
+
+    private void leave(Waiters line, Waiters.@Nullable Waiter waiter) {
+      line.remove(waiter);
+      starved = false; // the next in line sets it again
+      wakeFirst();
+    }
+
+    private void set(long amount) {
+      used += amount - taken;
+      taken = amount;
+    }
+
+    private void loader(@Nullable Thread thread) {
+      if (loader != null) {
+        loaders.remove(loader);
+      }
+      loader = thread;
+      if (thread != null) {
+        loaders.add(thread);
+      }
+    }
+
+    void giveBack() {
+      synchronized (Room.this) {
+        set(0);
+        loader(null);
+        wakeFirst();
+      }
+    }
+  }
+}
