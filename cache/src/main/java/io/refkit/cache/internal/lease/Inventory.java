@@ -136,7 +136,8 @@ final class Inventory<K, V> implements Population<Instance<K, V>> {
     return age;
   }
 
-  long weight() {
+  @Override
+  public long bytes() {
     return weight;
   }
 

@@ -49,13 +49,16 @@ public final class Releases<K, V> {
         Thread.currentThread().interrupt();
       }
     } finally {
-      claim.released = true;
-      store.inventory.remove(instance);
-      instance.giveRoomBack();
+      try {
+        store.inventory.remove(instance);
+        instance.giveRoomBack();
+      } finally {
+        claim.released = true; // last, so that a load of this key finds the room free
+      }
+      claim.wake();
       synchronized (this) {
         running.remove(instance);
       }
-      claim.wake();
       store.endIfDone();
     }
   }

@@ -102,7 +102,7 @@ final class Room implements LongSupplier {
     starved = true;
     Inventory<?, ?> heaviest = null;
     for (Inventory<?, ?> each : inventories) {
-      heaviest = heaviest == null || each.weight() > heaviest.weight() ? each : heaviest;
+      heaviest = heaviest == null || each.bytes() > heaviest.bytes() ? each : heaviest;
     }
     Instance<?, ?> victim = heaviest == null ? null : heaviest.takeIdle(inBytes);
     for (int i = 0; victim == null && i < inventories.size(); i++) {
