@@ -1,5 +1,6 @@
 package io.refkit.cache.internal.evict;
 
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,7 +21,13 @@ public final class EvictionPolicy<E extends Candidate> {
    */
 
   private static final int TICKS_PER_TURNOVER = 64;
-  private static final int SAMPLES = 8;
+
+  /** Entries sampled for each that is taken from the pool. */
+  private static final int SAMPLES = 12;
+
+  /** And for each newcomer that is turned away, which leaves the pool as good as it was. */
+  private static final int SAMPLES_FOR_NEWCOMER = 1;
+
   private static final int POOL = 8;
 
   /** The model is updated after this many ticks, and inserts enough to pay for that. */
@@ -41,6 +48,9 @@ public final class EvictionPolicy<E extends Candidate> {
   private final Newcomers<E> newcomers;
   private @Nullable Learning learning;
 
+  private int samplesOwed = SAMPLES;
+  private int pooledAtTick;
+  private boolean pooledByBytes;
   private int tick;
   private int hitWeight = 1;
   private int insertsInTick;
@@ -61,6 +71,7 @@ public final class EvictionPolicy<E extends Candidate> {
   public EvictionPolicy(Population<E> population) {
     this.population = population;
     this.newcomers = new Newcomers<>(population);
+    Arrays.fill(poolWorth, Float.MAX_VALUE);
   }
 
   /** Returns the stamp of an entry whose reads need not be passed to {@link #read}. */
@@ -157,6 +168,7 @@ public final class EvictionPolicy<E extends Candidate> {
     if (victim == null) {
       victim = newcomers.takeAny(spared);
     }
+    samplesOwed = victim == young && worst >= 0 ? SAMPLES_FOR_NEWCOMER : SAMPLES;
     if (victim != null) {
       forget(victim);
       learned.evicted.add(victim.hash(), victim.history(), Stamps.tick(victim.stamp()), tick);
@@ -176,17 +188,15 @@ public final class EvictionPolicy<E extends Candidate> {
 
   /** Samples into the pool, and returns the place of its worst entry, or -1. */
   private int fillPool(Learning learned, @Nullable E spared, boolean byBytes) {
-    for (int i = 0; i < POOL; i++) {
-      E entry = cast(pool[i]);
-      if (entry == null || entry == spared || entry.isRemoved()) {
-        pool[i] = null;
-        poolWorth[i] = Float.MAX_VALUE;
-      } else {
-        poolWorth[i] = density(entry, byBytes);
+    if (pooledAtTick != tick || pooledByBytes != byBytes) {
+      pooledAtTick = tick;
+      pooledByBytes = byBytes;
+      for (int i = 0; i < POOL; i++) {
+        boolean unused = revalue(i, spared, byBytes);
       }
     }
     float bar = Float.MAX_VALUE;
-    for (long i = Math.min(SAMPLES, population.size()); i > 0; i--) {
+    for (long i = Math.min(samplesOwed, population.size()); i > 0; i--) {
       E entry = population.sample();
       if (entry != null) {
         float rank = learned.model.rank(count(entry, learned));
@@ -196,13 +206,37 @@ public final class EvictionPolicy<E extends Candidate> {
         }
       }
     }
-    int worst = -1;
-    for (int i = 0; i < POOL; i++) {
-      if (pool[i] != null && (worst < 0 || poolWorth[i] < poolWorth[worst])) {
-        worst = i;
+    for (int tries = 0; tries <= POOL; tries++) {
+      int worst = 0;
+      for (int i = 1; i < POOL; i++) {
+        worst = poolWorth[i] < poolWorth[worst] ? i : worst;
+      }
+      if (pool[worst] == null) {
+        return -1;
+      } else if (!revalue(worst, spared, byBytes)) {
+        return worst;
       }
     }
-    return worst;
+    return -1;
+  }
+
+  /**
+   * Looks again at a pooled entry, which may have been read or removed. Returns whether it rose.
+   */
+  private boolean revalue(int at, @Nullable E spared, boolean byBytes) {
+    E entry = cast(pool[at]);
+    if (entry == null || entry == spared || entry.isRemoved()) {
+      vacate(at);
+      return true;
+    }
+    float before = poolWorth[at];
+    poolWorth[at] = density(entry, byBytes);
+    return poolWorth[at] > before;
+  }
+
+  private void vacate(int at) {
+    pool[at] = null;
+    poolWorth[at] = Float.MAX_VALUE;
   }
 
   /** Puts an entry in place of the pool's best, if it is worse. Returns that one's worth. */
@@ -293,7 +327,7 @@ public final class EvictionPolicy<E extends Candidate> {
   public void forget(E entry) {
     for (int i = 0; i < POOL; i++) {
       if (pool[i] == entry) {
-        pool[i] = null;
+        vacate(i);
       }
     }
   }
@@ -304,7 +338,7 @@ public final class EvictionPolicy<E extends Candidate> {
     for (int i = 0; i < POOL; i++) {
       Candidate entry = pool[i];
       if (entry != null && entry.isRemoved()) {
-        pool[i] = null;
+        vacate(i);
       }
     }
   }

@@ -21,9 +21,6 @@ public final class Governor {
    * The JVM's management beans are slow to load, so they wait for the first decision.
    */
 
-  /** The governor. */
-  public static final Governor INSTANCE = new Governor();
-
   private static final long HEAP = Runtime.getRuntime().maxMemory();
 
   /** This much may come into the caches between two decisions. */
@@ -42,6 +39,9 @@ public final class Governor {
 
   private static final long LEAST_DRAW = 32 * 1024;
   private static final long FIRST_PERIOD_NANOS = 1_000_000_000;
+
+  /** The governor. It comes after the constants that its fields start from. */
+  public static final Governor INSTANCE = new Governor();
 
   private final List<Allowance> allowances = new ArrayList<>();
   private @Nullable MemoryWatch watch;

@@ -1,6 +1,5 @@
 package io.refkit.cache.internal.table;
 
-import java.lang.invoke.VarHandle;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -8,9 +7,17 @@ import org.jspecify.annotations.Nullable;
  * random sample. It allocates nothing. One thread at a time may use it.
  */
 public final class Sampler {
+  /** Slots are looked at this many at a time, without a branch that would be guessed wrong. */
+  private static final int WINDOW = 32;
+
   private final Table table;
   private int segment;
-  private int position;
+
+  /** The start of the window, and a bit for each of its slots that is taken and still to come. */
+  private int position = -WINDOW;
+
+  private int taken;
+
   private int bits;
   private long laps;
 
@@ -21,25 +28,44 @@ public final class Sampler {
 
   /** Returns the next node, or null if a whole lap found none. */
   public @Nullable Node next() {
-    for (int visited = 0; visited <= Table.SEGMENTS; visited++) {
-      Node[] slots = table.array(segment);
-      for (int at = position; at < slots.length; at++) {
-        Node node = slots[at];
+    Node[] slots = table.array(segment);
+    for (int visited = 0; visited <= Table.SEGMENTS; ) {
+      if (taken != 0) {
+        Node node = Table.slot(slots, position + Integer.numberOfTrailingZeros(taken));
+        taken &= taken - 1;
         if (node instanceof Collisions several) {
           bits = bits * 0x2C9277B5 + 1;
           node = several.pick(bits ^ (bits >>> 15));
         }
         if (node != null && node != Segment.TOMBSTONE) {
-          position = at + 1;
-          VarHandle.acquireFence();
           return node;
         }
+      } else if ((position += WINDOW) < slots.length) {
+        scan(slots);
+      } else {
+        position = -WINDOW;
+        segment = (segment + 1) & (Table.SEGMENTS - 1);
+        laps += segment == 0 ? 1 : 0;
+        slots = table.array(segment);
+        visited++;
       }
-      position = 0;
-      segment = (segment + 1) & (Table.SEGMENTS - 1);
-      laps += segment == 0 ? 1 : 0;
     }
     return null;
+  }
+
+  private void scan(Node[] slots) {
+    int found = 0;
+    for (int i = Math.min(WINDOW, slots.length - position) - 1; i >= 0; i--) {
+      found = found << 1 | (slots[position + i] != null ? 1 : 0);
+    }
+    taken = found;
+    // Touching the nodes in a tight loop lets their cache misses overlap.
+    int groups = 0;
+    for (; found != 0; found &= found - 1) {
+      groups +=
+          slots[position + Integer.numberOfTrailingZeros(found)] instanceof Collisions ? 1 : 0;
+    }
+    bits += groups;
   }
 
   /** Returns how often it has come back to the start. */
