@@ -13,12 +13,17 @@ final class Books {
 
   /** Fails unless the booked totals come to equal the sums over the entries. */
   static void check(Cache<?, ?> cache) {
-    var store = ((SoftCache<?, ?>) cache).store;
     // A worker may be in the middle of a removal.
     await()
         .pollInSameThread()
         .pollDelay(Duration.ZERO)
         .pollInterval(Duration.ofMillis(2))
-        .untilAsserted(() -> assertEquals(Sums.counted(store), Sums.booked(store)));
+        .untilAsserted(() -> checkNow(cache));
+  }
+
+  /** As {@link #check}, for a cache that has no workers. */
+  static void checkNow(Cache<?, ?> cache) {
+    var store = ((SoftCache<?, ?>) cache).store;
+    assertEquals(Sums.counted(store), Sums.booked(store));
   }
 }

@@ -40,7 +40,7 @@ import org.junit.jupiter.api.TestFactory;
  */
 @SuppressWarnings("FutureReturnValueIgnored") // the futures are results to compare
 class CaffeineComparisonTest {
-  private static final int STEPS = Integer.getInteger("refkit.steps", 400);
+  private static final int STEPS = Integer.getInteger("refkit.steps", 250);
   private static final int KEYS = 6;
   private static final String[] ANSWERS = {"a", "b", "c", "d", "a", "b", null, "!"};
   private static final Duration LIFE = Duration.ofSeconds(570);

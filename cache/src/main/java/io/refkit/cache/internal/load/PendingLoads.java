@@ -19,6 +19,11 @@ import org.jspecify.annotations.Nullable;
  * bulk loads, which may return keys that nobody asked for. Any thread may call every method.
  */
 public final class PendingLoads<K, V> {
+  /** So few refreshes take no room to speak of. */
+  private static final int LEAST_SWEPT = 64;
+
+  private volatile int sweepAt = LEAST_SWEPT;
+
   /** Counted before they are in the table, so that most writers need not look. */
   private final AtomicInteger refreshCount = new AtomicInteger();
 
@@ -73,6 +78,7 @@ public final class PendingLoads<K, V> {
   /** Files a refresh, and returns it, or else returns the one that is in flight. */
   @SuppressWarnings("unchecked")
   Refresh<K, V> add(Refresh<K, V> refresh) {
+    sweep();
     boolean added = false;
     refreshCount.incrementAndGet();
     try {
@@ -93,6 +99,29 @@ public final class PendingLoads<K, V> {
     } finally {
       refreshCount.addAndGet(added ? 0 : -1);
     }
+  }
+
+  /** Forgets the refreshes that are over, each time that their number has doubled. */
+  private void sweep() {
+    // A loader's future may never end, and eviction and expiry do not come here.
+    if (refreshCount.get() >= sweepAt) {
+      sweepAt = Integer.MAX_VALUE;
+      try {
+        Cursor all = new Cursor(refreshes);
+        for (Node node; (node = all.next()) != null; ) {
+          if (((Refresh<?, ?>) node).isOver()) {
+            remove(node);
+          }
+        }
+      } finally {
+        sweepAt = Math.max(LEAST_SWEPT, 2 * refreshCount.get());
+      }
+    }
+  }
+
+  /** Returns how many refreshes are on file, with those that are over. */
+  public int size() {
+    return refreshCount.get();
   }
 
   /** Returns false if it had been voided. */

@@ -5,8 +5,6 @@ import com.github.benmanes.caffeine.cache.RemovalCause;
 import com.github.benmanes.caffeine.cache.Ticker;
 import io.refkit.cache.internal.expire.Deadlines;
 import io.refkit.cache.internal.expire.TimerWheel;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
@@ -35,9 +33,6 @@ public final class Expirer<K, V> {
 
   /** The entries whose deadline a reader has brought forward. */
   private final AtomicReference<TimedEntry.@Nullable Variable> moved = new AtomicReference<>();
-
-  /** The threads that are removing entries and may call listeners. The monitor guards it. */
-  private final List<Thread> removers = new ArrayList<>();
 
   // Hints, read without the monitor.
   private volatile long advancedAt;
@@ -199,24 +194,15 @@ public final class Expirer<K, V> {
     }
   }
 
-  /** A listener that uses the cache does no share, or each notice would nest in the one before. */
   private void expire(TimerWheel timers, long now, long most) {
-    if (!store.notices.hasCallbacks) {
+    Nesting nesting = store.nesting;
+    if (nesting == null) {
       removeDue(timers, now, most);
-      return;
-    }
-    Thread self = Thread.currentThread();
-    synchronized (this) {
-      if (removers.contains(self)) {
-        return;
-      }
-      removers.add(self);
-    }
-    try {
-      removeDue(timers, now, most);
-    } finally {
-      synchronized (this) {
-        removers.remove(self);
+    } else if (nesting.enter()) {
+      try {
+        removeDue(timers, now, most);
+      } finally {
+        nesting.leave();
       }
     }
   }

@@ -38,6 +38,10 @@ public final class Store<K, V> extends BaseStore<K, V> {
   public final Reads<K, V> reads;
   public final Allowance allowance;
   public final Upkeep upkeep;
+
+  /** Null unless a removal may call user code. */
+  final @Nullable Nesting nesting;
+
   final Pins pins;
   final Remeasurer remeasurer;
   final MissTimer missTimer = new MissTimer();
@@ -47,6 +51,7 @@ public final class Store<K, V> extends BaseStore<K, V> {
   public Store(Settings<K, V> settings) {
     super(settings);
     this.notices = new Notices<>(this);
+    this.nesting = notices.hasCallbacks ? new Nesting() : null;
     Deadlines deadlines = settings.deadlines();
     this.expirer = deadlines == null ? null : new Expirer<>(this, deadlines);
     this.factory = new EntryFactory<>(this);
@@ -118,9 +123,23 @@ public final class Store<K, V> extends BaseStore<K, V> {
       removals.discard(fresh, RemovalCause.COLLECTED); // its notice came before it was in the table
     }
     if (over) {
-      evictor.makeRoom(fresh);
+      makeRoom(fresh);
     }
     remeasurer.afterWrite(fresh);
+  }
+
+  private void makeRoom(@Nullable Entry fresh) {
+    if (nesting == null) {
+      evictor.makeRoom(fresh);
+    } else if (nesting.enter()) {
+      try {
+        evictor.makeRoom(fresh);
+      } finally {
+        nesting.leave();
+      }
+    } else {
+      upkeep.runSoon();
+    }
   }
 
   /** Lets go of an entry that has left the table. */
