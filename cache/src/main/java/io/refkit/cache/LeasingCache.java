@@ -56,7 +56,7 @@ public final class LeasingCache<K, V> implements AutoCloseable {
     void release(V value) throws Exception;
   }
 
-  private final LeasingStore<K, V> store;
+  final LeasingStore<K, V> store;
   private final Function<K, V> loader;
 
   LeasingCache(

@@ -624,8 +624,11 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
           softValues, "softValues", "the collector would take a value unreleased. Leave it out.");
       Settings<K1, V1> chosen = this.<K1, V1>narrowed().settings.copy();
       chosen.heartbeat = Management.heartbeat();
-      return new LeasingCache<>(
-          chosen, requireNonNull(loader, "loader"), requireNonNull(release, "release"));
+      LeasingCache<K1, V1> cache =
+          new LeasingCache<>(
+              chosen, requireNonNull(loader, "loader"), requireNonNull(release, "release"));
+      SoftCaches.built(cache.store);
+      return cache;
     }
 
     SoftCache<K, V> assemble(@Nullable AsyncCacheLoader<? super K, V> loader, boolean async) {

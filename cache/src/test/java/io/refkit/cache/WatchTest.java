@@ -22,6 +22,24 @@ class WatchTest {
     Fork.of(WatchTest.class, 32).run();
   }
 
+  private static void aLeasingCacheIsToldOfToo() {
+    List<Supplier<Optional<Info>>> readers = new ArrayList<>();
+    Consumer<Supplier<Optional<Info>>> monitor = readers::add;
+    SoftCaches.watch(monitor);
+    try (var files =
+        SoftCache.builder().name("watched files").buildLeasing(key -> "file", file -> {})) {
+      files.lease(1).close();
+      assertEquals(
+          List.of(1L),
+          readers.stream()
+              .flatMap(reader -> reader.get().stream())
+              .filter(cache -> cache.name().equals("watched files"))
+              .map(cache -> cache.memory().entries())
+              .toList());
+    }
+    Reference.reachabilityFence(monitor);
+  }
+
   public static void main(String[] args) {
     List<Supplier<Optional<Info>>> readers = new ArrayList<>();
     Consumer<Supplier<Optional<Info>>> monitor =
@@ -48,5 +66,6 @@ class WatchTest {
     monitor = null;
     Heap.collectUntil(() -> readers.get(1).get().isEmpty() && dropped.refersTo(null));
     Reference.reachabilityFence(early);
+    aLeasingCacheIsToldOfToo();
   }
 }
