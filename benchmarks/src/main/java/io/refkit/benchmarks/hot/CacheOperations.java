@@ -2,12 +2,18 @@ package io.refkit.benchmarks.hot;
 
 import static io.refkit.benchmarks.hot.Operations.KEYS;
 import static io.refkit.benchmarks.hot.Operations.LIVE;
+import static java.util.Objects.requireNonNull;
 
+import com.github.benmanes.caffeine.cache.Cache;
 import io.refkit.benchmarks.hot.Operations.Walk;
 import io.refkit.benchmarks.peers.Graph;
 import io.refkit.benchmarks.peers.Subject;
+import io.refkit.cache.Lease;
+import io.refkit.cache.LeasingCache;
+import io.refkit.cache.SoftCache;
 import io.refkit.examples.race.Load;
 import java.util.SplittableRandom;
+import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -124,6 +130,64 @@ public class CacheOperations {
       cache = Subject.bounded(subject, KEYS / 4);
       System.gc();
     }
+  }
+
+  /** A cache that holds every live key, and knows which values are in use. */
+  @State(Scope.Benchmark)
+  public static class Leasing {
+    @Param(Subject.OURS)
+    public String subject;
+
+    private UnaryOperator<Object> use;
+
+    private static final class Counted {
+      final Object value = new byte[16];
+
+      @SuppressWarnings("UnusedVariable") // a removal listener would read it, but nothing leaves
+      int holders;
+    }
+
+    /** Fills it. */
+    @Setup
+    public void fill() {
+      use = subject.equals(Subject.OURS) ? byLeases() : byCompute();
+      Stream.of(LIVE).forEach(key -> requireNonNull(use.apply(key)));
+      System.gc();
+    }
+
+    private static UnaryOperator<Object> byLeases() {
+      LeasingCache<Object, Object> cache =
+          SoftCache.builder().maximumSize(ROOMY).buildLeasing(key -> new byte[16], value -> {});
+      return key -> {
+        try (Lease<Object> lease = cache.lease(key)) {
+          return lease.get();
+        }
+      };
+    }
+
+    private static UnaryOperator<Object> byCompute() {
+      Cache<Object, Counted> cache = Subject.caffeine().maximumSize(ROOMY).build();
+      return key -> {
+        Counted held = cache.asMap().compute(key, (same, counted) -> count(counted, 1));
+        try {
+          return held.value;
+        } finally {
+          cache.asMap().compute(key, (same, counted) -> count(counted, -1));
+        }
+      };
+    }
+
+    private static Counted count(@Nullable Counted present, int change) {
+      Counted counted = present == null ? new Counted() : present;
+      counted.holders += change;
+      return counted;
+    }
+  }
+
+  /** Takes a value that is in the cache, and gives it back. */
+  @Benchmark
+  public Object lease(Leasing leasing, Walk walk) {
+    return leasing.use.apply(walk.next());
   }
 
   /** Reads a key that is in the cache. */

@@ -69,6 +69,7 @@ public final class HotPaths {
           new Operation("Full cache: 75% reads", "mix", 2, OURS, new Peer(BOUNDED, 1.2)),
           new Operation("Full cache: writes", "write", 2, OURS, new Peer(BOUNDED, 1.2)),
           new Operation("Put of a graph", "putGraph", 1, OURS, new Peer(Subject.WEIGHED, 1 / 1.5)),
+          new Operation("Lease and close", "lease", 2, OURS, new Peer("Caffeine-compute", 1)),
           new Operation(
               "Weak get",
               "weakGet",
