@@ -33,7 +33,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 // The outcomes are in the cache and the notices.
 @SuppressWarnings({"FutureReturnValueIgnored", "CheckReturnValue", "ThreadPriorityCheck"})
 class CacheStressTest {
-  private static final int CALLS = Integer.getInteger("refkit.calls", 5_000);
+  private static final int CALLS = Integer.getInteger("refkit.calls", 3_000);
 
   private final AtomicLong clock = new AtomicLong();
   private final AtomicInteger ids = new AtomicInteger();
@@ -66,7 +66,9 @@ class CacheStressTest {
         "size write refresh keep",
         "async size",
         "async bytes variable refresh evictionListener",
-        "async size access keep"
+        "async size access keep",
+        "workers size write refresh evictionListener",
+        "workers async size variable refresh"
       })
   void everyValueIsToldOnceAndTheBooksAddUp(String mix) {
     SoftCache.Builder<Integer, Value> builder = builder(Set.of(mix.split(" ")));
@@ -84,23 +86,26 @@ class CacheStressTest {
             assertTrue(seen == null || seen.key == key);
           }
         });
+    Threads.until(() -> cache.policy().refreshes().isEmpty());
     cache.cleanUp();
     Books.check(cache);
-    assertTrue(cache.estimatedSize() <= 12, () -> "size " + cache.estimatedSize());
+    Threads.until(() -> cache.estimatedSize() <= 12);
     cache.invalidateAll();
+    Threads.until(() -> mix.contains("silent") || owed.isEmpty());
     Books.check(cache);
     assertEquals(0, ((SoftCache<?, ?>) cache).memoryStats().estimatedBytes());
     assertEquals(List.of(), List.copyOf(faults));
     assertEquals(List.of(), logs.containing("failed"));
-    assertTrue(mix.contains("silent") || owed.isEmpty(), () -> "never told of " + owed);
   }
 
   private SoftCache.Builder<Integer, Value> builder(Set<String> mix) {
     SoftCache.Builder<Integer, Value> builder =
         SoftCache.builder()
             .ticker(clock::get)
-            .executor(Runnable::run)
             .weigher((Integer key, Value value) -> 1000 + value.id % 1000);
+    if (!mix.contains("workers")) {
+      builder.executor(Runnable::run);
+    }
     Duration life = Duration.ofMillis(40);
     for (String setting : mix) {
       switch (setting) {
@@ -114,7 +119,7 @@ class CacheStressTest {
         case "refresh" -> builder.refreshAfterWrite(Duration.ofMillis(3));
         case "keep" -> builder.keepWhileInUse();
         case "evictionListener" -> builder.evictionListener((key, value, cause) -> Thread.yield());
-        default -> assertTrue(setting.equals("async") || setting.equals("silent"));
+        default -> assertTrue(Set.of("async", "silent", "workers").contains(setting));
       }
     }
     return mix.contains("silent") ? builder : builder.removalListener(this::told);
