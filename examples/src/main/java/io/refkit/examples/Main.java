@@ -17,6 +17,7 @@ public final class Main {
         lifecycle     show each kind of ref going through its states
         metadata      attach data to objects that you do not own
         files         manage file channels, and leak one on purpose
+        leases        serve 200 files to four threads with at most eight open
 
       Options of demo and replay
         --heap MB        each JVM's heap (demo: 80, replay: 128)
@@ -56,6 +57,7 @@ public final class Main {
         case "lifecycle" -> Lifecycle.run();
         case "metadata" -> Metadata.run();
         case "files" -> TempFiles.run();
+        case "leases" -> FileServer.run();
         default ->
             throw new IllegalArgumentException("Unknown command " + args.get(0) + ". Try --help.");
       }

@@ -49,6 +49,13 @@ class ExamplesTest {
   }
 
   @Test
+  void leasesServeEveryRequestWithinTheCap() {
+    String output = run("leases");
+    assertTrue(output.contains("served 4000 of 4000 requests correctly"), output);
+    assertTrue(output.contains("most files open at once: 8; open now: 0"), output);
+  }
+
+  @Test
   void leakedChannelsGiveTheirDescriptorsBack() {
     assumeTrue(
         ManagementFactory.getOperatingSystemMXBean()
