@@ -493,7 +493,8 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
     /**
      * Keeps a value that was evicted for room findable for as long as the program holds it, so that
      * there is never a second one for its key. It takes no room meanwhile, and is not counted or
-     * iterated. Listeners are told once, when it is invalidated, expires or is collected.
+     * iterated, though the views' {@code removeIf} finds it. Listeners are told once, when it is
+     * invalidated, expires or is collected.
      *
      * @return this builder
      */

@@ -185,4 +185,28 @@ class ListenersTest {
     assertEquals(List.of("a SIZE"), told);
     assertEquals(4, logs.containing("broken").size());
   }
+
+  @Test
+  void aBulkLoadHoldsNoKeyWhileAListenerRuns() {
+    AtomicReference<Cache<Integer, Integer>> once = new AtomicReference<>();
+    List<Integer> computed = new ArrayList<>();
+    Cache<Integer, Integer> cache =
+        SoftCache.builder()
+            .maximumSize(1)
+            .executor(Runnable::run)
+            .removalListener(
+                (key, value, cause) -> {
+                  Cache<Integer, Integer> self = once.getAndSet(null);
+                  for (int each = 1; self != null && each <= 4; each++) {
+                    computed.add(self.asMap().compute(each, (same, present) -> same));
+                  }
+                })
+            .build();
+    cache.put(0, 0);
+    once.set(cache);
+    Map<Integer, Integer> loaded = Map.of(1, 1, 2, 2, 3, 3);
+    assertEquals(loaded, cache.getAll(List.of(1, 2, 3, 4), keys -> loaded));
+    assertEquals(List.of(1, 2, 3, 4), computed);
+    Books.check(cache);
+  }
 }

@@ -11,6 +11,7 @@ import com.github.benmanes.caffeine.cache.LoadingCache;
 import io.refkit.testkit.Logs;
 import io.refkit.testkit.Threads;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
@@ -135,5 +136,21 @@ class RefreshTest {
     }
     long kept = ((SoftCache<?, ?>) cache).writes.pending.size();
     assertTrue(kept <= 3 * cache.estimatedSize(), () -> kept + " for " + cache.estimatedSize());
+  }
+
+  @Test
+  void aRefreshOfAnAbsentKeyLosesToALoadThatBeganLater() {
+    List<Runnable> queued = new ArrayList<>();
+    LoadingCache<Integer, String> cache =
+        SoftCache.builder().executor(queued::add).build(key -> "refreshed");
+    CompletableFuture<String> refresh = cache.refresh(1);
+    cache.get(
+        1,
+        key -> {
+          queued.forEach(Runnable::run);
+          return "loaded";
+        });
+    assertEquals("refreshed", refresh.join());
+    assertEquals("loaded", cache.getIfPresent(1));
   }
 }

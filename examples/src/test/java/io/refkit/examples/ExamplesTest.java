@@ -1,5 +1,6 @@
 package io.refkit.examples;
 
+import static org.junit.jupiter.api.Assertions.assertNull;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
@@ -73,7 +74,8 @@ class ExamplesTest {
     try (Handle<Path> first = TempFiles.create(cleaner)) {
       TempFiles.write(first); // the JDK opens some descriptors once, for itself
     }
-    long before = system.getOpenFileDescriptorCount();
+    assertNull(ClassLoader.getSystemResource("none")); // and every jar, at the first search in it
+ long before = system.getOpenFileDescriptorCount();
     for (int i = 0; i < 100; i++) {
       files.add(TempFiles.create(cleaner));
       paths.add(files.get(i).use(path -> path));

@@ -175,58 +175,90 @@ public final class Loads<K, V> {
     List<Place<K>> elsewhere = new ArrayList<>();
     Map<K, Place<K>> toLoad = new LinkedHashMap<>();
     KeyClaim[] claims = new KeyClaim[keys.size()];
+    List<Loaded<K, V>> asked = new ArrayList<>(keys.size());
+    Map<K, V> loaded = Map.of();
     int claimed = 0;
+    long each = 0;
     try (WrittenKeys.Watch watch = writes.pending.written.new Watch()) {
-      for (K key : keys) {
-        KeyClaim claim = new KeyClaim(key, writes.hash(key), true);
-        claims[claimed++] = claim;
-        Place<K> place;
-        do {
-          place = writes.look(key, claim.hash());
-        } while (place.node == null && !writes.take(place, claim));
-        if (place.node == claim) {
-          place.ofBulkLoad = true;
-          toLoad.put(key, place);
-        } else {
-          elsewhere.add(place);
+      try {
+        for (K key : keys) {
+          KeyClaim claim = new KeyClaim(key, writes.hash(key), true);
+          claims[claimed++] = claim;
+          Place<K> place;
+          do {
+            place = writes.look(key, claim.hash());
+          } while (place.node == null && !writes.take(place, claim));
+          if (place.node == claim) {
+            place.ofBulkLoad = true;
+            toLoad.put(key, place);
+          } else {
+            elsewhere.add(place);
+          }
         }
+        if (!toLoad.isEmpty()) {
+          long mark = store.factory.allocationMark();
+          loaded = call(loader, toLoad.keySet());
+          each = store.factory.allocatedSince(mark) / Math.max(1, loaded.size());
+          publish(toLoad.values(), loaded, each, asked);
+        }
+      } finally {
+        for (int i = 0; i < claimed; i++) {
+          claims[i].released = true;
+        }
+        for (int i = 0; i < claimed; i++) {
+          store.end(claims[i]);
+        }
+        settle(asked, found); // only now, because listeners may run, and may want the other keys
       }
-      if (!toLoad.isEmpty()) {
-        call(loader, toLoad, watch, found);
-      }
-    } finally {
-      for (int i = 0; i < claimed; i++) {
-        claims[i].released = true;
-      }
-      for (int i = 0; i < claimed; i++) {
-        store.end(claims[i]);
-      }
+      storeExtras(loaded, watch, each);
     }
     return elsewhere;
   }
 
-  private void call(
+  /** A value that a bulk load was asked for. */
+  private record Loaded<K, V>(Place<K> place, Entry entry, V value) {}
+
+  private Map<K, V> call(
       Function<? super Set<? extends K>, ? extends Map<? extends K, ? extends V>> loader,
-      Map<K, Place<K>> toLoad,
-      WrittenKeys.Watch watch,
-      Map<K, V> found) {
+      Set<K> keys) {
     long start = store.stats.loadStart();
-    long mark = store.factory.allocationMark();
     Map<K, V> loaded = null;
     try {
-      loaded = checked(loader.apply(Collections.unmodifiableSet(toLoad.keySet())));
+      loaded = checked(loader.apply(Collections.unmodifiableSet(keys)));
+      return loaded;
     } finally {
       store.stats.loaded(start, loaded != null && !loaded.isEmpty());
     }
-    long each = store.factory.allocatedSince(mark) / Math.max(1, loaded.size());
-    for (Place<K> place : toLoad.values()) {
+  }
+
+  /** Moves the values that were asked for from a load's result to their places and to a list. */
+  private void publish(
+      Iterable<Place<K>> places, Map<K, V> loaded, long allocated, List<Loaded<K, V>> asked) {
+    for (Place<K> place : places) {
       V value = loaded.remove(place.key);
       if (value != null) {
-        store(place, value, each);
-        found.put(place.key, value);
+        Entry fresh = store.factory.create(place.key, place.hash, value, null, allocated);
+        asked.add(new Loaded<>(place, fresh, value));
+        requireNonNull(place.claim).result = value;
+        writes.publish(place, fresh, value, Store.BY_EXPIRY);
       }
     }
-    storeExtras(loaded, watch, each);
+  }
+
+  private void settle(List<Loaded<K, V>> asked, Map<K, V> found) {
+    for (int i = 0; i < asked.size(); i++) { // an iterator might find no memory
+      Loaded<K, V> each = asked.get(i);
+      try {
+        if (each.place.written) {
+          store.changed(null, each.entry, false);
+        } else {
+          writes.lost(each.place.key, each.value);
+        }
+      } catch (Throwable failure) {
+        store.failed("storing a loaded value", failure); // the rest must still be booked
+      }
+    }
+    asked.forEach(each -> found.put(each.place.key, each.value));
   }
 
   /** Returns a copy of a bulk load's result, having refused nulls. */

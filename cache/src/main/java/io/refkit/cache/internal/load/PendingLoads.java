@@ -12,6 +12,7 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -44,7 +45,12 @@ public final class PendingLoads<K, V> {
     /** The entry that it began from. */
     volatile @Nullable Entry basis;
 
-    /** Set if it could not be started, which needs no stack. */
+    /** Set where a value outlives its entries, and tells whether the key still has it. */
+    volatile @Nullable BooleanSupplier sameValue;
+
+    private boolean joined;
+
+    /** Set if it was not started, which needs no stack. */
     volatile boolean abandoned;
 
     Refresh(K key, int hash, CompletableFuture<V> result) {
@@ -55,7 +61,24 @@ public final class PendingLoads<K, V> {
 
     boolean isOver() {
       Entry from = basis;
-      return abandoned || result.isDone() || (from != null && from.isRemoved());
+      return abandoned || result.isDone() || (from != null && from.isRemoved() && !hasSameValue());
+    }
+
+    boolean hasSameValue() {
+      BooleanSupplier check = sameValue;
+      return check != null && check.getAsBoolean();
+    }
+
+    /** Returns whether it will call the loader, on which the caller then relies. */
+    synchronized boolean join() {
+      joined = true;
+      return !abandoned;
+    }
+
+    /** Gives it up, and returns true, unless somebody relies on it. */
+    synchronized boolean abandon() {
+      abandoned = !joined;
+      return !joined;
     }
 
     @Override

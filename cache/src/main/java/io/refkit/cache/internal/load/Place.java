@@ -32,6 +32,9 @@ final class Place<K> {
   /** Whether a bulk load makes this write, which then voids no bulk load. */
   boolean ofBulkLoad;
 
+  /** Whether the write has been made in the table. */
+  boolean written;
+
   Place(K key, int hash, @Nullable Node probed, @Nullable Node node) {
     this.key = key;
     this.hash = hash;

@@ -2,8 +2,10 @@ package io.refkit.cache.internal.load;
 
 import io.refkit.cache.internal.store.Entry;
 import io.refkit.cache.internal.store.FutureEntry;
+import io.refkit.cache.internal.store.KeyClaim;
 import io.refkit.cache.internal.store.Reads;
 import io.refkit.cache.internal.store.Store;
+import io.refkit.core.WeakRef;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.concurrent.CancellationException;
@@ -80,19 +82,25 @@ public final class Refresher<K, V> implements Reads.Reloader<K> {
   private CompletableFuture<V> start(K key, @Nullable Entry stale) {
     PendingLoads.Refresh<K, V> refresh =
         new PendingLoads.Refresh<>(key, writes.hash(key), new CompletableFuture<>());
-    PendingLoads.Refresh<K, V> running = writes.pending.add(refresh);
-    if (running != refresh) {
-      return running.result;
+    for (PendingLoads.Refresh<K, V> other; (other = writes.pending.add(refresh)) != refresh; ) {
+      if (stale != null || other.join()) {
+        return other.result;
+      }
     }
     try {
       // Only now, so that a write either comes before this look or voids the refresh.
       Entry basis = store.reads.entry(key);
       Object content = basis == null ? null : store.liveContent(basis);
       V present = content == null ? null : Entry.valueOf(content);
-      if (stale != null && (basis != stale || present == null)) { // another reload has just ended
+      if (stale != null && (basis != stale || present == null) && refresh.abandon()) {
+        // A write, or another reload, has just ended.
         writes.pending.remove(refresh);
         refresh.result.complete(present);
         return refresh.result;
+      }
+      if (present != null && store.settings.keepWhileInUse) { // shedding and reviving are no writes
+        WeakRef<V> old = new WeakRef<>(present);
+        refresh.sameValue = () -> !old.refersTo(null) && old.refersTo(store.reads.peek(key));
       }
       refresh.basis = present == null ? null : basis;
       long start = store.stats.loadStart();
@@ -146,16 +154,17 @@ public final class Refresher<K, V> implements Reads.Reloader<K> {
   }
 
   private void commit(PendingLoads.Refresh<K, V> refresh, @Nullable V value) {
-    // A refresh that has been voided must not void a load that began after the write.
-    boolean current = writes.pending.refreshOf(refresh.key, refresh.hash()) == refresh;
+    // A load that is under way began later, or is as good, and its callers will have its value.
     boolean stored =
-        current
+        writes.pending.refreshOf(refresh.key, refresh.hash()) == refresh
+            && !(writes.look(refresh.key, refresh.hash()).node instanceof KeyClaim claim
+                && claim.loading)
             && writes.exclusively(
                 refresh.key,
-                refresh.basis == null,
+                false,
                 false,
                 place ->
-                    place.entry == refresh.basis
+                    (place.entry == refresh.basis || refresh.hasSameValue())
                         && writes.pending.remove(refresh)
                         && writes.set(place, value, 0, Store.BY_EXPIRY));
     if (!stored) {

@@ -161,6 +161,17 @@ public final class Writes<K, V> {
    * @param value the entry's value, unless it is loading
    */
   boolean commit(Place<K> place, @Nullable Entry fresh, @Nullable V value, long duration) {
+    try {
+      return publish(place, fresh, value, duration);
+    } finally {
+      if (place.written) {
+        store.changed(place.entry, fresh, value == null || value != place.value());
+      }
+    }
+  }
+
+  /** As {@link #commit}, but once the place is written, the caller owes {@link Store#changed}. */
+  boolean publish(Place<K> place, @Nullable Entry fresh, @Nullable V value, long duration) {
     if (fresh != null && value != null) {
       store.prepare(fresh, place.entry, place.key, value, duration);
     }
@@ -171,22 +182,22 @@ public final class Writes<K, V> {
     if (!swap(place, fresh)) {
       return false;
     }
-    try {
-      // ...and after it, since until then a refresh could begin from the old value.
-      pending.voidLoadsOf(place);
-      if (place.claim != null) {
-        place.claim.released = true; // listeners may run next, and its waiters need not wait
-        place.claim.wake();
-      }
-    } finally {
-      store.changed(place.entry, fresh, value == null || value != place.value());
+    place.written = true;
+    // ...and after it, since until then a refresh could begin from the old value.
+    pending.voidLoadsOf(place);
+    if (place.claim != null) {
+      place.claim.released = true; // listeners may run next, and its waiters need not wait
+      place.claim.wake();
     }
     return true;
   }
 
   private boolean swap(Place<K> place, @Nullable Node fresh) {
     if (place.node == null) {
-      return fresh == null || table.insert(place.probed, fresh, place.key);
+      // A removal of nothing looks again, for a refresh that took the place before it was voided.
+      return fresh == null
+          ? table.probe(place.hash) == place.probed
+          : table.insert(place.probed, fresh, place.key);
     }
     return fresh == null ? table.remove(place.node) : table.replace(place.node, fresh);
   }

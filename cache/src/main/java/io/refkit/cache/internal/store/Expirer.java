@@ -143,11 +143,12 @@ public final class Expirer<K, V> {
 
   private void schedule(TimedEntry entry, long now) {
     if (wheel != null) {
-      long life = Math.min(Deadlines.LONGEST, remaining(entry, now));
-      if (life < shortestLife) {
-        shortestLife = life;
-      }
       synchronized (this) {
+        long life =
+            Math.min(Deadlines.LONGEST, remaining(entry, now)); // another may just have set it
+        if (life < shortestLife) {
+          shortestLife = life;
+        }
         if (!entry.isRemoved()) { // or its remover has been here already
           wheel.schedule(entry, now, life);
         }

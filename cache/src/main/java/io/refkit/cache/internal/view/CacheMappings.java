@@ -84,6 +84,12 @@ public class CacheMappings<K, V> implements Mappings {
   }
 
   @Override
+  public final @Nullable Object hiddenValueOf(Node node) {
+    Entry entry = KeyClaim.entryOf(node);
+    return entry == null ? null : store.reads.peekAt(entry, ofFutures);
+  }
+
+  @Override
   public @Nullable Object exchange(Object key, @Nullable Object expected, @Nullable Object update) {
     return writes.exchange((K) key, expected, (V) update, duration);
   }

@@ -21,6 +21,11 @@ public interface Mappings {
   /** Returns the value of a node of the table, or null if it has none. */
   @Nullable Object valueOf(Node node);
 
+  /** As {@link #valueOf}, but also for a node that is found by its key and is not iterated. */
+  default @Nullable Object hiddenValueOf(Node node) {
+    return valueOf(node);
+  }
+
   /**
    * Sets the key's value, or with null removes it, if the present value is as {@link Expected}.
    *

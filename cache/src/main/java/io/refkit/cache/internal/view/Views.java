@@ -41,7 +41,7 @@ final class Views<K, V> {
       BiFunction<K, V, T> part, Predicate<? super T> doomed, boolean byValue, boolean all) {
     requireNonNull(doomed, "filter");
     boolean removed = false;
-    for (Walk<T> walk = new Walk<>(part); (all || !removed) && walk.hasNext(); ) {
+    for (Walk<T> walk = new Walk<>(part, true); (all || !removed) && walk.hasNext(); ) {
       Object key = walk.key;
       Object value = walk.value;
       Node node = walk.node;
@@ -74,6 +74,7 @@ final class Views<K, V> {
   private final class Walk<T> implements Iterator<T> {
     private final Cursor cursor = new Cursor(mappings.table());
     private final BiFunction<K, V, T> part;
+    private final boolean withHidden;
     @Nullable Node node;
     @Nullable Object key;
     @Nullable Object value;
@@ -83,14 +84,21 @@ final class Views<K, V> {
     private @Nullable Object lastKey;
 
     Walk(BiFunction<K, V, T> part) {
+      this(part, false);
+    }
+
+    Walk(BiFunction<K, V, T> part, boolean withHidden) {
       this.part = part;
+      this.withHidden = withHidden;
     }
 
     @Override
     public boolean hasNext() {
       while (value == null && (node = cursor.next()) != null) {
         key = node.key();
-        value = key == null ? null : mappings.valueOf(node);
+        if (key != null) {
+          value = withHidden ? mappings.hiddenValueOf(node) : mappings.valueOf(node);
+        }
       }
       if (value == null) {
         key = null;
