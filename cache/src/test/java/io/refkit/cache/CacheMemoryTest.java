@@ -16,6 +16,7 @@ import io.refkit.testkit.Scenarios;
 import io.refkit.testkit.Threads;
 import java.io.IOException;
 import java.lang.ref.Reference;
+import java.lang.ref.WeakReference;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -23,6 +24,7 @@ import java.util.Random;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.concurrent.CompletionException;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.DynamicTest;
 import org.junit.jupiter.api.Tag;
@@ -78,6 +80,18 @@ class CacheMemoryTest {
   }
 
   @Test
+  void aFirstDecisionOnAFullHeapBreaksNothing() {
+    Fork.of(CacheMemoryTest.class, 24).on(Gc.SERIAL).fillable().run("startsOnAFullHeap");
+  }
+
+  @Test
+  void concurrentMarkingFindsADroppedCache() {
+    fork(Gc.G1)
+        .with("-XX:+ExplicitGCInvokesConcurrent", "-XX:MaxTenuringThreshold=0")
+        .run("droppedWhileDecisionsGoOn");
+  }
+
+  @Test
   void pollsWithoutTheManagementModuleAndSaysSoOnce() {
     String output =
         fork(Gc.G1).with("--limit-modules", "java.se").run("streamThenBurst", "array", "4096");
@@ -92,7 +106,7 @@ class CacheMemoryTest {
     String output =
         Fork.of(CacheMemoryTest.class, 256)
             .with("-XX:+UnlockExperimentalVMOptions", "-XX:+UseEpsilonGC")
-            .run("hitsAllocateNothing");
+            .run("hasAnAllowance");
     assertEquals(
         1, output.lines().filter(line -> line.contains("collector is unknown")).count(), output);
   }
@@ -328,5 +342,49 @@ class CacheMemoryTest {
     hits.run();
     long bytes = Heap.allocatedBy(hits);
     assertTrue(bytes < 1000, bytes + " bytes for a million hits");
+  }
+
+  static void startsOnAFullHeap() {
+    SoftCache<Integer, byte[]> cache = SoftCache.create();
+    cache.put(0, new byte[1000]);
+    Object[] filler = {Heap.fill()};
+    for (int tries = 0; tries < 20; tries++) {
+      try {
+        cache.memoryStats(); // which decides
+      } catch (OutOfMemoryError full) {
+        filler[0] = ((Object[]) filler[0])[0]; // so that each try gets a little further
+      }
+    }
+    filler[0] = null;
+    IntStream.range(0, 100_000).forEach(key -> cache.put(key, new byte[1000]));
+    assertTrue(cache.memoryStats().shedByPressure() > 0);
+  }
+
+  static void hasAnAllowance() {
+    SoftCache<Integer, Integer> cache = SoftCache.create();
+    cache.put(1, 1);
+    assertEquals(1, cache.memoryStats().entries());
+    assertTrue(cache.memoryStats().allowanceBytes() > 0);
+  }
+
+  static void droppedWhileDecisionsGoOn() {
+    SoftCache<Integer, Integer> live = SoftCache.create();
+    List<SoftCache<Object, Integer>> held = new ArrayList<>(List.of(SoftCache.create()));
+    held.get(0).put(1000L, 1);
+    WeakReference<Object> key = new WeakReference<>(held.get(0).asMap().keySet().iterator().next());
+    System.gc(); // which makes it old
+    held.clear();
+    AtomicBoolean collected = new AtomicBoolean();
+    var deciding =
+        Threads.start(
+            () -> {
+              while (!collected.get()) {
+                assertEquals(0, live.memoryStats().entries());
+              }
+              return null;
+            });
+    Heap.collectUntil(() -> key.refersTo(null));
+    collected.set(true);
+    deciding.join();
   }
 }

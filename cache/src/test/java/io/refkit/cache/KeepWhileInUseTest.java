@@ -5,16 +5,20 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertNotSame;
 import static org.junit.jupiter.api.Assertions.assertSame;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import com.github.benmanes.caffeine.cache.CacheLoader;
 import com.github.benmanes.caffeine.cache.LoadingCache;
 import io.refkit.core.SimulatedCollector;
 import io.refkit.testkit.Threads;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicLong;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -105,5 +109,44 @@ class KeepWhileInUseTest {
                       assertSame(held.computeIfAbsent(key, same -> value), value);
                     }));
     Books.check(cache);
+  }
+
+  @Test
+  void aShedValueIsRemovedByPattern() {
+    LoadingCache<Integer, Object> cache = cache(false);
+    Object held = cache.get(1);
+    assertTrue(cache.asMap().keySet().removeIf(key -> key == 1));
+    assertEquals(List.of("1 EXPLICIT"), told);
+    assertNotSame(held, cache.get(1));
+  }
+
+  @Test
+  void aShedValueIsRefreshedOnceHoweverOftenItIsRead() {
+    List<CompletableFuture<Object>> reloads = new ArrayList<>();
+    LoadingCache<Integer, Object> cache =
+        builder
+            .refreshAfterWrite(Duration.ofMinutes(1))
+            .build(
+                new CacheLoader<Integer, Object>() {
+                  @Override
+                  public Object load(Integer key) {
+                    return "old";
+                  }
+
+                  @Override
+                  public CompletableFuture<Object> asyncReload(
+                      Integer key, Object old, Executor on) {
+                    reloads.add(new CompletableFuture<>());
+                    return reloads.get(reloads.size() - 1);
+                  }
+                });
+    assertEquals("old", cache.get(1));
+    clock.addAndGet(MINUTES.toNanos(2));
+    for (int read = 0; read < 3; read++) { // each revives the entry, and sheds it again
+      assertEquals("old", cache.get(1));
+    }
+    assertEquals(1, reloads.size());
+    reloads.get(0).complete("new");
+    assertEquals("new", cache.get(1));
   }
 }

@@ -7,6 +7,7 @@ import static org.junit.jupiter.api.Assertions.assertSame;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import com.github.benmanes.caffeine.cache.Expiry;
 import io.refkit.cache.Resources.Resource;
 import io.refkit.testkit.Threads;
 import java.time.Duration;
@@ -16,6 +17,8 @@ import java.util.concurrent.CompletionException;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.Executors;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 
@@ -277,6 +280,155 @@ class LeaseWaitingTest {
         cache.lease(Integer.MAX_VALUE - i).close();
       }
       assertEquals(100, cache.estimatedSize());
+    }
+  }
+
+  @Test
+  void aValueThatBecomesIdleDuringASlowReleaseServesAWaiter() {
+    try (var cache = slowToRelease(2)) {
+      var slow = cache.lease(1);
+      var quick = cache.lease(2);
+      List<Threads.Started<Resource>> waiters = List.of(waiting(cache, 3), waiting(cache, 4));
+      var closing = Threads.start(Executors.callable(slow::close)).untilWaiting();
+      quick.close();
+      waiters.forEach(Threads.Started::join);
+      gate.countDown();
+      closing.join();
+    }
+  }
+
+  @Test
+  void whoWaitedForAnotherCallersLoadKeepsItsTurn() {
+    try (var cache = capped(1)) {
+      var held = cache.lease(0);
+      var first = waiting(cache, 1);
+      var second = waiting(cache, 1);
+      var third = waiting(cache, 2);
+      first.thread().interrupt();
+      Threads.until(() -> first.future().isDone() && isWaitingForRoom(second.thread()));
+      held.close();
+      second.join();
+      third.join();
+      assertEquals(List.of(0, 1, 2), resources.all.stream().map(each -> each.key).toList());
+    }
+  }
+
+  private static boolean isWaitingForRoom(Thread thread) {
+    return Stream.of(thread.getStackTrace()).anyMatch(at -> at.getClassName().endsWith("Waiters"));
+  }
+
+  @Test
+  void invalidatingAKeyThatOnlyWaitsDoesNotOpenItTwice() {
+    try (var cache = slowToRelease(4)) {
+      cache.lease(1).close();
+      var releasing = invalidating(cache, 1);
+      var first = waiting(cache, 1);
+      cache.invalidate(1);
+      var second = waiting(cache, 1);
+      gate.countDown();
+      releasing.join();
+      assertSame(first.join(), second.join());
+      assertEquals(1, resources.mostOpen.get());
+    }
+  }
+
+  @Test
+  void aValueThatFoundNoRoomCountsUntilItIsReleased() {
+    try (LeasingCache<Integer, Resource> cache =
+            SoftCache.<Integer, Resource>builder()
+                .budget(MemoryBudget.ofBytes(100))
+                .weigher((key, value) -> key)
+                .buildLeasing(
+                    resources::open,
+                    value -> {
+                      Threads.pass(gate);
+                      resources.release(value);
+                    });
+        var held = cache.lease(40)) {
+      var refused =
+          Threads.start(
+                  () ->
+                      assertThrows(
+                          LeaseTimeoutException.class, () -> cache.lease(61, Duration.ZERO)))
+              .untilWaiting();
+      timesOut(cache, 62);
+      assertEquals(List.of(held.get().key, 61), resources.openKeys());
+      gate.countDown();
+      refused.join();
+    }
+  }
+
+  @Test
+  void aLoaderDoesNotQueueBehindOneWhoWaitsForItsRoom() {
+    AtomicReference<LeasingCache<Integer, Resource>> self = new AtomicReference<>();
+    try (LeasingCache<Integer, Resource> cache =
+        SoftCache.<Integer, Resource>builder()
+            .budget(MemoryBudget.ofBytes(100))
+            .weigher((key, value) -> key)
+            .buildLeasing(
+                key -> {
+                  if (key == 5) {
+                    Threads.pass(gate);
+                    self.get().lease(6, FOREVER).close();
+                  }
+                  return resources.open(key);
+                },
+                resources::release)) {
+      self.set(cache);
+      cache.lease(40).close(); // which the next loads then reserve
+      cache.invalidateAll();
+      var outer = waiting(cache, 5);
+      var large = waiting(cache, 70);
+      gate.countDown();
+      assertEquals(5, outer.join().key);
+      assertEquals(70, large.join().key);
+    }
+  }
+
+  @Test
+  void aReleaseMayLeaseWhileItsThreadIsFirstInLine() {
+    AtomicReference<LeasingCache<Integer, Resource>> once = new AtomicReference<>();
+    try (LeasingCache<Integer, Resource> cache =
+        SoftCache.<Integer, Resource>builder()
+            .budget(MemoryBudget.ofBytes(100))
+            .weigher((key, value) -> key)
+            .buildLeasing(
+                resources::open,
+                value -> {
+                  resources.release(value);
+                  var self = once.getAndSet(null);
+                  if (self != null) {
+                    self.lease(1, Duration.ZERO).close();
+                  }
+                })) {
+      List.of(18, 19, 20, 21).forEach(key -> cache.lease(key).close());
+      once.set(cache);
+      cache.lease(90, Duration.ZERO).close();
+      assertTrue(resources.all.stream().anyMatch(each -> each.key == 1));
+    }
+  }
+
+  @Test
+  void anExpiryIsGivenOnlyALeasedValue() {
+    AtomicBoolean first = new AtomicBoolean(true);
+    Expiry<Integer, Resource> slow =
+        Expiry.accessing(
+            (key, value) -> {
+              if (!first.getAndSet(false)) {
+                Threads.pass(gate);
+              }
+              return Duration.ofDays(1);
+            });
+    try (LeasingCache<Integer, Resource> cache =
+        SoftCache.builder()
+            .maximumSize(1)
+            .expireAfter(slow)
+            .buildLeasing(resources::open, resources::release)) {
+      cache.lease(1).close();
+      var reader = waiting(cache, 1);
+      timesOut(cache, 2);
+      gate.countDown();
+      assertEquals(1, reader.join().key);
     }
   }
 }

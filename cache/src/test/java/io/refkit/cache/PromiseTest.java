@@ -213,7 +213,10 @@ class PromiseTest {
   static void entriesAreLean() {
     Integer[] keys = IntStream.range(0, 200_000).boxed().toArray(Integer[]::new);
     int size = 49_500; // where the arrays have just doubled
-    assertEquals(0, SoftCache.create().memoryStats().entries());
+    SoftCache<Integer, Integer> first = SoftCache.builder().maximumSize(1).build();
+    IntStream.range(0, 3).forEach(i -> first.put(i, i));
+    System.gc();
+    assertEquals(1, first.memoryStats().entries()); // so that all that starts once has started
     long before = used();
     SoftCache<Integer, Integer> cache = SoftCache.builder().maximumSize(size).build();
     IntStream.range(0, size).forEach(i -> cache.put(keys[i], keys[i]));

@@ -29,7 +29,7 @@ public class Claim {
   /** Set by the owner, before it calls {@link #wake}. */
   public volatile boolean released;
 
-  private final @Nullable Thread owner;
+  private @Nullable Thread owner;
 
   /** Made by the first waiter; most claims never have one. */
   private volatile @Nullable CountDownLatch latch;
@@ -43,9 +43,14 @@ public class Claim {
     this.owner = owner;
   }
 
-  /** Returns a marker, never to be waited for, that pins no thread. */
+  /** Returns a claim that pins no thread, and is not to be waited for until it has an owner. */
   public static Claim ofNobody() {
     return new Claim(null);
+  }
+
+  /** Makes the calling thread its owner, before any other thread can find it. */
+  public final void own() {
+    owner = Thread.currentThread();
   }
 
   /** Wakes all who wait for a claim that has been released. */

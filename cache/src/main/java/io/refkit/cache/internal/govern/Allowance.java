@@ -7,6 +7,15 @@ import io.refkit.core.WeakRef;
  * monitor, and any thread may read it.
  */
 public final class Allowance {
+  /*
+   * A concurrent collector keeps alive whatever is taken out of a weak ref while it marks. So a
+   * cache that was dropped would never be collected if the governor and the clock kept looking at
+   * it. They look only at one that has said that it is in use, or that must give up room.
+   */
+
+  /** A cache is looked at for this long after its last use, so that its entries age once more. */
+  private static final long AWAKE_NANOS = 250_000_000;
+
   final WeakRef<Governed> cache;
   final Budget budget;
   final Benefit benefit = new Benefit();
@@ -26,9 +35,43 @@ public final class Allowance {
   volatile long askAtInserts;
   volatile long askAtLatest;
 
+  /** Whether the present decision concerns the cache itself. */
+  boolean awake;
+
+  private volatile boolean used = true;
+  private volatile long usedAt;
+  private long observedAt;
+
   Allowance(Governed cache, Budget budget) {
     this.cache = new WeakRef<>(cache);
     this.budget = budget;
+  }
+
+  /** Notes that the cache's counters have changed. */
+  public void markUsed() {
+    if (!used) {
+      used = true;
+    }
+  }
+
+  /** Returns false if the cache has surely been idle since a reading of the clock. */
+  public boolean wasUsedSince(long nanos) {
+    return used || usedAt - nanos >= 0;
+  }
+
+  /** Returns the cache's counters, which for an idle one are the last that were read. */
+  Usage observe(long now) {
+    awake = used || observedAt - usedAt < AWAKE_NANOS;
+    if (used) {
+      usedAt = now;
+      used = false;
+    }
+    Governed live = awake ? cache.get() : null;
+    if (live == null) {
+      return usage;
+    }
+    observedAt = now;
+    return live.usage();
   }
 
   /** Returns what the cache may hold without asking. */

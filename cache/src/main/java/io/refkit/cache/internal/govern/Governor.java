@@ -13,12 +13,15 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Governor {
   /*
-   * A decision visits every cache, and grants each a little more than it holds. What is left over
+   * A decision considers every cache, and grants each a little more than it holds. What is left over
    * is spare: a cache that outgrows its grant draws on that in constant time, so making and filling
    * a cache costs the same however many there are. Decisions follow collections, the clock, a fixed
    * amount drawn, and the requests of caches that find nothing spare.
    *
-   * The JVM's management beans are slow to load, so they wait for the first decision.
+   * It holds one cache at a time, or a collection that came meanwhile would find them all alive.
+   *
+   * The JVM's management beans are slow to load. So the first period is short, and the handler
+   * loads them at its end, before a writer has to.
    */
 
   private static final long HEAP = Runtime.getRuntime().maxMemory();
@@ -38,7 +41,7 @@ public final class Governor {
   private static final int RESERVE_PARTS = 128;
 
   private static final long LEAST_DRAW = 32 * 1024;
-  private static final long FIRST_PERIOD_NANOS = 1_000_000_000;
+  private static final long FIRST_PERIOD_NANOS = 100_000_000;
 
   /** The governor. It comes after the constants that its fields start from. */
   public static final Governor INSTANCE = new Governor();
@@ -79,7 +82,7 @@ public final class Governor {
    * @param urgent whether its newest entry alone is larger than its grant
    */
   public void request(Allowance allowance, Usage usage, boolean urgent) {
-    List<Governed> caches;
+    List<Allowance> awake;
     synchronized (this) {
       Usage.Traffic traffic = usage.traffic();
       boolean due =
@@ -89,9 +92,9 @@ public final class Governor {
       if (!due) {
         return;
       }
-      caches = divide();
+      awake = divide();
     }
-    announce(caches);
+    announce(awake);
   }
 
   /** Returns whether the cache now has room for what it holds. */
@@ -119,40 +122,47 @@ public final class Governor {
 
   /** Gives every cache a fresh allowance. */
   public void decide() {
-    List<Governed> caches;
+    List<Allowance> awake;
     synchronized (this) {
-      caches = divide();
+      awake = divide();
     }
-    announce(caches);
+    announce(awake);
   }
 
   /** Decides, unless that was done a moment ago. */
   public void decideIfDue() {
-    boolean due;
+    boolean first;
     synchronized (this) {
-      due = System.nanoTime() - lastNanos >= periodNanos / 2;
+      if (System.nanoTime() - lastNanos < periodNanos / 2) {
+        return;
+      }
+      first = watch == null;
     }
-    if (due) {
-      decide();
+    if (first) {
+      MemoryWatch.load(); // outside the monitor, which writers need
+    }
+    decide();
+  }
+
+  private static void announce(List<Allowance> awake) {
+    for (Allowance each : awake) {
+      Governed cache = each.cache.get();
+      if (cache != null) {
+        cache.allowanceChanged();
+      }
     }
   }
 
-  private static void announce(List<Governed> caches) {
-    for (Governed cache : caches) {
-      cache.allowanceChanged();
-    }
-  }
-
-  private List<Governed> divide() {
-    List<Governed> caches = caches();
+  /** Decides, and returns the allowances whose caches must be told. */
+  private List<Allowance> divide() {
+    allowances.removeIf(each -> each.cache.refersTo(null));
     drawn = 0;
     lastNanos = System.nanoTime();
-    if (caches.isEmpty()) {
+    Shares.Room room = observe();
+    if (allowances.isEmpty()) {
       stopListening();
-      return caches;
     }
-    Shares.Room room = observe(caches);
-    List<Shares.Demand> demands = new ArrayList<>(caches.size());
+    List<Shares.Demand> demands = new ArrayList<>(allowances.size());
     for (Allowance each : allowances) {
       Usage usage = each.usage;
       each.budget.spare = each.budget.limit() - each.budget.leased();
@@ -167,20 +177,34 @@ public final class Governor {
     }
     total = Math.min(cap, room.total().bytes());
     Amounts all = room.total().atMost(new Amounts(total, cap, cap, Long.MAX_VALUE));
-    long offered = caches.size() == 1 ? total : total - total / RESERVE_PARTS;
+
     List<Shares.Share> shares =
         Shares.of(
             demands,
             new Shares.Room(
-                new Amounts(offered, all.strong(), all.direct(), all.classes()),
+                new Amounts(
+                    lessReserve(total), lessReserve(all.strong()), all.direct(), all.classes()),
                 total == cap ? Limit.BUDGET : room.limitedBy(),
                 room.pinnable()));
     spare = all;
     sparePins = room.pinnable();
+    List<Allowance> awake = new ArrayList<>();
     for (int i = 0; i < shares.size(); i++) {
-      grant(allowances.get(i), shares.get(i));
+      Allowance each = allowances.get(i);
+      grant(each, shares.get(i));
+      boolean over = !each.usage.held().fitsIn(each.granted) || each.usage.pinned() > each.pinnable;
+      if (over) {
+        each.markUsed();
+      }
+      if (over || each.awake) {
+        awake.add(each);
+      }
     }
-    return caches;
+    return awake;
+  }
+
+  private long lessReserve(long room) {
+    return allowances.size() == 1 ? room : room - room / RESERVE_PARTS;
   }
 
   private void grant(Allowance allowance, Shares.Share share) {
@@ -202,8 +226,8 @@ public final class Governor {
   }
 
   /** Reads the caches' counters and the JVM's. */
-  private Shares.Room observe(List<Governed> caches) {
-    List<Usage> usages = new ArrayList<>(caches.size());
+  private Shares.Room observe() {
+    List<Usage> usages = new ArrayList<>(allowances.size());
     Map<Budget, Long> inserted = new HashMap<>();
     Amounts held = Amounts.NONE;
     long time = 0;
@@ -211,9 +235,8 @@ public final class Governor {
     long direct = 0;
     long classes = 0;
     boolean hungry = false;
-    for (int i = 0; i < caches.size(); i++) {
-      Allowance each = allowances.get(i);
-      Usage now = caches.get(i).usage();
+    for (Allowance each : allowances) {
+      Usage now = each.observe(lastNanos);
       Usage.Removals before = each.usage.removals();
       long fresh = now.traffic().insertedBytes() - each.usage.traffic().insertedBytes();
       usages.add(now);
@@ -234,7 +257,7 @@ public final class Governor {
     Shares.Room room = watch.look(held, new Usage.Removals(0, 0, cleared, direct, classes), hungry);
     application = watch.application();
     strain = watch.strain();
-    for (int i = 0; i < caches.size(); i++) {
+    for (int i = 0; i < allowances.size(); i++) {
       Allowance each = allowances.get(i);
       double ofBudget = (double) inserted.getOrDefault(each.budget, 0L) / each.budget.limit();
       double ofAll = (double) time / Math.max(1, Math.min(cap, room.total().bytes()));
@@ -250,11 +273,12 @@ public final class Governor {
   /** Returns the caches that have not been collected, in the order of their creation. */
   public synchronized List<Governed> caches() {
     List<Governed> caches = new ArrayList<>(allowances.size());
-    allowances.removeIf(
-        each -> {
-          Governed cache = each.cache.get();
-          return cache == null || !caches.add(cache);
-        });
+    for (Allowance each : allowances) {
+      Governed cache = each.cache.get();
+      if (cache != null) {
+        caches.add(cache);
+      }
+    }
     return caches;
   }
 

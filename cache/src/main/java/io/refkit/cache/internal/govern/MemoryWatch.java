@@ -35,6 +35,12 @@ final class MemoryWatch {
   private long lastNanos = System.nanoTime();
   private long limitReadAt = lastNanos - SECOND_NANOS;
 
+  /** Loads the JVM's management beans, which takes long. Any thread may call it. */
+  static void load() {
+    MemoryLimits.heap();
+    HeapSensor.isConcurrent();
+  }
+
   MemoryWatch(long held) {
     HeapSample first = sensor.first();
     capacity = first.capacity();

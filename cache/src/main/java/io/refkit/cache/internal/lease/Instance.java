@@ -10,12 +10,12 @@ import org.jspecify.annotations.Nullable;
 /** One loaded value, with its leases. Any thread may call it; its monitor guards the state. */
 final class Instance<K, V> implements Node, Candidate, Timer {
   /*
-   *   State       cached   newest     releasing
-   *   loading     true     null       null        only its loading thread knows it
-   *   leased      true     a Hold     null
-   *   idle        true     null       null        only these are evicted
-   *   departed    false    a Hold     null        invalidated or expired, and still valid
-   *   releasing   false    null       a Claim     for good
+   *   State       cached   newest
+   *   loading     true     null       only its loading thread knows it
+   *   leased      true     a Hold
+   *   idle        true     null       only these are evicted
+   *   departed    false    a Hold     invalidated or expired, and still valid
+   *   releasing   false    null       for good
    *
    * One step under the monitor enters "releasing", and the thread that made it runs the release.
    */
@@ -42,7 +42,19 @@ final class Instance<K, V> implements Node, Candidate, Timer {
   /** What the eviction policy divides its worth by, if room is counted in bytes. */
   long bytes = 1;
 
-  @Nullable Claim releasing;
+  /** Made beforehand, as is the link, so that a release needs no memory. */
+  final Claim releasing = Claim.ofNobody();
+
+  // The monitor of Releases guards these two.
+  @Nullable Instance<K, V> nextReleasing;
+  int periodsDue;
+
+  /** Whether the user's release has returned or thrown. */
+  volatile boolean ended;
+
+  /** The inventory's monitor guards it. */
+  boolean booked;
+
   long written;
   volatile long usedOrDeadline;
 

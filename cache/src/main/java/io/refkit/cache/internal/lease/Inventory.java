@@ -51,16 +51,19 @@ final class Inventory<K, V> implements Population<Instance<K, V>> {
   }
 
   synchronized void add(Instance<K, V> instance) {
-    open.add(instance);
     book(instance, 1);
+    instance.booked = true;
+    open.add(instance);
     insertedBytes += instance.memory.bytes();
     instance.mark(Stamps.unread(policy.now()), 0);
     policy.admit(instance);
   }
 
   synchronized void remove(Instance<K, V> instance) {
-    if (open.remove(instance)) {
+    open.remove(instance);
+    if (instance.booked) {
       book(instance, -1);
+      instance.booked = false;
       removedDirect += instance.memory.direct();
       removedClasses += instance.memory.classes();
       policy.forget(instance);

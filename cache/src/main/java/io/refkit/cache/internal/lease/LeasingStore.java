@@ -50,6 +50,9 @@ public final class LeasingStore<K, V> extends BaseStore<K, V> {
   private final AtomicBoolean upkeepQueued = new AtomicBoolean();
   private volatile boolean closed;
 
+  /** Whether closing failed, for want of heap or stack, and is left to a worker. */
+  private volatile boolean closeAgain;
+
   /**
    * Creates an empty store.
    *
@@ -99,12 +102,13 @@ public final class LeasingStore<K, V> extends BaseStore<K, V> {
     try {
       Instance<K, V> present = inventory.cast(table.find(key, hash));
       if (present == null || !tryLease(present, hold)) {
-        misses.lease(key, hash, hold, loader, new Patience(this, timeoutNanos));
+        misses.lease(key, hash, hold, loader, new WaitLimit(this, timeoutNanos));
         shed(CALLERS_SHARE);
       }
       if (hold.origin != null) {
         hold.origin.opened();
       }
+      allowance.markUsed();
       leased = true;
       return hold;
     } finally {
@@ -117,11 +121,14 @@ public final class LeasingStore<K, V> extends BaseStore<K, V> {
 
   /** Opens a hold on a value, unless that has left or expired. */
   boolean tryLease(Instance<K, V> instance, Hold<V> hold) {
-    if (lifetimes != null && !lifetimes.tryUse(instance)) {
+    long now = lifetimes == null ? 0 : lifetimes.now();
+    if (lifetimes != null && lifetimes.hasExpired(instance, now)) {
       discard(instance, RemovalCause.EXPIRED);
       return false;
     } else if (!instance.add(hold)) {
       return false;
+    } else if (lifetimes != null) {
+      lifetimes.use(instance, now); // under the lease, as the user's expiry is given the value
     }
     inventory.read(instance);
     stats.requests(1, 0);
@@ -198,7 +205,17 @@ public final class LeasingStore<K, V> extends BaseStore<K, V> {
 
   /** Refuses new leases, wakes all who wait, and takes out all values. */
   public void close() {
-    closed = true;
+    boolean failed = true;
+    try {
+      closed = true;
+      empty();
+      failed = false;
+    } finally {
+      closeAgain = failed;
+    }
+  }
+
+  private void empty() {
     places.remove(inventory);
     if (budget != null) {
       budget.remove(inventory);
@@ -220,8 +237,14 @@ public final class LeasingStore<K, V> extends BaseStore<K, V> {
     }
   }
 
+  /** A value has been released, and its room is free. */
+  void released() {
+    allowance.markUsed();
+    endIfDone();
+  }
+
   /** Lets the collector have this store, once it is closed and has nothing left to release. */
-  void endIfDone() {
+  private void endIfDone() {
     if (closed && inventory.size() == 0) {
       pipeline.unanchor(anchor);
     }
@@ -269,6 +292,10 @@ public final class LeasingStore<K, V> extends BaseStore<K, V> {
 
   private void upkeep() {
     upkeepQueued.set(false);
+    if (closeAgain) {
+      close();
+    }
+    releases.finishAbandoned();
     expire(Long.MAX_VALUE);
     shed(Long.MAX_VALUE);
   }
@@ -319,11 +346,12 @@ public final class LeasingStore<K, V> extends BaseStore<K, V> {
   }
 
   @Override
-  protected void endPeriod() {
+  protected boolean endPeriod() {
     inventory.endPeriod();
-    if (lifetimes != null && table.size() > 0) {
+    if (releases.endPeriod() || closeAgain || (lifetimes != null && table.size() > 0)) {
       upkeepSoon();
     }
+    return !closed || closeAgain || inventory.size() > 0; // until then it is anchored anyway
   }
 
   /** Closes the store, on a worker, when its public cache has been collected. */

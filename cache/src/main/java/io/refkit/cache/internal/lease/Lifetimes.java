@@ -1,5 +1,7 @@
 package io.refkit.cache.internal.lease;
 
+import static java.util.Objects.requireNonNull;
+
 import com.github.benmanes.caffeine.cache.Expiry;
 import com.github.benmanes.caffeine.cache.Ticker;
 import io.refkit.cache.internal.expire.Deadlines;
@@ -39,14 +41,19 @@ final class Lifetimes<K, V> {
     }
   }
 
-  /** Notes a use, and returns true, unless the value has expired. */
-  boolean tryUse(Instance<K, V> instance) {
-    long now = ticker.read();
-    long left = remaining(instance, now);
-    V value = instance.value;
-    if (left <= 0 || value == null) {
-      return false;
-    } else if (expiry != null) {
+  long now() {
+    return ticker.read();
+  }
+
+  boolean hasExpired(Instance<K, V> instance, long now) {
+    return remaining(instance, now) <= 0;
+  }
+
+  /** Notes the use of a value on which the caller has a lease. */
+  void use(Instance<K, V> instance, long now) {
+    if (expiry != null) {
+      V value = requireNonNull(instance.value);
+      long left = remaining(instance, now);
       long wanted = expiry.expireAfterRead(instance.key, value, now, left);
       instance.usedOrDeadline = Deadlines.deadline(now, wanted);
       if (wanted < left) {
@@ -55,7 +62,6 @@ final class Lifetimes<K, V> {
     } else if (deadlines.afterAccess != Deadlines.NONE) {
       instance.usedOrDeadline = now;
     }
-    return true;
   }
 
   private synchronized void bringForward(Instance<K, V> instance, long now) {

@@ -16,13 +16,13 @@ import java.util.function.Function;
 final class Misses<K, V> {
   private final LeasingStore<K, V> store;
   private final Table table;
-  private final Scales<K, V> scales;
+  private final InstanceSizer<K, V> sizer;
   private final MissTimer timer = new MissTimer();
 
   Misses(LeasingStore<K, V> store) {
     this.store = store;
     this.table = store.table;
-    this.scales = new Scales<>(store.settings, store.budget != null);
+    this.sizer = new InstanceSizer<>(store.settings, store.budget != null);
   }
 
   /** Returns what a load costs in nanoseconds, or 0 if none has been timed. */
@@ -31,9 +31,9 @@ final class Misses<K, V> {
   }
 
   /** Opens the hold on the key's value: one that another thread loads, or else a new one. */
-  void lease(K key, int hash, Hold<V> hold, Function<K, V> loader, Patience patience)
+  void lease(K key, int hash, Hold<V> hold, Function<K, V> loader, WaitLimit wait)
       throws InterruptedException, TimeoutException {
-    while (true) {
+    for (boolean counted = false; ; ) {
       store.checkOpen();
       Node probed = table.probe(hash);
       Node node = table.match(probed, key);
@@ -44,16 +44,18 @@ final class Misses<K, V> {
         }
         table.remove(present); // its remover may not have come to that yet
       } else if (node instanceof KeyClaim other) {
-        patience.await(other, key, "another thread's load of the key");
+        wait.await(other, key, "another thread's load of the key");
         table.remove(other); // in case its owner ran out of stack
       } else {
         KeyClaim claim = new KeyClaim(key, hash, true);
         try {
           if (table.insert(probed, claim, key)) {
             VarHandle.fullFence(); // either close() finds the claim, or this thread finds it closed
-            store.stats.requests(0, 1);
-            open(new Instance<>(store, key, hash), claim, hold, loader, patience);
-            return;
+            store.stats.requests(0, counted ? 0 : 1);
+            counted = true;
+            if (open(new Instance<>(store, key, hash), claim, hold, loader, wait)) {
+              return;
+            }
           }
         } finally {
           claim.released = true;
@@ -64,23 +66,27 @@ final class Misses<K, V> {
     }
   }
 
-  private void open(
-      Instance<K, V> fresh, KeyClaim claim, Hold<V> hold, Function<K, V> loader, Patience patience)
+  /** Returns false if the key was invalidated before its load began, and must be claimed anew. */
+  private boolean open(
+      Instance<K, V> fresh, KeyClaim claim, Hold<V> hold, Function<K, V> loader, WaitLimit wait)
       throws InterruptedException, TimeoutException {
     boolean leased = false;
     try {
       // Before, so as not to evict for room that is about to be free, and after, for a release
       // that began during the wait.
-      store.releases.await(fresh.key, fresh.hash(), patience);
+      store.releases.await(fresh.key, fresh.hash(), wait);
       store.expire(LeasingStore.CALLERS_SHARE);
-      fresh.place.take(1, patience);
+      fresh.place.take(1, wait);
       if (fresh.weight != null) {
-        fresh.weight.guess(scales::guess, patience);
+        fresh.weight.guess(sizer::guess, wait);
       }
-      store.releases.await(fresh.key, fresh.hash(), patience);
+      store.releases.await(fresh.key, fresh.hash(), wait);
       store.checkOpen();
+      if (claim.released) {
+        return false;
+      }
       V value = load(fresh, loader);
-      fit(fresh, value, patience);
+      fit(fresh, value, wait);
       fresh.add(hold); // before any other thread can find it idle
       store.inventory.add(fresh);
       if (store.lifetimes != null) {
@@ -94,6 +100,7 @@ final class Misses<K, V> {
       }
       store.checkOpen();
       leased = true;
+      return true;
     } finally {
       if (!leased) {
         abandon(fresh, hold);
@@ -117,9 +124,9 @@ final class Misses<K, V> {
     return value;
   }
 
-  private void fit(Instance<K, V> fresh, V value, Patience patience)
+  private void fit(Instance<K, V> fresh, V value, WaitLimit wait)
       throws InterruptedException, TimeoutException {
-    long weight = scales.weigh(fresh, value);
+    long weight = sizer.weigh(fresh, value);
     if (fresh.weight != null) {
       long limit = requireNonNull(store.budget).limit;
       if (weight > limit) {
@@ -127,8 +134,8 @@ final class Misses<K, V> {
             "%s: the value of the key %s weighs %s bytes, and can never fit the budget of %s bytes"
                 .formatted(store, fresh.key, weight, limit));
       }
-      scales.learn(weight);
-      fresh.weight.take(weight, patience);
+      sizer.learn(weight);
+      fresh.weight.take(weight, wait);
     }
   }
 

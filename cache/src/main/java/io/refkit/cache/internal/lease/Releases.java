@@ -1,12 +1,10 @@
 package io.refkit.cache.internal.lease;
 
-import static java.util.Objects.requireNonNull;
-
-import io.refkit.cache.internal.claim.Claim;
 import io.refkit.cache.internal.table.KeyEquivalence;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeoutException;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Runs the user's release, and holds a key's load back while one of its values is being released.
@@ -19,11 +17,14 @@ public final class Releases<K, V> {
     void release(V value) throws Exception;
   }
 
+  /** A release that has not begun after this many periods was abandoned. */
+  private static final int ABANDONED_PERIODS = 2;
+
   private final LeasingStore<K, V> store;
   private final Action<? super V> action;
 
-  /** Short, because a thread releases one value at a time. */
-  private final List<Instance<K, V>> running = new ArrayList<>();
+  /** The head of a list that is short, because a thread releases one value at a time. */
+  private @Nullable Instance<K, V> newest;
 
   Releases(LeasingStore<K, V> store, Action<? super V> action) {
     this.store = store;
@@ -32,16 +33,18 @@ public final class Releases<K, V> {
 
   /** Notes that the calling thread, which holds the instance's monitor, will {@link #run} it. */
   synchronized void begin(Instance<K, V> instance) {
-    instance.releasing = new Claim();
-    running.add(instance);
+    instance.releasing.own();
+    instance.nextReleasing = newest;
+    newest = instance;
   }
 
-  /** Releases a value, and frees its room whatever happens. The caller holds no lock. */
+  /** Releases a value unless another thread has, and frees its room. The caller holds no lock. */
   void run(Instance<K, V> instance) {
-    Claim claim = requireNonNull(instance.releasing);
+    V value = take(instance);
+    if (value == null) {
+      return;
+    }
     try {
-      V value = requireNonNull(instance.value);
-      instance.value = null;
       action.release(value);
     } catch (Throwable failure) {
       store.failed("release", failure);
@@ -49,25 +52,69 @@ public final class Releases<K, V> {
         Thread.currentThread().interrupt();
       }
     } finally {
-      try {
-        store.inventory.remove(instance);
-        instance.giveRoomBack();
-      } finally {
-        claim.released = true; // last, so that a load of this key finds the room free
+      instance.ended = true;
+      tidy(instance);
+    }
+  }
+
+  private synchronized @Nullable V take(Instance<K, V> instance) {
+    V value = instance.value;
+    instance.value = null;
+    return value;
+  }
+
+  /** Every step may be repeated. */
+  private void tidy(Instance<K, V> instance) {
+    store.inventory.remove(instance);
+    instance.giveRoomBack();
+    instance.releasing.released = true; // last, so that a load of this key finds the room free
+    instance.releasing.wake();
+    store.released();
+    unlink(instance);
+  }
+
+  private synchronized void unlink(Instance<K, V> instance) {
+    Instance<K, V> newer = null;
+    for (Instance<K, V> each = newest; each != null; newer = each, each = each.nextReleasing) {
+      if (each == instance) {
+        if (newer == null) {
+          newest = each.nextReleasing;
+        } else {
+          newer.nextReleasing = each.nextReleasing;
+        }
+        each.nextReleasing = null;
+        return;
       }
-      claim.wake();
-      synchronized (this) {
-        running.remove(instance);
+    }
+  }
+
+  /** Ends a period, and returns whether there is work for {@link #finishAbandoned}. */
+  synchronized boolean endPeriod() {
+    boolean any = false;
+    for (Instance<K, V> each = newest; each != null; each = each.nextReleasing) {
+      any |= each.ended || (each.value != null && ++each.periodsDue >= ABANDONED_PERIODS);
+    }
+    return any;
+  }
+
+  /** Does what threads have left undone because they ran out of stack. */
+  void finishAbandoned() {
+    for (Instance<K, V> each : snapshot()) {
+      if (each.ended) {
+        tidy(each);
+      } else if (each.periodsDue >= ABANDONED_PERIODS) {
+        run(each);
       }
-      store.endIfDone();
     }
   }
 
   /** Waits for the releases of this key's values that have begun. */
-  void await(K key, int hash, Patience patience) throws InterruptedException, TimeoutException {
+  void await(K key, int hash, WaitLimit wait) throws InterruptedException, TimeoutException {
     for (Instance<K, V> each : snapshot()) {
-      if (each.hash() == hash && each.matches(key, KeyEquivalence.EQUALS)) {
-        patience.await(requireNonNull(each.releasing), key, "the release of the key's last value");
+      if (each.ended) {
+        tidy(each);
+      } else if (each.hash() == hash && each.matches(key, KeyEquivalence.EQUALS)) {
+        wait.await(each.releasing, key, "the release of the key's last value");
       }
     }
   }
@@ -75,13 +122,16 @@ public final class Releases<K, V> {
   /** Ends all waits, in a cache that has closed. */
   void wakeAll() {
     for (Instance<K, V> each : snapshot()) {
-      Claim claim = requireNonNull(each.releasing);
-      claim.released = true;
-      claim.wake();
+      each.releasing.released = true;
+      each.releasing.wake();
     }
   }
 
   private synchronized List<Instance<K, V>> snapshot() {
-    return running.isEmpty() ? List.of() : new ArrayList<>(running);
+    List<Instance<K, V>> all = new ArrayList<>();
+    for (Instance<K, V> each = newest; each != null; each = each.nextReleasing) {
+      all.add(each);
+    }
+    return all;
   }
 }

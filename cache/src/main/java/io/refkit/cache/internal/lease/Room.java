@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.refkit.cache.internal.govern.Budget;
 import io.refkit.core.internal.support.Waiters;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.TimeoutException;
 import java.util.function.LongSupplier;
@@ -18,7 +19,9 @@ import org.jspecify.annotations.Nullable;
 final class Room implements LongSupplier {
   /*
    * Only the first in line takes or evicts. It inherits its victim's share and leaves the line
-   * before it runs the release, so a slow release holds up nobody else.
+   * before it runs the release, so a slow release holds up nobody else, unless one victim is not
+   * enough. A lease from within such a release, or a loader, does not queue: those ahead of it may
+   * be waiting for its thread.
    *
    * Hits do not queue, so a busy value may never be idle when the first in line looks. Hence that
    * thread sets "starved" before it looks, and whoever then closes a value's last lease evicts it.
@@ -85,6 +88,7 @@ final class Room implements LongSupplier {
         return false;
       }
       starved = false;
+      wakeFirst(); // the release may be slow, and others may become idle meanwhile
       return true;
     }
   }
@@ -94,7 +98,11 @@ final class Room implements LongSupplier {
   }
 
   private void wakeFirst() {
-    (begun.isEmpty() ? arrived : begun).wakeFirst();
+    if (begun.isEmpty()) {
+      arrived.wakeFirst();
+    } else {
+      begun.wakeAll(); // they are few, and the nested ones do not queue
+    }
   }
 
   /** Takes an idle value out, from the heaviest cache if that has one. */
@@ -121,16 +129,22 @@ final class Room implements LongSupplier {
     private @Nullable Thread loader;
 
     /** Makes this share the given amount, which must be within the limit. */
-    void take(long amount, Patience patience) throws InterruptedException, TimeoutException {
-      take(amount, null, patience);
+    void take(long amount, WaitLimit wait) throws InterruptedException, TimeoutException {
+      take(amount, null, wait);
     }
 
-    private void take(long exact, @Nullable LongSupplier guess, Patience patience)
+    private void take(long exact, @Nullable LongSupplier guess, WaitLimit wait)
         throws InterruptedException, TimeoutException {
       Waiters.Waiter waiter = Waiters.waiter(exact);
+      Thread self = Thread.currentThread();
       Waiters line;
+      boolean nested;
       synchronized (Room.this) {
-        line = loaders.contains(Thread.currentThread()) ? begun : arrived;
+        nested =
+            Collections.frequency(loaders, self) > (loader == null ? 0 : 1)
+                || begun.isFirst(self)
+                || arrived.isFirst(self);
+        line = nested || loader != null ? begun : arrived;
       }
       boolean done = false;
       try {
@@ -138,10 +152,11 @@ final class Room implements LongSupplier {
           Instance<?, ?> victim = null;
           try {
             synchronized (Room.this) {
-              patience.checkOpen();
+              wait.checkOpen();
               long amount = guess == null ? exact : guess.getAsLong();
               boolean alone = guess != null && (line == begun || loaders.isEmpty());
-              boolean first = line.isNext(waiter) && (line == begun || begun.isEmpty());
+              line.addInOrder(waiter, wait.ticket);
+              boolean first = nested || (line.isNext(waiter) && (line == begun || begun.isEmpty()));
               boolean withinGuess = loader != null && amount <= taken;
               if (taken > 0) {
                 set(0); // or two who guessed too low would wait for each other
@@ -154,9 +169,7 @@ final class Room implements LongSupplier {
               }
               if (done) {
                 leave(line, waiter);
-                loader(guess == null ? null : Thread.currentThread());
-              } else {
-                line.add(waiter);
+                loader(guess == null ? null : self);
               }
             }
           } finally {
@@ -165,12 +178,15 @@ final class Room implements LongSupplier {
             }
           }
           if (!done && victim == null) {
-            patience.park(waiter, inBytes ? "room in its budget" : "room under its maximum size");
+            wait.park(waiter, inBytes ? "room in its budget" : "room under its maximum size");
           }
         }
       } finally {
         if (!done) {
           synchronized (Room.this) {
+            if (loader != null) { // the value is open until it has been released
+              set(Math.min(exact, limit - used + taken));
+            }
             leave(line, waiter);
           }
         }
@@ -178,9 +194,8 @@ final class Room implements LongSupplier {
     }
 
     /** Takes what a value that is about to be loaded is likely to weigh. */
-    void guess(LongSupplier amount, Patience patience)
-        throws InterruptedException, TimeoutException {
-      take(0, amount, patience);
+    void guess(LongSupplier amount, WaitLimit wait) throws InterruptedException, TimeoutException {
+      take(0, amount, wait);
     }
 
     private boolean tryTake(long need, @Nullable Instance<?, ?> victim, boolean lessWillDo) {

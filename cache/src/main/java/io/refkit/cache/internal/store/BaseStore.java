@@ -48,8 +48,12 @@ public abstract class BaseStore<K, V> implements Governed {
   /** Returns the shortest life that an entry has had, or {@code Long.MAX_VALUE}. */
   protected abstract long shortestLife();
 
-  /** The {@link Alarm} calls this on the handler, so it must not block or run user code. */
-  protected abstract void endPeriod();
+  /**
+   * The {@link Alarm} calls this on the handler, so it must not block or run user code.
+   *
+   * @return whether it must be called again even if the cache stays idle
+   */
+  protected abstract boolean endPeriod();
 
   /** Logs and counts a failure that no caller may ever see. */
   public final void failed(String what, Throwable failure) {

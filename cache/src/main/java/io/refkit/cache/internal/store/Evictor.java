@@ -62,6 +62,7 @@ public final class Evictor {
       store.missTimer.stored(requireNonNull(fresh).hash);
     }
     synchronized (this) {
+      store.allowance.markUsed();
       if (old != null) {
         account.remove(old, false);
         policy.forget(old);
@@ -97,6 +98,7 @@ public final class Evictor {
 
   synchronized void unbook(Entry entry, RemovalCause cause) {
     if (!entry.has(Entry.WEIGHTLESS)) {
+      store.allowance.markUsed();
       account.shed += cause == RemovalCause.SIZE && !isAtMaximumSize() ? 1 : 0;
       account.remove(entry, cause == RemovalCause.COLLECTED);
     }
@@ -105,6 +107,7 @@ public final class Evictor {
   /** Books an unsure entry's new size and flags. */
   synchronized void resize(Entry entry, long bytes, int flags) {
     if (entry.has(Entry.BOOKED) && entry.has(Entry.UNSURE) && !entry.isRemoved()) {
+      store.allowance.markUsed();
       account.add(entry, -1);
       entry.size(bytes, entry.strongBytes());
       VarHandle.releaseFence(); // a reader that sees it as pinnable must see its size
@@ -326,6 +329,7 @@ public final class Evictor {
   /** Sets the user's limit, and evicts for it. */
   public void maximum(long limit) {
     maximum = limit;
+    store.allowance.markUsed();
     makeRoom(null);
   }
 

@@ -96,6 +96,9 @@ public final class Reads<K, V> {
         }
         if (node == entry && entry.isShed()) {
           store.removals.revive(entry, content);
+          if (stale) {
+            reloadIfStale(key);
+          }
         } else if (node == entry && stale && reload(entry)) {
           Object reloaded = peek(key, asFuture);
           return reloaded != null ? reloaded : shape(content, asFuture);
@@ -135,6 +138,7 @@ public final class Reads<K, V> {
     } else if (entry.has(Entry.PINNABLE) && Stamps.isReread(entry.stamp)) {
       store.pins.offer(entry, content);
     }
+    store.allowance.markUsed();
   }
 
   /** Returns the key's value or null, with no effect on eviction, expiry or refresh. */

@@ -245,7 +245,7 @@ public final class Store<K, V> extends BaseStore<K, V> {
   }
 
   @Override
-  protected void endPeriod() {
-    upkeep.endPeriod();
+  protected boolean endPeriod() {
+    return upkeep.endPeriod();
   }
 }

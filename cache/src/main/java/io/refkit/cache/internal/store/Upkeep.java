@@ -7,6 +7,7 @@ import io.refkit.cache.internal.govern.Usage;
 import io.refkit.core.internal.events.Events;
 import io.refkit.core.internal.work.WorkQueue;
 import java.util.concurrent.atomic.AtomicBoolean;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -87,8 +88,8 @@ public final class Upkeep {
         && !store.settings.isScripted();
   }
 
-  /** The handler calls this, so it only finds out whether a worker is needed. */
-  void endPeriod() {
+  /** The handler calls this, so it only finds out, and returns, whether a worker is needed. */
+  boolean endPeriod() {
     store.evictor.forgetRemoved();
     long reuses = store.evictor.policy.reuses();
     boolean wasRead = reuses != reusesSeen;
@@ -98,7 +99,9 @@ public final class Upkeep {
         || (wasRead && store.pins.isCrowded())) {
       periodEnded = true;
       runSoon();
+      return true;
     }
+    return false;
   }
 
   void allowanceChanged() {
@@ -122,26 +125,31 @@ public final class Upkeep {
       reported = to;
       Usage usage = store.usage();
       Events.cacheResized(store.toString(), from, to, usage.held().bytes());
-      Log.resized(store, from, to, usage);
+      log(from, to, usage);
     }
   }
 
-  /** A class apart, so that logging starts when it is first needed. */
-  private static final class Log {
-    private static final Logger LOG = LoggerFactory.getLogger("io.refkit.cache.SoftCache");
+  /** Returns null if logging cannot start, as on a full heap. Making a cache does not start it. */
+  static @Nullable Logger logger() {
+    try {
+      return LoggerFactory.getLogger("io.refkit.cache.SoftCache");
+    } catch (Throwable broken) {
+      return null;
+    }
+  }
 
-    static void resized(Store<?, ?> store, long from, long to, Usage usage) {
-      if (LOG.isDebugEnabled()) {
-        LOG.debug(
-            "{}: allowance {} -> {} KB, limited by {}; holds {} KB in {} entries; application {} KB",
-            store,
-            from >> 10,
-            to >> 10,
-            store.allowance.limitedBy(),
-            usage.held().bytes() >> 10,
-            usage.entries(),
-            Governor.INSTANCE.application() >> 10);
-      }
+  private void log(long from, long to, Usage usage) {
+    Logger log = logger();
+    if (log != null && log.isDebugEnabled()) {
+      log.debug(
+          "{}: allowance {} -> {} KB, limited by {}; holds {} KB in {} entries; application {} KB",
+          store,
+          from >> 10,
+          to >> 10,
+          store.allowance.limitedBy(),
+          usage.held().bytes() >> 10,
+          usage.entries(),
+          Governor.INSTANCE.application() >> 10);
     }
   }
 }

@@ -5,18 +5,16 @@ import org.jspecify.annotations.Nullable;
 
 /** Tells how much the calling thread has allocated. Any thread may use it. */
 public final class AllocationMeter {
-  private static final boolean MANAGEMENT =
-      ModuleLayer.boot().findModule("jdk.management").isPresent();
-
   private AllocationMeter() {}
-
-  static boolean hasManagement() {
-    return MANAGEMENT;
-  }
 
   /** Returns a running total, or -1 where the JVM keeps none, as for a virtual thread. */
   public static long read() {
-    return MANAGEMENT ? Bean.read() : -1;
+    try {
+      return Management.isUsable() ? Bean.read() : -1;
+    } catch (LinkageError failedToStart) {
+      Management.giveUp();
+      return -1;
+    }
   }
 
   /** A class apart, so that the module is not needed to load the meter. */

@@ -1,6 +1,7 @@
 package io.refkit.core.internal.sensor;
 
 import java.util.List;
+import java.util.Optional;
 import org.slf4j.LoggerFactory;
 
 /**
@@ -10,22 +11,29 @@ import org.slf4j.LoggerFactory;
 public interface HeapSensor {
   /** Returns the best sensor for this JVM, and logs why if that is a poor one. */
   static HeapSensor create() {
-    String reason = "The jdk.management module is absent";
-    if (AllocationMeter.hasManagement()) {
-      HeapSensor sensor = JmxSensor.create();
-      if (sensor != null) {
-        return sensor;
-      }
-      reason = "The garbage collector is unknown";
+    Optional<HeapSensor> sensor =
+        Management.ask(() -> Optional.ofNullable(JmxSensor.create()), Optional.empty());
+    if (sensor.isPresent()) {
+      return sensor.get();
     }
-    LoggerFactory.getLogger(HeapSensor.class)
-        .info("{}, so soft caches poll the heap's use instead, and stay smaller", reason);
+    String reason =
+        Management.isUsable()
+            ? "The garbage collector is unknown"
+            : Management.PRESENT
+                ? "The management beans failed to start"
+                : "The jdk.management module is absent";
+    try {
+      LoggerFactory.getLogger(HeapSensor.class)
+          .info("{}, so soft caches poll the heap's use instead, and stay smaller", reason);
+    } catch (Throwable ignored) {
+      // Logging has failed to start too, and the caches still need a sensor.
+    }
     return new PollingSensor();
   }
 
   /** Returns whether the collector is known to run whole cycles beside the program. */
   static boolean isConcurrent() {
-    return AllocationMeter.hasManagement() && JmxSensor.hasCycles();
+    return Management.ask(() -> JmxSensor.hasCycles(), false);
   }
 
   /** Returns a figure to start from. It may be far too high, but is not too low. */

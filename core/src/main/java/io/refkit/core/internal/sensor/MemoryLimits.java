@@ -23,20 +23,18 @@ public final class MemoryLimits {
   /** Returns the {@code SoftMaxHeapSize} that the user has set, or else the maximum heap. */
   public static long heap() {
     long max = Runtime.getRuntime().maxMemory();
-    return AllocationMeter.hasManagement()
-        ? Math.min(max, Beans.flag("SoftMaxHeapSize", max))
-        : max;
+    return Math.min(max, Management.ask(() -> Beans.flag("SoftMaxHeapSize", max), max));
   }
 
   /** Returns the memory of direct buffers. */
   public static Pool direct() {
     long usual = Runtime.getRuntime().maxMemory();
-    return AllocationMeter.hasManagement() ? Beans.direct(usual) : new Pool(0, usual);
+    return Management.ask(() -> Beans.direct(usual), new Pool(0, usual));
   }
 
   /** Returns whichever pool of class metadata is nearer to its limit. */
   public static Pool metaspace() {
-    return AllocationMeter.hasManagement() ? Beans.metaspace() : new Pool(0, Long.MAX_VALUE);
+    return Management.ask(() -> Beans.metaspace(), new Pool(0, Long.MAX_VALUE));
   }
 
   /** A class apart, so that the module is not needed to load the limits. */

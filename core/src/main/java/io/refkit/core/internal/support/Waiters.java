@@ -18,6 +18,7 @@ public final class Waiters {
   public static final class Waiter {
     private final Thread thread = Thread.currentThread();
     private final long need;
+    private long ticket;
     private @Nullable Waiter before;
     private @Nullable Waiter after;
     private boolean listed;
@@ -52,6 +53,18 @@ public final class Waiters {
   /** Lists a waiter at the back, unless it is listed. */
   public void add(@Nullable Waiter waiter) {
     insert(waiter, last, null);
+  }
+
+  /** Lists a waiter behind all whose tickets are no higher, unless it is listed. */
+  public void addInOrder(@Nullable Waiter waiter, long ticket) {
+    if (waiter != null && !waiter.listed) {
+      waiter.ticket = ticket;
+      Waiter before = last;
+      while (before != null && before.ticket > ticket) {
+        before = before.before;
+      }
+      insert(waiter, before, before == null ? first : before.after);
+    }
   }
 
   /** Lists a waiter at the front, unless it is listed. */
@@ -131,6 +144,11 @@ public final class Waiters {
   /** Returns whether nobody is ahead of a waiter, listed or not. */
   public boolean isNext(@Nullable Waiter waiter) {
     return first == null || first == waiter;
+  }
+
+  /** Returns whether a thread is at the front. */
+  public boolean isFirst(Thread thread) {
+    return first != null && first.thread == thread;
   }
 
   /** Returns whether nobody is listed. */

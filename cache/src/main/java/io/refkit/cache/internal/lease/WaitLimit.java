@@ -3,14 +3,20 @@ package io.refkit.cache.internal.lease;
 import io.refkit.cache.internal.claim.Claim;
 import io.refkit.core.internal.support.Waiters;
 import java.util.concurrent.TimeoutException;
+import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
-/** How long one call may still wait, in all. For its own thread only. */
-final class Patience {
+/** One call's turn, and how long it may still wait in all. For its own thread only. */
+final class WaitLimit {
+  private static final AtomicLong TICKETS = new AtomicLong();
+
+  /** Its place in every line, also after it has waited for a load that came to nothing. */
+  final long ticket = TICKETS.incrementAndGet();
+
   private final LeasingStore<?, ?> store;
   private long leftNanos;
 
-  Patience(LeasingStore<?, ?> store, long nanos) {
+  WaitLimit(LeasingStore<?, ?> store, long nanos) {
     this.store = store;
     this.leftNanos = nanos;
   }

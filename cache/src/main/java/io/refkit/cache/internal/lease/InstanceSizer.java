@@ -7,9 +7,9 @@ import io.refkit.cache.internal.store.Settings;
 import io.refkit.core.internal.support.Checks;
 
 /** Finds what a value takes of the heap and of the budget. Any thread may call it. */
-final class Scales<K, V> {
+final class InstanceSizer<K, V> {
   /** An instance with its shares and amounts, and its places in the table and the inventory. */
-  private static final long STRUCTURE = 224;
+  private static final long STRUCTURE = 256;
 
   /** The guess follows about this many weights. */
   private static final int MEMORY = 4;
@@ -22,7 +22,7 @@ final class Scales<K, V> {
   /** Written without order; a lost update only blurs it. */
   private volatile long guess = Room.UNKNOWN;
 
-  Scales(Settings<K, V> settings, boolean hasBudget) {
+  InstanceSizer(Settings<K, V> settings, boolean hasBudget) {
     this.settings = settings;
     this.hasBudget = hasBudget;
   }
