@@ -124,7 +124,7 @@ public final class Registry implements WorkQueue.Watchdog {
     }
   }
 
-  /** Reporter that the collector has found an entry that should have been closed. */
+  /** Reports that the collector has found an entry that should have been closed. */
   public void leaked(Origin origin) {
     reporter.leaked(origin, queue);
   }
