@@ -40,6 +40,11 @@ public final class Governor {
   /** This part of the room is kept for caches that are new or small. */
   private static final int RESERVE_PARTS = 128;
 
+  /** Among thousands it is more, so that decisions become rarer as they become dearer. */
+  private static final long RESERVE_PER_CACHE = 8 * 1024;
+
+  private static final int MOST_RESERVE_PARTS = 8;
+
   private static final long LEAST_DRAW = 32 * 1024;
   private static final long FIRST_PERIOD_NANOS = 100_000_000;
 
@@ -204,7 +209,8 @@ public final class Governor {
   }
 
   private long lessReserve(long room) {
-    return allowances.size() == 1 ? room : room - room / RESERVE_PARTS;
+    long byNumber = Math.min(RESERVE_PER_CACHE * allowances.size(), room / MOST_RESERVE_PARTS);
+    return allowances.size() == 1 ? room : room - Math.max(room / RESERVE_PARTS, byNumber);
   }
 
   private void grant(Allowance allowance, Shares.Share share) {

@@ -11,8 +11,6 @@ public final class Alarm implements Runnable {
   /** An entry of an idle cache outlives its expiry by a quarter, but this at least. */
   private static final long LEAST_PERIOD_NANOS = 50_000_000;
 
-  private static volatile boolean loggingStarted;
-
   private final WeakRef<BaseStore<?, ?>> store;
   private final Allowance allowance;
   private final Pipeline pipeline;
@@ -47,9 +45,6 @@ public final class Alarm implements Runnable {
   @Override
   public void run() {
     try {
-      if (!loggingStarted) {
-        loggingStarted = Upkeep.logger() != null; // which takes long, so no writer should have to
-      }
       Governor.INSTANCE.decideIfDue();
       look();
     } catch (OutOfMemoryError full) {

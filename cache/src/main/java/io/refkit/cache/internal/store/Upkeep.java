@@ -5,9 +5,9 @@ import static java.util.Objects.requireNonNull;
 import io.refkit.cache.internal.govern.Governor;
 import io.refkit.cache.internal.govern.Usage;
 import io.refkit.core.internal.events.Events;
+import io.refkit.core.internal.support.Logging;
 import io.refkit.core.internal.work.WorkQueue;
 import java.util.concurrent.atomic.AtomicBoolean;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -26,6 +26,8 @@ public final class Upkeep {
 
   /** An allowance is reported when it has changed by this factor. */
   private static final double NOTABLE = 1.05;
+
+  private static final AtomicBoolean STARTING = new AtomicBoolean();
 
   /** Runs the cache's own work. */
   final WorkQueue queue;
@@ -129,18 +131,19 @@ public final class Upkeep {
     }
   }
 
-  /** Returns null if logging cannot start, as on a full heap. Making a cache does not start it. */
-  static @Nullable Logger logger() {
+  /** Only a cache that is short of memory has enough to say to start logging for it. */
+  private void log(long from, long to, Usage usage) {
     try {
-      return LoggerFactory.getLogger("io.refkit.cache.SoftCache");
-    } catch (Throwable broken) {
-      return null;
+      if (Logging.hasStarted() || (usage.removals().shed() > 0 && !STARTING.getAndSet(true))) {
+        log(LoggerFactory.getLogger("io.refkit.cache.SoftCache"), from, to, usage);
+      }
+    } catch (Throwable ignored) {
+      // The heap is full, or was when logging started. The cache's writers must not suffer for it.
     }
   }
 
-  private void log(long from, long to, Usage usage) {
-    Logger log = logger();
-    if (log != null && log.isDebugEnabled()) {
+  private void log(Logger log, long from, long to, Usage usage) {
+    if (log.isDebugEnabled()) {
       log.debug(
           "{}: allowance {} -> {} KB, limited by {}; holds {} KB in {} entries; application {} KB",
           store,
