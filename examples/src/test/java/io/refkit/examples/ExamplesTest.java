@@ -1,7 +1,7 @@
 package io.refkit.examples;
 
-import static org.junit.jupiter.api.Assertions.assertNull;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertNull;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
@@ -75,7 +75,7 @@ class ExamplesTest {
       TempFiles.write(first); // the JDK opens some descriptors once, for itself
     }
     assertNull(ClassLoader.getSystemResource("none")); // and every jar, at the first search in it
- long before = system.getOpenFileDescriptorCount();
+    long before = system.getOpenFileDescriptorCount();
     for (int i = 0; i < 100; i++) {
       files.add(TempFiles.create(cleaner));
       paths.add(files.get(i).use(path -> path));
