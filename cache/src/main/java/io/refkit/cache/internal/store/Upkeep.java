@@ -134,15 +134,18 @@ public final class Upkeep {
   /** Only a cache that is short of memory has enough to say to start logging for it. */
   private void log(long from, long to, Usage usage) {
     try {
-      if (Logging.hasStarted() || (usage.removals().shed() > 0 && !STARTING.getAndSet(true))) {
-        log(LoggerFactory.getLogger("io.refkit.cache.SoftCache"), from, to, usage);
+      if (Logging.hasStarted()) {
+        debug(from, to, usage);
+      } else if (usage.removals().shed() > 0 && !STARTING.getAndSet(true)) {
+        queue.execute(() -> debug(from, to, usage)); // which takes too long for a writer
       }
     } catch (Throwable ignored) {
       // The heap is full, or was when logging started. The cache's writers must not suffer for it.
     }
   }
 
-  private void log(Logger log, long from, long to, Usage usage) {
+  private void debug(long from, long to, Usage usage) {
+    Logger log = LoggerFactory.getLogger("io.refkit.cache.SoftCache");
     if (log.isDebugEnabled()) {
       log.debug(
           "{}: allowance {} -> {} KB, limited by {}; holds {} KB in {} entries; application {} KB",

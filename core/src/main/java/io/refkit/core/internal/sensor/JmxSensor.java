@@ -42,6 +42,9 @@ final class JmxSensor implements HeapSensor {
   /** Old pools with a fixed share of the heap. Other collectors' pool maxima mean nothing. */
   private static final Set<String> FIXED_OLD_POOLS = Set.of("Tenured Gen", "PS Old Gen");
 
+  /** Shenandoah copies into 5% of the heap, and never rests while less than 10% more is free. */
+  private static final double SHENANDOAH_USABLE = 0.85;
+
   /** Several cycles of a collector that is hard pressed, and at most one of any other. */
   private static final long RECENT_MILLIS = 500;
 
@@ -63,6 +66,8 @@ final class JmxSensor implements HeapSensor {
       }
       if (FIXED_OLD_POOLS.contains(pool.getName())) {
         capacity = pool.getUsage().getMax();
+      } else if (pool.getName().equals("Shenandoah")) {
+        capacity = (long) (capacity * SHENANDOAH_USABLE);
       }
     }
   }
