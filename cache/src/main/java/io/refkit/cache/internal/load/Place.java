@@ -26,6 +26,9 @@ final class Place<K> {
   /** That entry's content, which this keeps from the collector; null if it is loading. */
   @Nullable Object content;
 
+  /** If not, the content is the value, and need not be fetched from memory to find that out. */
+  boolean mayBeBoxed = true;
+
   /** The writer's own claim, once that is the node. */
   @Nullable KeyClaim claim;
 
@@ -49,9 +52,9 @@ final class Place<K> {
     return first == null ? key : (K) first;
   }
 
-  @SuppressWarnings("TypeParameterUnusedInFormals")
+  @SuppressWarnings({"TypeParameterUnusedInFormals", "unchecked"})
   <V> @Nullable V value() {
-    return content == null ? null : Entry.valueOf(content);
+    return content == null || !mayBeBoxed ? (V) content : Entry.valueOf(content);
   }
 
   <V> @Nullable CompletableFuture<V> future() {

@@ -110,6 +110,7 @@ public final class Writes<K, V> {
       } else if (place.node instanceof Entry entry) {
         place.entry = entry;
         place.content = store.liveContent(entry);
+        place.mayBeBoxed = store.settings.async || entry.hasSoftKey();
         if (place.content != null || entry instanceof FutureEntry) {
           return place;
         }

@@ -110,7 +110,7 @@ public class Entry extends JvmSoftHook<Object> implements Node, Candidate {
   }
 
   /** Returns whether the key is not held strongly, but by the content. */
-  final boolean hasSoftKey() {
+  public final boolean hasSoftKey() {
     return has(INDIRECT) && !(keyField instanceof StandIn standIn && standIn.key != null);
   }
 

@@ -30,6 +30,7 @@ public final class Evictor {
   final EvictionPolicy<Entry> policy;
   private final Store<?, ?> store;
   private final Account account = new Account();
+  private final InsertBuffer inserts = new InsertBuffer();
   private final Residents residents;
   private final boolean countsEntries;
 
@@ -48,7 +49,7 @@ public final class Evictor {
     this.store = store;
     this.countsEntries = maximumSize != null;
     this.maximum = maximumSize == null ? Long.MAX_VALUE : maximumSize;
-    this.residents = new Residents(store, account);
+    this.residents = new Residents(store, account, inserts);
     this.policy = new EvictionPolicy<>(residents);
   }
 
@@ -60,39 +61,74 @@ public final class Evictor {
       return false;
     } else if (old == null) {
       store.missTimer.stored(requireNonNull(fresh).hash);
+      if (inserts.offer(fresh)) {
+        store.allowance.markUsed();
+        return false;
+      }
     }
     synchronized (this) {
       store.allowance.markUsed();
-      if (old != null) {
+      if (old == null) {
+        drain(InsertBuffer.stripe());
+        if (!store.notices.hasCallbacks) {
+          inserts.booked(account);
+        }
+      } else {
         account.remove(old, false);
         policy.forget(old);
       }
-      if (fresh == null) {
-        return false;
+      return fresh != null && add(fresh, old);
+    }
+  }
+
+  /** Books an entry, and returns whether the cache is then over a limit. */
+  private boolean add(Entry fresh, @Nullable Entry old) {
+    account.add(fresh, 1);
+    account.insertedBytes += Math.max(0, fresh.bytes() - (old == null ? 0 : old.bytes()));
+    if (fresh.has(Entry.UNSURE)) {
+      fresh.flags |= Entry.BOOKED;
+    }
+    if (old == null) {
+      policy.admit(fresh);
+      publishTime();
+    }
+    if (!isOver()) {
+      return false;
+    }
+    if (!fits(fresh)) {
+      oversized = fresh;
+    }
+    // The usual case, without giving up the monitor: one victim, and nobody to tell.
+    if (oversized == null && !store.notices.hasCallbacks && !shouldAsk()) {
+      Entry victim = choose(fresh);
+      if (victim != null) {
+        store.removals.discard(victim, RemovalCause.SIZE);
       }
-      account.add(fresh, 1);
-      account.insertedBytes += Math.max(0, fresh.bytes() - (old == null ? 0 : old.bytes()));
-      if (fresh.has(Entry.UNSURE)) {
-        fresh.flags |= Entry.BOOKED;
-      }
-      if (old == null) {
-        policy.admit(fresh);
-        publishTime();
-      }
-      if (!isOver()) {
-        return false;
-      }
-      if (!fits(fresh)) {
-        oversized = fresh;
-      }
-      // The usual case, without giving up the monitor: one victim, and nobody to tell.
-      if (oversized == null && !store.notices.hasCallbacks && !shouldAsk()) {
-        Entry victim = choose(fresh);
-        if (victim != null) {
-          store.removals.discard(victim, RemovalCause.SIZE);
+    }
+    return isOver();
+  }
+
+  /** Books what all writers have left in the buffer, and has a worker evict what that does not. */
+  void flush() {
+    if (inserts.wasUsed()) {
+      boolean over;
+      synchronized (this) {
+        for (int stripe = 0; stripe < InsertBuffer.STRIPES; stripe++) {
+          drain(stripe);
         }
+        over = isOver();
       }
-      return isOver();
+      if (over) {
+        store.upkeep.runSoon();
+      }
+    }
+  }
+
+  private void drain(int stripe) {
+    Entry entry;
+    for (int i = 0; i < InsertBuffer.BATCH && (entry = inserts.poll(stripe)) != null; i++) {
+      store.allowance.markUsed();
+      add(entry, null);
     }
   }
 
@@ -274,8 +310,11 @@ public final class Evictor {
   }
 
   /** Lets go of the removed entries that the policy still refers to. */
-  public synchronized void forgetRemoved() {
-    policy.forgetRemoved();
+  public void forgetRemoved() {
+    flush();
+    synchronized (this) {
+      policy.forgetRemoved();
+    }
   }
 
   /** Has the pins look at a random entry. */
@@ -328,6 +367,7 @@ public final class Evictor {
 
   /** Sets the user's limit, and evicts for it. */
   public void maximum(long limit) {
+    flush();
     maximum = limit;
     store.allowance.markUsed();
     makeRoom(null);

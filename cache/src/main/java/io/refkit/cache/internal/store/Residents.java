@@ -1,6 +1,7 @@
 package io.refkit.cache.internal.store;
 
 import io.refkit.cache.internal.evict.Population;
+import io.refkit.cache.internal.evict.Stamps;
 import io.refkit.cache.internal.table.Node;
 import io.refkit.cache.internal.table.Sampler;
 import org.jspecify.annotations.Nullable;
@@ -12,13 +13,15 @@ final class Residents implements Population<Entry> {
 
   private final Store<?, ?> store;
   private final Account account;
+  private final InsertBuffer inserts;
   private final Sampler sampler;
 
   /** If not 0, only entries with one of these flags are of interest. */
   int only;
 
-  Residents(Store<?, ?> store, Account account) {
+  Residents(Store<?, ?> store, Account account, InsertBuffer inserts) {
     this.store = store;
+    this.inserts = inserts;
     this.account = account;
     this.sampler = new Sampler(store.table);
   }
@@ -41,7 +44,8 @@ final class Residents implements Population<Entry> {
         return null;
       } else if (node instanceof Entry entry
           && !entry.has(Entry.WEIGHTLESS)
-          && (only == 0 || entry.has(only))) {
+          && (only == 0 || entry.has(only))
+          && !mayBeBuffered(entry)) {
         if (entry.isPinned(store)) {
           store.pins.review(entry);
         }
@@ -49,6 +53,10 @@ final class Residents implements Population<Entry> {
       }
     }
     return null;
+  }
+
+  private boolean mayBeBuffered(Entry entry) {
+    return inserts.isOn() && entry.stamp == Stamps.unread(store.reads.now);
   }
 
   @Override

@@ -203,6 +203,7 @@ public final class Store<K, V> extends BaseStore<K, V> {
 
   /** Returns the number of entries, with those that are dead and not yet removed. */
   public long size() {
+    evictor.flush();
     return table.size();
   }
 

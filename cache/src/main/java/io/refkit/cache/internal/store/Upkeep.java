@@ -57,6 +57,7 @@ public final class Upkeep {
   }
 
   private void trim(int pinReviews) {
+    store.evictor.flush();
     store.evictor.makeRoom(null);
     store.evictor.forgetRemoved();
     store.pins.trim(pinReviews);
