@@ -176,6 +176,17 @@ public final class EvictionPolicy<E extends Candidate> {
     return victim;
   }
 
+  /**
+   * Chooses an entry at random if none is known to be better, because the cache has had neither an
+   * eviction nor a reuse. Many such caches have been dropped, and nothing is worth learning of them.
+   *
+   * @return null if {@link #evict} must choose
+   */
+  public @Nullable E evictUnused() {
+    E entry = learning == null && reuses == 0 ? population.sample() : null;
+    return entry != null && entry.stamp() == Stamps.unread(entry.stamp()) ? entry : null;
+  }
+
   private boolean admits(E young, E old, float oldWorth, boolean byBytes, Learning learned) {
     float ratio = density(young, byBytes) / oldWorth;
     float margin = learned.margin.value();

@@ -245,7 +245,9 @@ public final class Evictor {
       residents.only = account.direct > granted.direct() ? Entry.DIRECT : Entry.CLASSES;
     }
     try {
-      return policy.evict(spared, byBytes);
+      // Only for a cut in its room. Its own inserts, and limits that the user sets, need the policy.
+Entry unused = spared == null && byBytes && maximum == Long.MAX_VALUE ? policy.evictUnused() : null;
+return unused != null ? unused : policy.evict(spared, byBytes);
     } finally {
       residents.only = 0;
     }
