@@ -136,6 +136,7 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
 
   /** {@return the cache's size, its allowance and the reasons for them} */
   public MemoryStats memoryStats() {
+    store.evictor.flush();
     Governor.INSTANCE.decide();
     return MemoryStats.of(store);
   }

@@ -178,7 +178,8 @@ public final class EvictionPolicy<E extends Candidate> {
 
   /**
    * Chooses an entry at random if none is known to be better, because the cache has had neither an
-   * eviction nor a reuse. Many such caches have been dropped, and nothing is worth learning of them.
+   * eviction nor a reuse. Many such caches have been dropped, and nothing is worth learning of
+   * them.
    *
    * @return null if {@link #evict} must choose
    */

@@ -27,10 +27,10 @@ public final class Governor {
   private static final long HEAP = Runtime.getRuntime().maxMemory();
 
   /** This much may come into the caches between two decisions... */
-private static final long STEP = HEAP / 64;
+  private static final long STEP = HEAP / 64;
 
-/** ...and this much more for each cache, which pays for its part of a decision. */
-private static final long DRAW_PER_CACHE = 32 * 1024;
+  /** ...and this much more for each cache, which pays for its part of a decision. */
+  private static final long DRAW_PER_CACHE = 32 * 1024;
 
   /** A cache that is held back asks again when this part of its allowance has come in... */
   private static final int STEPS_PER_ALLOWANCE = 8;

@@ -109,7 +109,7 @@ public final class Evictor {
   }
 
   /** Books what all writers have left in the buffer, and has a worker evict what that does not. */
-  void flush() {
+  public void flush() {
     if (inserts.wasUsed()) {
       boolean over;
       synchronized (this) {
@@ -245,9 +245,11 @@ public final class Evictor {
       residents.only = account.direct > granted.direct() ? Entry.DIRECT : Entry.CLASSES;
     }
     try {
-      // Only for a cut in its room. Its own inserts, and limits that the user sets, need the policy.
-Entry unused = spared == null && byBytes && maximum == Long.MAX_VALUE ? policy.evictUnused() : null;
-return unused != null ? unused : policy.evict(spared, byBytes);
+      // Only for a cut in its room. Its own inserts, and limits that the user sets, need the
+      // policy.
+      Entry unused =
+          spared == null && byBytes && maximum == Long.MAX_VALUE ? policy.evictUnused() : null;
+      return unused != null ? unused : policy.evict(spared, byBytes);
     } finally {
       residents.only = 0;
     }

@@ -103,6 +103,7 @@ public final class PolicyView<K, V> implements Policy<K, V> {
 
     @Override
     public OptionalLong weightedSize() {
+      store.evictor.flush();
       return isWeighted() ? OptionalLong.of(store.usage().held().bytes()) : OptionalLong.empty();
     }
 

@@ -1,0 +1,73 @@
+package io.refkit.cache;
+
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import io.refkit.testkit.Threads;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.junit.jupiter.api.Test;
+
+/** Writers that take turns book their inserts late, within a bound, and lose none. */
+class InsertBatchesTest {
+  private static final int SIZE = 20_000;
+
+  private final SoftCache<Integer, Integer> cache = SoftCache.builder().maximumSize(SIZE).build();
+  private int next;
+
+  /** Has new threads write one after another, and returns the most entries that there were. */
+  private int writeInTurns() {
+    while (next < SIZE) {
+      cache.put(next++, 0);
+    }
+    AtomicInteger most = new AtomicInteger();
+    for (int turn = 0; turn < 1000; turn++) {
+      Threads.start(
+              () -> {
+                int key = next++;
+                cache.put(key, key);
+                assertEquals(key, cache.getIfPresent(key));
+                return most.accumulateAndGet(cache.asMap().size(), Math::max);
+              })
+          .join();
+    }
+    return most.get();
+  }
+
+  @Test
+  void theExcessIsSmallAndGoneWhenTheSizeIsAskedFor() {
+    int most = writeInTurns();
+    assertTrue(most > SIZE && most <= SIZE + SIZE / 32, most + " entries");
+    assertEquals(SIZE, cache.estimatedSize());
+    Books.check(cache);
+  }
+
+  @Test
+  void anIdleCacheSettlesByItself() {
+    writeInTurns();
+    Threads.until(() -> cache.asMap().size() == SIZE);
+  }
+
+  @Test
+  void entriesThatLeaveBeforeTheyAreBookedLeaveNoTrace() {
+    writeInTurns();
+    cache.invalidateAll();
+    assertEquals(0, cache.memoryStats().estimatedBytes());
+    Books.check(cache);
+  }
+
+  @Test
+  void racingWritersKeepTheBooks() {
+    Threads.race(
+        4,
+        thread -> {
+          for (int i = 0; i < 100_000; i++) {
+            cache.put(4 * i + thread, i);
+            if (i % 7 == 0) {
+              cache.invalidate(4 * i + (thread + 1) % 4);
+            }
+          }
+        });
+    assertTrue(cache.estimatedSize() <= SIZE);
+    Books.check(cache);
+  }
+}
