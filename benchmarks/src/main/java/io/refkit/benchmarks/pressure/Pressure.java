@@ -4,12 +4,14 @@ import static io.refkit.benchmarks.peers.Subject.OURS;
 import static io.refkit.benchmarks.pressure.Scenario.RATE;
 import static io.refkit.benchmarks.report.Target.atLeast;
 import static io.refkit.benchmarks.report.Target.atMost;
+import static java.util.Objects.requireNonNull;
 
 import io.refkit.benchmarks.report.Comparison;
 import io.refkit.benchmarks.report.Figures;
 import io.refkit.benchmarks.report.Page;
 import io.refkit.benchmarks.report.Plan;
 import io.refkit.benchmarks.report.Target;
+import java.io.IOException;
 import java.nio.file.Files;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -51,13 +53,22 @@ public final class Pressure {
     page.add(
         "## Every cache\n\nCaffeine with a percentage is a strong cache whose values fill that part of the heap.");
     Scenario.header(page, "Collector");
+    results.forEach((scenario, caches) -> Scenario.rows(page, scenario, caches));
+    draw(results, scenarios, plan, "pressure.svg");
+    Scenario headline = new Scenario(plan, plan.newest(), "G1");
+    draw(results, List.of(results.containsKey(headline) ? headline : first), plan, "headline.svg");
+  }
+
+  private static void draw(
+      Map<Scenario, Comparison> results, List<Scenario> panels, Plan plan, String file)
+      throws IOException {
+    Scenario first = panels.get(0);
     Chart chart = new Chart(first.warmSeconds() + first.steadySeconds(), first.burstSeconds());
-    results.forEach(
-        (scenario, caches) -> {
-          Scenario.rows(page, scenario, caches);
-          chart.add(scenario.toString(), caches, caches.highest(RATE, scenario.softPeers()));
-        });
-    Files.writeString(Files.createDirectories(plan.out()).resolve("pressure.svg"), chart.svg());
+    for (Scenario scenario : panels) {
+      Comparison caches = requireNonNull(results.get(scenario));
+      chart.add(scenario.toString(), caches, caches.highest(RATE, scenario.softPeers()));
+    }
+    Files.writeString(Files.createDirectories(plan.out()).resolve(file), chart.svg());
   }
 
   private static boolean hasFixedOldSpace(Scenario scenario) {
