@@ -8,8 +8,8 @@ final class Benefit {
   /*
    * Evicted keys that come back show what more room would give, for the bytes that the remembered
    * keys stand for. A cache that evicts nothing has no such evidence, so its hits on what it holds
-   * count too, but little, and not at all once it turns over. Time is counted in bytes inserted into all caches, so an idle program
-   * forgets nothing.
+   * count too, but little, and not at all once it turns over. Time is counted in bytes inserted
+   * into all caches, so an idle program forgets nothing.
    */
 
   private static final double RESIDENT_WEIGHT = 0.02;
@@ -22,6 +22,15 @@ final class Benefit {
 
   /** The past fades by e in half a turnover of the room that the cache competes for. */
   private static final double FADE_PER_TURNOVER = 2;
+
+  /** Even from many events the saving is sure only to this factor, as the cost is sampled. */
+  private static final double LEAST_DOUBT = 1.2;
+
+  /** From few it is less sure, by this over the root of their number... */
+  private static final double CHANCE = 10;
+
+  /** ...but room must move at some point, also between caches of a few large values. */
+  private static final double MOST_DOUBT = 2;
 
   private double returns;
   private double reuses;
@@ -55,6 +64,11 @@ final class Benefit {
         Math.max(0, returns - FALSE_RETURNS * inserts - 1) + RESIDENT_WEIGHT * settled * reuses;
     long cost = now.traffic().missNanos() > 0 ? now.traffic().missNanos() : UNKNOWN_COST_NANOS;
     return exposure <= 0 ? 0 : hits / exposure * cost * now.held().bytes();
+  }
+
+  /** Returns the factor by which {@link #saving} may be off. */
+  double doubt() {
+    return Math.min(MOST_DOUBT, LEAST_DOUBT + CHANCE / Math.sqrt(1 + inserts));
   }
 
   /** Returns the bytes that have come in lately, which fade twice as fast as the rest. */

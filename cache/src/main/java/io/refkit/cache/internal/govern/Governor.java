@@ -181,6 +181,7 @@ public final class Governor {
               usage.pinned(),
               usage.ceiling(),
               each.benefit.saving(usage),
+              each.benefit.doubt(),
               each.benefit.activity()));
     }
     total = Math.min(cap, room.total().bytes());

@@ -58,6 +58,16 @@ record HeapEstimate(
   /** The part of the capacity that a probe adds each second. */
   private static final double PROBE_RATE = 0.03;
 
+  /** A collector is behind when garbage outlasts it in more than this part of its own room... */
+  private static final double CALM = 0.15;
+
+  /**
+   * ...and at this it is in danger. G1 keeps a twentieth of the heap to copy into, and from here on
+   * has so many regions worth collecting that a mixed collection needs more. Since JDK 20 nothing
+   * prevents that, and the failure ends in a full collection.
+   */
+  private static final double STRAINED = 0.33;
+
   /** Starts from a figure that may be far too high, taken while the caches held this much. */
   static HeapEstimate start(long heap, HeapSample first, long held) {
     long outside = Math.max(0, first.used() - held);
@@ -70,11 +80,11 @@ record HeapEstimate(
         newHeap, newCapacity, application, other, unreclaimed, probe, quietNanos);
   }
 
-  /** Returns the part of the free room that garbage took in a sample, from 0 to 1. */
-  double garbageShare(HeapSample sample, long held) {
-    long live = application + held;
-    return Math.max(
-        0, Math.min(1, (double) (sample.lasting() - live) / Math.max(1, capacity - live)));
+  /** Returns how far a sample shows the collector to be behind, from 0 to 1. */
+  double strain(HeapSample sample, long held) {
+    double planned = Math.max((double) (application + held), TARGET * capacity);
+    double garbage = (sample.lasting() - planned) / Math.max(1, capacity - planned);
+    return Math.max(0, Math.min(1, (garbage - CALM) / (STRAINED - CALM)));
   }
 
   /** Learns from a sample, taken while the caches held this much by estimate. */

@@ -15,11 +15,6 @@ final class MemoryWatch {
   /** Both together, with a margin under the 15% that is promised. */
   private static final double UNDROPPABLE = 0.14;
 
-  /** A collector is behind when garbage outlasts it in this part of the free room, or more. */
-  private static final double CALM = 0.25;
-
-  private static final double STRAINED = 0.55;
-
   /** Strain halves in this time. */
   private static final double STRAIN_HALF_LIFE_NANOS = 10e9;
 
@@ -66,8 +61,7 @@ final class MemoryWatch {
     heap = heap.afterClearing(removed.clearedBytes());
     for (HeapSample sample : sensor.poll()) {
       if (sample.quality() == HeapSample.Quality.BOUND) {
-        double behind = (heap.garbageShare(sample, inHeap) - CALM) / (STRAINED - CALM);
-        strain = Math.max(strain, Math.min(1, behind));
+        strain = Math.max(strain, heap.strain(sample, inHeap));
       }
       heap = heap.after(sample, inHeap);
     }

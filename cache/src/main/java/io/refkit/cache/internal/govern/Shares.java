@@ -23,9 +23,15 @@ final class Shares {
   /** And this to all alike, so that a busy cache cannot empty a small, idle one. */
   private static final double EVEN_WEIGHT = 0.01;
 
-  /** One cache's situation. The saving and the activity are as in {@link Benefit}. */
+  /** One cache's situation. The last three figures are as in {@link Benefit}. */
   record Demand(
-      Budget budget, Amounts held, long pinned, long ceiling, double saving, double activity) {
+      Budget budget,
+      Amounts held,
+      long pinned,
+      long ceiling,
+      double saving,
+      double doubt,
+      double activity) {
     long wanted() {
       double growth = Math.max(SLACK * held.bytes(), Math.min(GROWTH * held.bytes(), activity));
       return Math.min(ceiling, held.bytes() + (long) growth + LEAST_GROWTH);
@@ -97,7 +103,19 @@ final class Shares {
       perByte[m] = (double) resource.applyAsLong(mix) / mix.bytes();
       asked[m] = (long) Math.ceil(wants[members[m]] * perByte[m]);
     }
-    long[] parts = divide(total, asked, weights(members, perByte));
+    double[] weights = weights(members, perByte);
+    long[] parts = divide(total, asked, weights);
+    double perWeight = perWeight(parts, asked, weights);
+    if (perWeight > 0) {
+      // Room that moves costs hits and makes old garbage, so it moves only as far as is sure.
+      for (int m = 0; m < members.length; m++) {
+        Demand demand = demands.get(members[m]);
+        double fair = weights[m] * perWeight;
+        double held = (double) resource.applyAsLong(demand.held);
+        weights[m] = Math.max(fair / demand.doubt, Math.min(fair * demand.doubt, held));
+      }
+      parts = divide(total, asked, weights);
+    }
     for (int m = 0; m < members.length; m++) {
       int i = members[m];
       long bytes = perByte[m] <= 0 ? Long.MAX_VALUE : (long) (parts[m] / perByte[m]);
@@ -108,6 +126,19 @@ final class Shares {
       }
     }
     return parts;
+  }
+
+  /** Returns what a unit of weight gives to those who asked for more, or 0 if nobody did. */
+  private static double perWeight(long[] parts, long[] asked, double[] weights) {
+    double given = 0;
+    double weight = 0;
+    for (int m = 0; m < parts.length; m++) {
+      if (parts[m] < asked[m]) {
+        given += (double) parts[m];
+        weight += weights[m];
+      }
+    }
+    return weight > 0 ? given / weight : 0;
   }
 
   /** Returns the weights of those members that need the resource, and 0 for the others. */

@@ -47,6 +47,22 @@ class HeapEstimateTest {
   }
 
   @Test
+  void strainRisesWithTheGarbageThatOutlastsCollections() {
+    assertEquals(0, strain(730, 680));
+    assertEquals(0.5, strain(772, 680), 0.01);
+    assertEquals(1, strain(800, 680));
+  }
+
+  @Test
+  void garbageInAHalfEmptyHeapIsNoStrain() {
+    assertEquals(0, strain(600, 100));
+  }
+
+  private double strain(long used, long held) {
+    return estimate.strain(new HeapSample(used * MB, HEAP, Quality.BOUND), held * MB);
+  }
+
+  @Test
   void aFullCollectionIsBelievedBothWays() {
     assertEquals(400, see(Quality.EXACT, 980, 680), 1);
     assertEquals(680, see(Quality.EXACT, 420, 400), 1);

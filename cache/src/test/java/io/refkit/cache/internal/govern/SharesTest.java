@@ -19,7 +19,7 @@ class SharesTest {
   }
 
   private static Shares.Demand demand(Amounts held, double saving, double activity) {
-    return new Shares.Demand(Budget.NONE, held, 0, Long.MAX_VALUE, saving, activity);
+    return new Shares.Demand(Budget.NONE, held, 0, Long.MAX_VALUE, saving, 1.2, activity);
   }
 
   private static Amounts bytes(long bytes) {
@@ -45,6 +45,7 @@ class SharesTest {
                 random.nextLong(values),
                 Long.MAX_VALUE,
                 random.nextInt(3) * 1e3,
+                1 + random.nextDouble(),
                 random.nextInt(3) * 1e8));
       }
       Shares.Room room = room(random.nextLong(HEAP));
@@ -81,6 +82,23 @@ class SharesTest {
             List.of(demand(bytes(HEAP / 2), 5, 1e9), demand(bytes(HEAP / 2), 0, 1e9)),
             room(HEAP / 2));
     assertEquals(0.05, shares.get(1).granted().bytes() / (HEAP / 2.0), 0.02);
+  }
+
+  @Test
+  void roomMovesOnlyForADifferenceBeyondDoubt() {
+    assertEquals(0.5, partOfTheFirst(1.3), 0.001);
+    assertTrue(partOfTheFirst(3) > 0.6);
+  }
+
+  /**
+   * Two caches hold half of the room each, and the first saves so many times what the other does.
+   */
+  private static double partOfTheFirst(double times) {
+    List<Shares.Share> shares =
+        Shares.of(
+            List.of(demand(bytes(HEAP / 4), times, 1e9), demand(bytes(HEAP / 4), 1, 1e9)),
+            room(HEAP / 2));
+    return 1 - shares.get(1).granted().bytes() / (HEAP / 2.0);
   }
 
   @Test
