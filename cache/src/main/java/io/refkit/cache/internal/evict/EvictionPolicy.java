@@ -356,12 +356,13 @@ public final class EvictionPolicy<E extends Candidate> {
   }
 
   /**
-   * Raises the margin, so that fewer old entries become garbage.
+   * Raises the margin and keeps fewer newcomers, so that fewer old entries become garbage.
    *
-   * @param strain from 0, if the collector keeps up, to 1
+   * @param strain 0 if the collector keeps up; at 1 the margin is the highest that could be learned
    */
   public void strain(double strain) {
     leastMargin = (float) Math.pow(AdmissionMargin.MOST, strain);
+    newcomers.narrow(leastMargin);
   }
 
   /** Returns the present margin. */

@@ -16,12 +16,18 @@ final class Newcomers<E extends Candidate> {
   private final @Nullable Candidate[] entries = new Candidate[PLACES];
   private final long[] sizes = new long[PLACES];
   private final Population<E> population;
+  private int parts = PARTS;
   private int first;
   private int count;
   private long bytes;
 
   Newcomers(Population<E> population) {
     this.population = population;
+  }
+
+  /** Makes their part of the cache so many times smaller than usual. */
+  void narrow(float times) {
+    parts = (int) (PARTS * times);
   }
 
   void add(E entry) {
@@ -35,12 +41,12 @@ final class Newcomers<E extends Candidate> {
   }
 
   private boolean isCrowded() {
-    return count == PLACES || (count > 1 && (long) (count - 1) * PARTS > population.size());
+    return count == PLACES || (count > 1 && (long) (count - 1) * parts > population.size());
   }
 
   /** Takes out the oldest, if its time is up. */
   @Nullable E takeDue(boolean byBytes) {
-    return isCrowded() || (byBytes && count > 1 && bytes * PARTS > population.bytes())
+    return isCrowded() || (byBytes && count > 1 && bytes * parts > population.bytes())
         ? takeOldest()
         : null;
   }

@@ -329,7 +329,7 @@ public final class Governor {
     return application;
   }
 
-  /** Returns how far the collector is behind, from 0 to 1. */
+  /** Returns how far the collector is behind: 0 if it keeps up, 1 or more near a stall. */
   public double strain() {
     return strain;
   }

@@ -68,6 +68,9 @@ record HeapEstimate(
    */
   private static final double STRAINED = 0.33;
 
+  /** Above 1, since small caches judge their entries roughly and need more to hold still. */
+  private static final double MOST_STRAIN = 1.5;
+
   /** Starts from a figure that may be far too high, taken while the caches held this much. */
   static HeapEstimate start(long heap, HeapSample first, long held) {
     long outside = Math.max(0, first.used() - held);
@@ -80,11 +83,11 @@ record HeapEstimate(
         newHeap, newCapacity, application, other, unreclaimed, probe, quietNanos);
   }
 
-  /** Returns how far a sample shows the collector to be behind, from 0 to 1. */
+  /** Returns how far a sample shows the collector to be behind, from 0 to {@link #MOST_STRAIN}. */
   double strain(HeapSample sample, long held) {
     double planned = Math.max((double) (application + held), TARGET * capacity);
     double garbage = (sample.lasting() - planned) / Math.max(1, capacity - planned);
-    return Math.max(0, Math.min(1, (garbage - CALM) / (STRAINED - CALM)));
+    return Math.max(0, Math.min(MOST_STRAIN, (garbage - CALM) / (STRAINED - CALM)));
   }
 
   /** Learns from a sample, taken while the caches held this much by estimate. */

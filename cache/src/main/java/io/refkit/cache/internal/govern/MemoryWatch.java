@@ -89,7 +89,7 @@ final class MemoryWatch {
     return heap.application();
   }
 
-  /** Returns how far the collector is behind, from 0 to 1. */
+  /** Returns how far the collector is behind: 0 if it keeps up, 1 or more near a stall. */
   double strain() {
     return strain;
   }

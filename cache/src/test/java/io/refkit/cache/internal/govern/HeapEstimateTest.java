@@ -50,7 +50,8 @@ class HeapEstimateTest {
   void strainRisesWithTheGarbageThatOutlastsCollections() {
     assertEquals(0, strain(730, 680));
     assertEquals(0.5, strain(772, 680), 0.01);
-    assertEquals(1, strain(800, 680));
+    assertEquals(1, strain(800, 680), 0.05);
+    assertEquals(1.5, strain(900, 680));
   }
 
   @Test
