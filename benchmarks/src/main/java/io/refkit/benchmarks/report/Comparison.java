@@ -7,6 +7,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.BiConsumer;
+import java.util.function.Supplier;
 
 /** The subjects of one row. They take turns, so that a slow spell hits them alike. */
 public final class Comparison {
@@ -16,14 +17,23 @@ public final class Comparison {
     Figures of(String subject) throws Exception;
   }
 
+  private static final double MOST_STOLEN = 0.03;
+  private static final int MOST_TRIES = 4;
+
   private final Plan plan;
+  private final Supplier<ProcessorTime> clock;
   private final Run run;
   private final Map<String, Figures> results = new LinkedHashMap<>();
   private boolean backwards;
 
   /** Prepares a comparison. */
   public Comparison(Plan plan, Run run) {
+    this(plan, run, ProcessorTime::now);
+  }
+
+  Comparison(Plan plan, Run run, Supplier<ProcessorTime> clock) {
     this.plan = plan;
+    this.clock = clock;
     this.run = run;
   }
 
@@ -37,11 +47,30 @@ public final class Comparison {
       backwards = !backwards;
       for (String subject : order) {
         if (plan.admit(subject)) {
-          results.merge(subject, run.of(subject), Figures::and);
+          results.merge(subject, leastDisturbed(subject), Figures::and);
         }
       }
     }
     return this;
+  }
+
+  /** Repeats a run from which a hypervisor took time. What the run measured plays no part. */
+  private Figures leastDisturbed(String subject) throws Exception {
+    Figures kept = Figures.NONE;
+    double least = Double.POSITIVE_INFINITY;
+    for (int tries = plan.quick() ? 1 : MOST_TRIES; tries > 0 && least > MOST_STOLEN; tries--) {
+      ProcessorTime start = clock.get();
+      Figures figures = run.of(subject);
+      double stolen = clock.get().shareStolenSince(start);
+      if (stolen > MOST_STOLEN) {
+        System.out.printf("The hypervisor took %.0f%% of that run's time%n", 100 * stolen);
+      }
+      if (stolen < least) {
+        least = stolen;
+        kept = figures;
+      }
+    }
+    return kept;
   }
 
   /** Returns a subject's figures. */
