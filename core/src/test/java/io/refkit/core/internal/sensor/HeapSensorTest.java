@@ -39,7 +39,8 @@ class HeapSensorTest {
     HeapSample full = last(sensor);
     assertEquals(fixedOldPool || gc == Gc.G1 ? Quality.EXACT : Quality.BOUND, full.quality());
     assertTrue(full.used() >= live && full.used() < live * 1.6, full + " with " + live + " live");
-    assertEquals(fixedOldPool ? 2 / 3.0 : 1, full.capacity() / (128.0 * 1024 * 1024), 0.02);
+    double usable = fixedOldPool ? 2 / 3.0 : gc == Gc.SHENANDOAH ? 0.85 : 1;
+    assertEquals(usable, full.capacity() / (128.0 * 1024 * 1024), 0.02);
     for (MemoryPoolMXBean pool : ManagementFactory.getMemoryPoolMXBeans()) {
       assertTrue(!pool.isUsageThresholdSupported() || pool.getUsageThreshold() == 0);
     }
