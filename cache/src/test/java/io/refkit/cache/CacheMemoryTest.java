@@ -8,6 +8,7 @@ import static org.junit.jupiter.api.Assertions.assertSame;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import io.refkit.core.RefHandler;
+import io.refkit.core.internal.sensor.HeapSensor;
 import io.refkit.testkit.Fork;
 import io.refkit.testkit.Gc;
 import io.refkit.testkit.Heap;
@@ -348,14 +349,19 @@ class CacheMemoryTest {
     SoftCache<Integer, byte[]> cache = SoftCache.create();
     cache.put(0, new byte[1000]);
     Object[] filler = {Heap.fill()};
-    for (int tries = 0; tries < 20; tries++) {
+    boolean decided = false;
+    for (int tries = 0; !decided; tries++) {
       try {
         cache.memoryStats(); // which decides
+        decided = true;
       } catch (OutOfMemoryError full) {
-        filler[0] = ((Object[]) filler[0])[0]; // so that each try gets a little further
+        for (int links = 0; links <= tries / 4; links++) { // so that each try gets further
+          filler[0] = ((Object[]) filler[0])[0];
+        }
       }
     }
     filler[0] = null;
+    assertTrue(HeapSensor.create().getClass().getName().endsWith("JmxSensor"), "the beans work");
     IntStream.range(0, 100_000).forEach(key -> cache.put(key, new byte[1000]));
     assertTrue(cache.memoryStats().shedByPressure() > 0);
   }

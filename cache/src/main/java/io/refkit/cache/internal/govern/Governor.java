@@ -163,6 +163,9 @@ public final class Governor {
 
   /** Decides, and returns the allowances whose caches must be told. */
   private List<Allowance> divide() {
+    if (watch == null) {
+      MemoryWatch.load();
+    }
     allowances.removeIf(each -> each.cache.refersTo(null));
     drawn = 0;
     lastNanos = System.nanoTime();

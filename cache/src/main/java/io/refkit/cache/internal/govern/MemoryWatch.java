@@ -3,6 +3,7 @@ package io.refkit.cache.internal.govern;
 import io.refkit.core.internal.sensor.HeapSample;
 import io.refkit.core.internal.sensor.HeapSensor;
 import io.refkit.core.internal.sensor.MemoryLimits;
+import java.lang.ref.Reference;
 
 /** Reads the JVM's memory, and says what room the caches have. The governor's monitor guards it. */
 final class MemoryWatch {
@@ -20,6 +21,14 @@ final class MemoryWatch {
 
   private static final long SECOND_NANOS = 1_000_000_000;
 
+  /**
+   * What the first decision's classes keep, with a margin, in pieces that no collector treats as
+   * huge.
+   */
+  private static final int LOADING_PIECES = 16;
+
+  private static final int LOADING_PIECE_BYTES = 32 * 1024;
+
   final HeapSensor sensor = HeapSensor.create();
   private final long maxHeap = Runtime.getRuntime().maxMemory();
   private final long capacity;
@@ -30,8 +39,15 @@ final class MemoryWatch {
   private long lastNanos = System.nanoTime();
   private long limitReadAt = lastNanos - SECOND_NANOS;
 
-  /** Loads the JVM's management beans, which takes long. Any thread may call it. */
+  /**
+   * Prepares the first decision: loads the JVM's management beans, which takes long. Any thread may
+   * call it.
+   *
+   * @throws OutOfMemoryError if the heap has no room for that decision's classes. A class whose
+   *     initializer runs out of memory stays broken, for the whole program if it is the JDK's.
+   */
   static void load() {
+    Reference.reachabilityFence(new byte[LOADING_PIECES][LOADING_PIECE_BYTES]);
     MemoryLimits.heap();
     HeapSensor.isConcurrent();
   }
