@@ -1,5 +1,6 @@
 package io.refkit.testkit;
 
+import ch.qos.logback.classic.LoggerContext;
 import ch.qos.logback.classic.spi.ILoggingEvent;
 import ch.qos.logback.classic.spi.ThrowableProxyUtil;
 import ch.qos.logback.core.AppenderBase;
@@ -10,8 +11,7 @@ import org.slf4j.LoggerFactory;
 
 /** Captures what the library logs, and keeps it off the console, until closed. */
 public final class Logs implements AutoCloseable {
-  private final ch.qos.logback.classic.Logger logger =
-      (ch.qos.logback.classic.Logger) LoggerFactory.getLogger("io.refkit");
+  private final ch.qos.logback.classic.Logger logger = libraryLogger();
   private final Queue<String> lines = new ConcurrentLinkedQueue<>();
   private final AppenderBase<ILoggingEvent> appender =
       new AppenderBase<>() {
@@ -29,6 +29,14 @@ public final class Logs implements AutoCloseable {
     appender.start();
     logger.addAppender(appender);
     logger.setAdditive(false);
+  }
+
+  /** While another thread starts SLF4J, it gives out stand-ins, which take no appender. */
+  private static ch.qos.logback.classic.Logger libraryLogger() {
+    if (!(LoggerFactory.getILoggerFactory() instanceof LoggerContext)) {
+      Threads.until(() -> LoggerFactory.getILoggerFactory() instanceof LoggerContext);
+    }
+    return ((LoggerContext) LoggerFactory.getILoggerFactory()).getLogger("io.refkit");
   }
 
   /** Returns the events, each with its stack trace, that contain the text. */
