@@ -10,7 +10,6 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import com.github.benmanes.caffeine.cache.AsyncCache;
-import com.github.benmanes.caffeine.cache.Expiry;
 import com.github.benmanes.caffeine.cache.LoadingCache;
 import io.refkit.core.SimulatedCollector;
 import io.refkit.testkit.Logs;
@@ -176,7 +175,7 @@ class AsyncCacheTest {
             "synchronous, with an Expiry",
             () ->
                 SoftCache.builder()
-                    .expireAfter(Expiry.<String, String>accessing((k, v) -> Duration.ofHours(1)))
+                    .expireAfter(Expiries.<String, String>accessing((k, v) -> Duration.ofHours(1)))
                     .buildAsync()
                     .synchronous()
                     .asMap()),

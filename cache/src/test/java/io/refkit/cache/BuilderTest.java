@@ -113,7 +113,7 @@ class BuilderTest {
             .build();
     var timed =
         SoftCache.builder()
-            .expireAfter(Expiry.creating((String key, Integer n) -> Duration.ofHours(n)))
+            .expireAfter(Expiries.creating((String key, Integer n) -> Duration.ofHours(n)))
             .build();
     var loaded = SoftCache.builder().build((String key) -> key.length());
 
@@ -133,7 +133,7 @@ class BuilderTest {
 
   @Test
   void settingsThatContradictEachOtherAreRefused() {
-    Expiry<Object, Object> expiry = Expiry.creating((key, value) -> Duration.ZERO);
+    Expiry<Object, Object> expiry = Expiries.creating((key, value) -> Duration.ZERO);
     assertThrows(
         IllegalStateException.class,
         () -> SoftCache.from("expireAfterWrite=1s").expireAfter(expiry));

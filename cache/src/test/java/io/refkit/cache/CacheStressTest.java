@@ -7,7 +7,6 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import com.github.benmanes.caffeine.cache.AsyncCache;
 import com.github.benmanes.caffeine.cache.AsyncLoadingCache;
 import com.github.benmanes.caffeine.cache.Cache;
-import com.github.benmanes.caffeine.cache.Expiry;
 import com.github.benmanes.caffeine.cache.LoadingCache;
 import com.github.benmanes.caffeine.cache.RemovalCause;
 import io.refkit.testkit.Logs;
@@ -115,7 +114,7 @@ class CacheStressTest {
         case "access" -> builder.expireAfterAccess(life);
         case "variable" ->
             builder.expireAfter(
-                Expiry.accessing((Integer key, Value value) -> life.dividedBy(1 + key % 8)));
+                Expiries.accessing((Integer key, Value value) -> life.dividedBy(1 + key % 8)));
         case "refresh" -> builder.refreshAfterWrite(Duration.ofMillis(3));
         case "keep" -> builder.keepWhileInUse();
         case "evictionListener" -> builder.evictionListener((key, value, cause) -> Thread.yield());

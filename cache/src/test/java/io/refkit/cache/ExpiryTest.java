@@ -136,7 +136,7 @@ class ExpiryTest {
   void anExpiryThatThrowsLeavesTheOldValue() {
     Cache<Integer, Integer> cache =
         scripted()
-            .expireAfter(Expiry.<Integer, Integer>writing((key, n) -> Duration.ofDays(1 / n)))
+            .expireAfter(Expiries.<Integer, Integer>writing((key, n) -> Duration.ofDays(1 / n)))
             .build();
     cache.put(1, 1);
     assertThrows(ArithmeticException.class, () -> cache.put(1, 0));

@@ -9,7 +9,6 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import com.github.benmanes.caffeine.cache.CacheLoader;
-import com.github.benmanes.caffeine.cache.Expiry;
 import io.refkit.cache.Resources.Resource;
 import io.refkit.core.SimulatedCollector;
 import io.refkit.testkit.Logs;
@@ -119,7 +118,7 @@ class LeaseTest {
     switch (kind) {
       case "write" -> builder.expireAfterWrite(life);
       case "access" -> builder.expireAfterAccess(life);
-      default -> builder.expireAfter(Expiry.creating((key, value) -> life));
+      default -> builder.expireAfter(Expiries.creating((key, value) -> life));
     }
     try (var cache = build(builder);
         var old = cache.lease(1)) {
@@ -230,7 +229,7 @@ class LeaseTest {
             .maximumSize(1)
             .weigher((key, value) -> key)
             .expireAfter(
-                Expiry.creating((Integer key, Resource value) -> Duration.ofDays(1 / key)));
+                Expiries.creating((Integer key, Resource value) -> Duration.ofDays(1 / key)));
     try (var cache = build(builder)) {
       assertThrows(IllegalArgumentException.class, () -> cache.lease(-1));
       assertThrows(ArithmeticException.class, () -> cache.lease(0));

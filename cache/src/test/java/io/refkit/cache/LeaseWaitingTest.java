@@ -412,7 +412,7 @@ class LeaseWaitingTest {
   void anExpiryIsGivenOnlyALeasedValue() {
     AtomicBoolean first = new AtomicBoolean(true);
     Expiry<Integer, Resource> slow =
-        Expiry.accessing(
+        Expiries.accessing(
             (key, value) -> {
               if (!first.getAndSet(false)) {
                 Threads.pass(gate);
