@@ -29,6 +29,8 @@ final class MemoryWatch {
 
   private static final int LOADING_PIECE_BYTES = 32 * 1024;
 
+  private static boolean loaded;
+
   final HeapSensor sensor = HeapSensor.create();
   private final long maxHeap = Runtime.getRuntime().maxMemory();
   private final long capacity;
@@ -46,10 +48,13 @@ final class MemoryWatch {
    * @throws OutOfMemoryError if the heap has no room for that decision's classes. A class whose
    *     initializer runs out of memory stays broken, for the whole program if it is the JDK's.
    */
-  static void load() {
-    Reference.reachabilityFence(new byte[LOADING_PIECES][LOADING_PIECE_BYTES]);
-    MemoryLimits.heap();
-    HeapSensor.isConcurrent();
+  static synchronized void load() {
+    if (!loaded) { // or a second trial could take the room from the first one's classes
+      Reference.reachabilityFence(new byte[LOADING_PIECES][LOADING_PIECE_BYTES]);
+      MemoryLimits.heap();
+      HeapSensor.isConcurrent();
+      loaded = true;
+    }
   }
 
   MemoryWatch(long held) {
