@@ -16,6 +16,12 @@ final class MemoryWatch {
   /** Both together, with a margin under the 15% that is promised. */
   private static final double UNDROPPABLE = 0.14;
 
+  /**
+   * Parallel's survivor spaces can take most of what a program has to spare, and grow just when it
+   * allocates much that lives. So the three limits shrink to this part, or 7% of the heap in all.
+   */
+  private static final double BESIDE_SURVIVORS = 0.6;
+
   /** Strain halves in this time. */
   private static final double STRAIN_HALF_LIFE_NANOS = 10e9;
 
@@ -89,8 +95,11 @@ final class MemoryWatch {
     heap = heap.afterTime(now - lastNanos, hungry);
     lastNanos = now;
 
-    // Parallel may set much of its young generation aside for survivors, so half of that counts.
-    long dependable = (heap.heap() + heap.capacity()) / 2;
+    // Of the space that is not for long-lived objects, half counts.
+    double dependable = (heap.heap() + heap.capacity()) / 2.0;
+    if (sensor.growsSurvivorSpaces()) {
+      dependable *= BESIDE_SURVIVORS;
+    }
     return new Shares.Room(
         new Amounts(
             heap.allowance(),

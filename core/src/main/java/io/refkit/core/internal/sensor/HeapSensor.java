@@ -39,6 +39,11 @@ public interface HeapSensor {
   /** Returns a figure to start from. It may be far too high, but is not too low. */
   HeapSample first();
 
+  /** Returns whether the collector may at any time set a fifth of the heap aside for survivors. */
+  default boolean growsSurvivorSpaces() {
+    return false;
+  }
+
   /** Returns the latest sample of each collector that has run since the last call, in order. */
   List<HeapSample> poll();
 

@@ -81,6 +81,11 @@ final class JmxSensor implements HeapSensor {
     return known.isEmpty() ? null : new JmxSensor(known);
   }
 
+  @Override
+  public boolean growsSurvivorSpaces() {
+    return heapPools.contains("PS Survivor Space");
+  }
+
   static boolean hasCycles() {
     return ManagementFactory.getGarbageCollectorMXBeans().stream()
         .anyMatch(bean -> isCycles(bean.getName()));

@@ -41,6 +41,7 @@ class HeapSensorTest {
     assertTrue(full.used() >= live && full.used() < live * 1.6, full + " with " + live + " live");
     double usable = fixedOldPool ? 2 / 3.0 : gc == Gc.SHENANDOAH ? 0.85 : 1;
     assertEquals(usable, full.capacity() / (128.0 * 1024 * 1024), 0.02);
+    assertEquals(gc == Gc.PARALLEL, sensor.growsSurvivorSpaces());
     for (MemoryPoolMXBean pool : ManagementFactory.getMemoryPoolMXBeans()) {
       assertTrue(!pool.isUsageThresholdSupported() || pool.getUsageThreshold() == 0);
     }
