@@ -16,7 +16,11 @@ public final class Race {
   private final List<String> args;
   private final ChildJvm jvm;
 
-  private record Outcome(Contender cache, List<Map<String, Double>> steps, boolean survived) {}
+  private record Outcome(Contender cache, List<Map<String, Double>> steps, boolean survived) {
+    Map<String, Double> last() {
+      return steps.isEmpty() ? Map.of() : steps.get(steps.size() - 1);
+    }
+  }
 
   /** Checks the options that all workloads share. */
   public Race(List<String> args, Options options, int defaultHeap) {
@@ -68,7 +72,7 @@ public final class Race {
                 if (steps.size() % 10 == 0) {
                   System.out.printf(
                       Locale.ROOT,
-                      "  %3d%%  hit rate %.3f, cache %2.0f%% and application %2.0f%% of the heap%n",
+                      "  %3d%% done: hit rate %.3f, cache %2.0f%% and application %2.0f%% of the heap%n",
                       100 * steps.size() / Runner.STEPS,
                       step.get("hit"),
                       100 * figure(step, "cache"),
@@ -81,9 +85,12 @@ public final class Race {
       outcomes.add(new Outcome(cache, steps, survived));
     }
     System.out.printf(
-        "%nThe heap over time: # the application, o the cache (entries x mean size loaded)%n");
+        "%nThe heap over time: # the application, o the cache (estimated for softValues)%n");
     outcomes.forEach(Race::printChart);
     printTable(outcomes);
+    if (outcomes.stream().map(outcome -> figure(outcome.last(), "hit")).distinct().count() == 1) {
+      System.out.printf("%nThe hit rates tie, as they do when all values fit: lower --heap.%n");
+    }
   }
 
   private static double figure(Map<String, Double> step, String name) {
@@ -114,7 +121,7 @@ public final class Race {
         "", "hit rate", "requests/s", "longest stall", "GC time", "outcome");
     for (Outcome outcome : outcomes) {
       int done = outcome.steps.size();
-      Map<String, Double> last = done == 0 ? Map.of() : outcome.steps.get(done - 1);
+      Map<String, Double> last = outcome.last();
       System.out.printf(
           Locale.ROOT,
           "%-20s %8.3f %,11.0f %11.0f ms %6.0f ms  %s%n",

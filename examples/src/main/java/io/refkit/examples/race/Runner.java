@@ -59,17 +59,20 @@ public final class Runner {
     return meter.seconds();
   }
 
+  /** A cache that keeps no count is taken to hold average values, since a walk would use them. */
+  private double heldBytes() {
+    return cache
+        .policy()
+        .eviction()
+        .map(eviction -> (double) eviction.weightedSize().orElseThrow())
+        .orElse((double) cache.estimatedSize() * loadedBytes / Math.max(1, loads));
+  }
+
   /** Reports, and holds the burst through the middle third, given how much of the run is done. */
   public void reached(double done) {
     while (step < STEPS && done * STEPS >= step + 1) {
       Map<String, Double> figures = meter.figures();
-      // By entries, because walking a soft cache to add up its values would count as using them.
-      figures.put(
-          "cache",
-          (double) cache.estimatedSize()
-              * loadedBytes
-              / Math.max(1, loads)
-              / Runtime.getRuntime().maxMemory());
+      figures.put("cache", heldBytes() / Runtime.getRuntime().maxMemory());
       figures.put("application", application.isEmpty() ? 0 : burstPercent / 100.0);
       ChildJvm.report(figures);
       if (++step == STEPS / 3) {
