@@ -446,14 +446,34 @@
                 </excludes>
                 <ignoreMissingOldVersion>false</ignoreMissingOldVersion>
                 <breakBuildOnBinaryIncompatibleModifications>true</breakBuildOnBinaryIncompatibleModifications>
-                <breakBuildOnSourceIncompatibleModifications>true</breakBuildOnSourceIncompatibleModifications>
               </parameter>
             </configuration>
             <executions>
               <execution>
+                <id>binary</id>
                 <goals>
                   <goal>cmp</goal>
                 </goals>
+              </execution>
+              <execution>
+                <id>source</id>
+                <goals>
+                  <goal>cmp</goal>
+                </goals>
+                <configuration>
+                  <parameter>
+                    <!-- These have type parameters that 0.1.0's lack, which japicmp takes for a break
+                         whatever their bounds. BuilderTest compiles calls in that release's forms. -->
+                    <excludes combine.children="append">
+                      <exclude>io.refkit.cache.SoftCache$Builder#build()</exclude>
+                      <exclude>io.refkit.cache.SoftCache$Builder#build(com.github.benmanes.caffeine.cache.CacheLoader)</exclude>
+                      <exclude>io.refkit.cache.SoftCache$Builder#keyWeigher(java.util.function.ToIntFunction)</exclude>
+                      <exclude>io.refkit.cache.SoftCache$Builder#removalListener(com.github.benmanes.caffeine.cache.RemovalListener)</exclude>
+                      <exclude>io.refkit.cache.SoftCache$Builder#weigher(com.github.benmanes.caffeine.cache.Weigher)</exclude>
+                    </excludes>
+                    <breakBuildOnSourceIncompatibleModifications>true</breakBuildOnSourceIncompatibleModifications>
+                  </parameter>
+                </configuration>
               </execution>
             </executions>
           </plugin>

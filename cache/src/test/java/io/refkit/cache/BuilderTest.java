@@ -17,6 +17,7 @@ import com.github.benmanes.caffeine.cache.RemovalListener;
 import com.github.benmanes.caffeine.cache.Weigher;
 import java.time.Duration;
 import java.util.List;
+import java.util.function.Supplier;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -129,6 +130,28 @@ class BuilderTest {
             loaded);
     all.forEach(cache -> assertEquals(4, cache.get("four", String::length)));
     assertEquals("a", weighed.get("a", List::of).get(0));
+  }
+
+  @Test
+  void typesThatWereNamedAreKept() {
+    Weigher<CharSequence, Object> wider = (key, value) -> 1;
+    var builder =
+        SoftCache.<String, Number>builder()
+            .weigher(wider)
+            .keyWeigher(String::length)
+            .removalListener((key, value, cause) -> assertEquals(4, key.length()));
+    SoftCache.Builder<String, Number> named = builder;
+    Supplier<SoftCache<String, Number>> later = named::build;
+    var plain = builder.build();
+    plain.put("half", 0.5);
+    LoadingSoftCache<String, Number> loading = builder.build(String::length);
+    SoftCache.Builder<String, Number> assigned = SoftCache.builder();
+    assigned.weigher((key, value) -> key.length() + value.intValue());
+
+    assertEquals(0.5, plain.getIfPresent("half"));
+    assertEquals(4, loading.get("four"));
+    assertEquals(0, later.get().estimatedSize());
+    assertEquals(4, assigned.build().get("four", String::length));
   }
 
   @Test
