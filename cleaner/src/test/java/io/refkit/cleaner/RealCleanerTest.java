@@ -47,6 +47,7 @@ class RealCleanerTest {
         "blockedActionIsReported",
         "producerMayHoldTheActionsLock",
         "droppedCleanerStillServes",
+        "shortLivedCleanersDoNotPileUp",
         "budgetHoldsOnAnIdleHeap",
         "closesOnAFullHeap",
         "loadersAreCollected",
@@ -281,6 +282,19 @@ class RealCleanerTest {
       }
     }
     Heap.collectUntil(() -> ran.size() == 100_000);
+  }
+
+  static void shortLivedCleanersDoNotPileUp() {
+    Object owner = new Object();
+    LongAdder ran = new LongAdder();
+    Threads.race(
+        4,
+        thread -> {
+          for (int i = 0; i < 250_000; i++) {
+            ResourceCleaner.create().register(owner, ran::increment).clean();
+          }
+        });
+    assertEquals(1_000_000, ran.sum());
   }
 
   static void droppedCleanerStillServes() {

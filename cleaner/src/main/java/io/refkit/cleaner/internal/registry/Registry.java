@@ -24,8 +24,13 @@ public final class Registry implements WorkQueue.Watchdog {
   static final int STRIPES =
       Math.min(256, Integer.highestOneBit(Runtime.getRuntime().availableProcessors()) * 16);
 
-  /** How soon an emptied registry that nobody holds can be collected. */
-  private static final long REVIEW_NANOS = SECONDS.toNanos(1);
+  /**
+   * How soon an emptied registry that nobody holds can be collected. The delay doubles with each
+   * review, so short-lived ones do not pile up, and long-lived ones seldom wake the handler.
+   */
+  private static final long FIRST_REVIEW_NANOS = MILLISECONDS.toNanos(1);
+
+  private static final long LATEST_REVIEW_NANOS = SECONDS.toNanos(1);
 
   /** Producers then outrun the handler only while under a quarter of the entries are dead. */
   private static final int HELP_PER_ENTRY = 4;
@@ -42,6 +47,7 @@ public final class Registry implements WorkQueue.Watchdog {
       new AtomicReferenceArray<>(STRIPES);
   private final AtomicLong finished = new AtomicLong();
   private final AtomicBoolean anchored = new AtomicBoolean();
+  private volatile long reviewNanos = FIRST_REVIEW_NANOS;
   private volatile boolean closed;
 
   /** Creates an empty registry, which starts no thread yet. */
@@ -90,6 +96,7 @@ public final class Registry implements WorkQueue.Watchdog {
     try {
       if (!anchored.get()) { // read after the add; review() writes it before it counts
         anchor();
+        pipeline.paceTimers();
       }
       if (behind) { // a backlog that the queue cannot see
         pipeline.help(HELP_PER_ENTRY * Stripe.CHECK_EVERY);
@@ -105,7 +112,7 @@ public final class Registry implements WorkQueue.Watchdog {
     pipeline.anchor(this);
     if (anchored.compareAndSet(false, true)) {
       try {
-        pipeline.schedule(this::review, REVIEW_NANOS);
+        pipeline.schedule(this::review, reviewNanos);
       } catch (RuntimeException | Error failure) {
         anchored.set(false);
         throw failure;
@@ -114,14 +121,27 @@ public final class Registry implements WorkQueue.Watchdog {
   }
 
   private void review() {
-    boolean empty = counts().open() == 0;
+    long next = Math.min(2 * reviewNanos, LATEST_REVIEW_NANOS);
+    reviewNanos = next;
+    boolean empty = isEmpty();
     if (empty) {
       pipeline.unanchor(this);
     }
     anchored.set(false);
-    if (!empty || counts().open() > 0) { // counted again, for an entry that came in since
+    if (!empty || !isEmpty()) { // asked again, for an entry that came in since
       anchor();
     }
+  }
+
+  /** Without a stream, so that a review costs the handler less than a new registry its maker. */
+  private boolean isEmpty() {
+    for (int i = 0; i < STRIPES; i++) {
+      Stripe stripe = stripes.get(i);
+      if (stripe != null && !stripe.isEmpty()) {
+        return false;
+      }
+    }
+    return true;
   }
 
   /** Reports that the collector has found an entry that should have been closed. */

@@ -15,12 +15,15 @@ final class Stripe {
   private static final int CHUNK_BITS = 10;
   private static final int CHUNK = 1 << CHUNK_BITS;
 
+  /** The first chunk starts this small, since most cleaners have few entries for each thread. */
+  private static final int FIRST_LENGTH = 8;
+
   /** One entry per kilobyte of heap, over all stripes, is too little to fill it. */
   private static final long CHUNKS_WITHOUT_RESERVE =
       Math.max(1, Runtime.getRuntime().maxMemory() / 1024 / Registry.STRIPES / CHUNK);
 
   final Registry registry;
-  private Entry[][] chunks = new Entry[1][];
+  private Entry[][] chunks = {new Entry[FIRST_LENGTH]};
   private @Nullable Object[] reserves = new Object[1];
   private int size;
   private long cleaned;
@@ -36,6 +39,8 @@ final class Stripe {
     int chunk = index >>> CHUNK_BITS;
     if (chunk == chunks.length || chunks[chunk] == null) {
       addChunk(chunk);
+    } else if (index == chunks[chunk].length && chunk == 0) {
+      chunks[0] = Arrays.copyOf(chunks[0], 2 * index);
     }
     boolean behind =
         index % CHECK_EVERY == CHECK_EVERY - 1
@@ -89,6 +94,10 @@ final class Stripe {
       cleaned++;
     }
     return true;
+  }
+
+  synchronized boolean isEmpty() {
+    return size == 0;
   }
 
   synchronized Counts counts() {

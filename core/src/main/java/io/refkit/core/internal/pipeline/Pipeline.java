@@ -28,6 +28,11 @@ public abstract class Pipeline {
   /** Lets the JVM's own thread queue some hundreds of refs. */
   private static final long HELPER_PAUSE_NANOS = 50_000;
 
+  /** Timed tasks that are later than this are behind, and not just waiting for a processor. */
+  private static final long LATE_NANOS = 5_000_000;
+
+  private static final long LATE_PAUSE_NANOS = 1_000_000;
+
   final Inbox inbox = new Inbox();
   final Timers timers = new Timers();
   final Failures failures = new Failures();
@@ -130,6 +135,13 @@ public abstract class Pipeline {
       inbox.wake();
     }
     lifecycle.resume();
+  }
+
+  /** Slows a producer of timed tasks, who holds no lock, if the handler is behind with them. */
+  public final void paceTimers() {
+    if (!manual && timers.nanosToNext() < -LATE_NANOS) {
+      Parking.pause(LATE_PAUSE_NANOS);
+    }
   }
 
   /** Logs and counts a failure. */
