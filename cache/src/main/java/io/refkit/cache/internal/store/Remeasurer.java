@@ -41,7 +41,10 @@ final class Remeasurer {
     this.store = store;
   }
 
-  /** Notes the read of an unsure entry. It allocates nothing. */
+  /**
+   * Notes the read of an unsure entry. It allocates nothing. A noted entry may be removed and still
+   * hold its value, so those whose memory lies outside the heap are left to the sweep.
+   */
   void wasRead(Entry entry) {
     @Nullable Entry[] places = hot;
     if (!used) {
@@ -49,7 +52,7 @@ final class Remeasurer {
     }
     if (places != null
         && noted < HOT_PLACES
-        && !entry.has(Entry.REMEASURED)
+        && !entry.has(Entry.REMEASURED | Entry.DIRECT | Entry.CLASSES)
         && EvictionPolicy.reuses(entry) >= HOT_REUSES) {
       places[noted++ & (HOT_PLACES - 1)] = entry;
     }
