@@ -340,8 +340,7 @@ class CacheMemoryTest {
             assertSame(keys[i % 1000], cache.get(keys[i % 1000]));
           }
         };
-    hits.run();
-    long bytes = Heap.allocatedBy(hits);
+    long bytes = Heap.steadilyAllocatedBy(hits);
     assertTrue(bytes < 1000, bytes + " bytes for a million hits");
   }
 

@@ -148,8 +148,7 @@ class MapMemoryTest {
               assertNull(map.get(absent));
             }
           };
-      reads.run();
-      long bytes = Heap.allocatedBy(reads);
+      long bytes = Heap.steadilyAllocatedBy(reads);
       assertTrue(bytes < 1000, bytes + " bytes");
     }
   }

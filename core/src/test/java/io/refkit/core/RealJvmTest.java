@@ -183,25 +183,26 @@ class RealJvmTest {
     assertEquals(Set.copyOf(refs), Set.of(first, second));
   }
 
-  static void deliveryAllocatesNothing() {
+  static void deliveryAllocatesNothing() throws InterruptedException {
     RefHandler handler = RefHandler.builder().manual().build();
     RefQueue<Object> queue = new RefQueue<>(handler);
     List<Ref<Object>> refs = new ArrayList<>();
     for (int i = 0; i < 100_000; i++) {
       refs.add(new WeakRef<>(new Object(), queue));
     }
-    System.gc();
+    // On JDK 21, meeting the JVM's thread at the lock of the JDK's queue allocates, if it can.
+    Heap.collectAndAwaitQueued();
     assertEquals(Ref.State.PENDING, refs.get(0).state());
     assertEquals(List.of(), Threads.ofLibrary());
-    handler.tryHandlePending(true);
-    long bytes =
-        Heap.allocatedBy(
-            () -> {
-              while (queue.size() < refs.size()) {
-                handler.tryHandlePending(false);
-              }
-            });
-    assertTrue(bytes < 1000, bytes + " bytes for 100,000 deliveries");
+    Runnable deliveries =
+        () -> {
+          for (int i = 0; i < 20_000; i++) {
+            assertTrue(handler.tryHandlePending(false));
+          }
+        };
+    assertEquals(0, Heap.steadilyAllocatedBy(deliveries));
+    assertEquals(
+        queue.size(), refs.stream().filter(ref -> ref.state() == Ref.State.ENQUEUED).count());
   }
 
   /** Uses the shared handler. */

@@ -1,6 +1,11 @@
 package io.refkit.testkit;
 
+import static org.junit.jupiter.api.Assertions.assertSame;
+
 import java.lang.management.ManagementFactory;
+import java.lang.ref.Reference;
+import java.lang.ref.ReferenceQueue;
+import java.lang.ref.WeakReference;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
@@ -18,6 +23,17 @@ public final class Heap {
           System.gc();
           return condition.call();
         });
+  }
+
+  /** Collects, and waits until the JVM's own thread has queued every ref that was cleared. */
+  public static void collectAndAwaitQueued() throws InterruptedException {
+    // That thread takes whole lists, in no order. A ref of the second shows that the first is done.
+    ReferenceQueue<Object> queue = new ReferenceQueue<>();
+    for (int list = 0; list < 2; list++) {
+      Reference<Object> marker = new WeakReference<>(new Object(), queue);
+      System.gc();
+      assertSame(marker, queue.remove());
+    }
   }
 
   /** Allocates this much short-lived garbage. */
@@ -61,5 +77,17 @@ public final class Heap {
     long before = threads.getCurrentThreadAllocatedBytes();
     work.run();
     return threads.getCurrentThreadAllocatedBytes() - before;
+  }
+
+  /**
+   * Returns the least that the work allocates in several runs. That leaves out what the JVM
+   * allocates on the thread just once, to link or compile a method.
+   */
+  public static long steadilyAllocatedBy(Runnable work) {
+    long least = Long.MAX_VALUE;
+    for (int run = 0; run < 4; run++) {
+      least = Math.min(least, allocatedBy(work));
+    }
+    return least;
   }
 }

@@ -130,7 +130,6 @@ class SkippedWalkTest {
             sizer.estimate(values[i % values.length], 1, 0);
           }
         };
-    puts.run();
-    assertTrue(Heap.allocatedBy(puts) < 10_000);
+    assertTrue(Heap.steadilyAllocatedBy(puts) < 10_000);
   }
 }
