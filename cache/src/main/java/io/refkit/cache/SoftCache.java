@@ -625,7 +625,7 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
       LeasingCache.refuse(
           softValues, "softValues", "the collector would take a value unreleased. Leave it out.");
       Settings<K1, V1> chosen = this.<K1, V1>narrowed().settings.copy();
-      chosen.heartbeat = Management.heartbeat();
+      chosen.heartbeat = CachesBean.heartbeat();
       LeasingCache<K1, V1> cache =
           new LeasingCache<>(
               chosen, requireNonNull(loader, "loader"), requireNonNull(release, "release"));
@@ -640,7 +640,7 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
       }
       Settings<K, V> chosen = settings.copy();
       chosen.async = async;
-      chosen.heartbeat = Management.heartbeat();
+      chosen.heartbeat = CachesBean.heartbeat();
       SoftCache<K, V> cache =
           loader == null
               ? new SoftCache<>(chosen)

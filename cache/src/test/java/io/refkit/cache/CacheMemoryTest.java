@@ -8,7 +8,6 @@ import static org.junit.jupiter.api.Assertions.assertSame;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import io.refkit.core.RefHandler;
-import io.refkit.core.internal.sensor.HeapSensor;
 import io.refkit.testkit.Fork;
 import io.refkit.testkit.Gc;
 import io.refkit.testkit.Heap;
@@ -18,6 +17,7 @@ import io.refkit.testkit.Threads;
 import java.io.IOException;
 import java.lang.ref.Reference;
 import java.lang.ref.WeakReference;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -73,16 +73,12 @@ class CacheMemoryTest {
         "failedLoadsLeaveNothing",
         "droppedCachesAreCollected",
         "hitsAllocateNothing",
+        "removedHotBufferIsFreedAtOnce",
         "budgetIgnoresTheApplicationsGrowth",
         "budgetKnowsTheSizeOfGraphs"
       })
   void scenario(String name) {
     fork(Gc.G1).run(name);
-  }
-
-  @Test
-  void aFirstDecisionOnAFullHeapBreaksNothing() {
-    Fork.of(CacheMemoryTest.class, 24).on(Gc.SERIAL).fillable().run("startsOnAFullHeap");
   }
 
   @Test
@@ -344,25 +340,21 @@ class CacheMemoryTest {
     assertTrue(bytes < 1000, bytes + " bytes for a million hits");
   }
 
-  static void startsOnAFullHeap() {
-    SoftCache<Integer, byte[]> cache = SoftCache.create();
-    cache.put(0, new byte[1000]);
-    Object[] filler = {Heap.fill()};
-    boolean decided = false;
-    for (int tries = 0; !decided; tries++) {
-      try {
-        cache.memoryStats(); // which decides
-        decided = true;
-      } catch (OutOfMemoryError full) {
-        for (int links = 0; links <= tries / 4; links++) { // so that each try gets further
-          filler[0] = ((Object[]) filler[0])[0];
-        }
-      }
+  static void removedHotBufferIsFreedAtOnce() {
+    RefHandler threadless = RefHandler.builder().manual().build();
+    SoftCache<Integer, Object> cache =
+        SoftCache.builder().handler(threadless).maximumSize(64).build();
+    cache.put(0, new ArrayList<>(List.of(ByteBuffer.allocateDirect(1000))));
+    WeakReference<Object> value = new WeakReference<>(cache.getIfPresent(0));
+    for (int key = 1; key < 2000; key++) {
+      cache.put(key, key);
+      assertTrue(value.refersTo(cache.getIfPresent(0)));
     }
-    filler[0] = null;
-    assertTrue(HeapSensor.create().getClass().getName().endsWith("JmxSensor"), "the beans work");
-    IntStream.range(0, 100_000).forEach(key -> cache.put(key, new byte[1000]));
-    assertTrue(cache.memoryStats().shedByPressure() > 0);
+    assertFalse(value.refersTo(null));
+    cache.invalidate(0);
+    System.gc();
+    assertTrue(value.refersTo(null));
+    assertNull(cache.getIfPresent(0));
   }
 
   static void hasAnAllowance() {

@@ -66,6 +66,7 @@ public final class Governor {
   private volatile long periodNanos = FIRST_PERIOD_NANOS;
   private volatile long application;
   private volatile double strain;
+  private volatile boolean directInUse;
 
   private Governor() {}
 
@@ -270,6 +271,7 @@ public final class Governor {
     Shares.Room room = watch.look(held, new Usage.Removals(0, 0, cleared, direct, classes), hungry);
     application = watch.application();
     strain = watch.strain();
+    directInUse = held.direct() + direct > 0;
     for (int i = 0; i < allowances.size(); i++) {
       Allowance each = allowances.get(i);
       double ofBudget = (double) inserted.getOrDefault(each.budget, 0L) / each.budget.limit();
@@ -330,6 +332,11 @@ public final class Governor {
   /** Returns the estimated live heap outside the caches. */
   public long application() {
     return application;
+  }
+
+  /** Returns whether any cache held or dropped direct buffers at the last decision. */
+  public boolean isDirectInUse() {
+    return directInUse;
   }
 
   /** Returns how far the collector is behind: 0 if it keeps up, 1 or more near a stall. */

@@ -2,8 +2,8 @@ package io.refkit.cache.internal.govern;
 
 import io.refkit.core.internal.sensor.HeapSample;
 import io.refkit.core.internal.sensor.HeapSensor;
+import io.refkit.core.internal.sensor.Management;
 import io.refkit.core.internal.sensor.MemoryLimits;
-import java.lang.ref.Reference;
 
 /** Reads the JVM's memory, and says what room the caches have. The governor's monitor guards it. */
 final class MemoryWatch {
@@ -27,16 +27,6 @@ final class MemoryWatch {
 
   private static final long SECOND_NANOS = 1_000_000_000;
 
-  /**
-   * What the first decision's classes keep, with a margin, in pieces that no collector treats as
-   * huge.
-   */
-  private static final int LOADING_PIECES = 16;
-
-  private static final int LOADING_PIECE_BYTES = 32 * 1024;
-
-  private static boolean loaded;
-
   final HeapSensor sensor = HeapSensor.create();
   private final long maxHeap = Runtime.getRuntime().maxMemory();
   private final long capacity;
@@ -51,16 +41,11 @@ final class MemoryWatch {
    * Prepares the first decision: loads the JVM's management beans, which takes long. Any thread may
    * call it.
    *
-   * @throws OutOfMemoryError if the heap has no room for that decision's classes. A class whose
-   *     initializer runs out of memory stays broken, for the whole program if it is the JDK's.
+   * @throws OutOfMemoryError if the heap has no room for that decision's classes
    */
-  static synchronized void load() {
-    if (!loaded) { // or a second trial could take the room from the first one's classes
-      Reference.reachabilityFence(new byte[LOADING_PIECES][LOADING_PIECE_BYTES]);
-      MemoryLimits.heap();
-      HeapSensor.isConcurrent();
-      loaded = true;
-    }
+  static void load() {
+    Management.isUsable();
+    Management.checkRoom();
   }
 
   MemoryWatch(long held) {

@@ -1,13 +1,10 @@
 package io.refkit.cache.internal.size;
 
-import com.sun.management.HotSpotDiagnosticMXBean;
-import java.lang.management.ManagementFactory;
+import io.refkit.core.internal.sensor.Management;
 
 /** The JVM's flags that bear on sizes. The first use loads JMX; without it, defaults stand in. */
 final class VmOptions {
   private static final long MB = 1 << 20;
-  private static final boolean MANAGEMENT =
-      ModuleLayer.boot().findModule("jdk.management").isPresent();
 
   final int header;
   final int alignment;
@@ -23,12 +20,12 @@ final class VmOptions {
         isOn("UseCompactObjectHeaders", false)
             ? 8
             : isOn("UseCompressedClassPointers", true) ? 12 : 16;
-    alignment = Integer.parseInt(read("ObjectAlignmentInBytes", "8"));
+    alignment = Integer.parseInt(Management.flag("ObjectAlignmentInBytes", "8"));
     compactStrings = isOn("CompactStrings", true);
 
     long heap = Runtime.getRuntime().maxMemory();
     if (isOn("UseG1GC", false)) {
-      region = Math.max(MB, Long.parseLong(read("G1HeapRegionSize", "0")));
+      region = Math.max(MB, Long.parseLong(Management.flag("G1HeapRegionSize", "0")));
       largestShared = region / 2;
     } else if (isOn("UseZGC", false)) {
       // An object shares a page if eight would fit. The largest shared page is 1/32 of the heap.
@@ -53,24 +50,6 @@ final class VmOptions {
   }
 
   private static boolean isOn(String flag, boolean otherwise) {
-    return Boolean.parseBoolean(read(flag, String.valueOf(otherwise)));
-  }
-
-  private static String read(String flag, String otherwise) {
-    try {
-      return MANAGEMENT ? Bean.read(flag) : otherwise;
-    } catch (RuntimeException | LinkageError noSuchFlag) {
-      return otherwise;
-    }
-  }
-
-  /** A class apart, so that the module is not needed to load the options. */
-  private static final class Bean {
-    private static final HotSpotDiagnosticMXBean FLAGS =
-        ManagementFactory.getPlatformMXBean(HotSpotDiagnosticMXBean.class);
-
-    static String read(String flag) {
-      return FLAGS.getVMOption(flag).getValue();
-    }
+    return Boolean.parseBoolean(Management.flag(flag, String.valueOf(otherwise)));
   }
 }

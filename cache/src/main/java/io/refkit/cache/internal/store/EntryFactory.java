@@ -3,7 +3,7 @@ package io.refkit.cache.internal.store;
 import io.refkit.cache.internal.size.Layout;
 import io.refkit.cache.internal.size.Size;
 import io.refkit.cache.internal.size.Sizer;
-import io.refkit.core.internal.sensor.AllocationMeter;
+import io.refkit.core.internal.sensor.ThreadMeter;
 import io.refkit.core.internal.support.Checks;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
@@ -41,12 +41,12 @@ public final class EntryFactory<K, V> {
 
   /** Returns a reading to pass to {@link #allocatedSince} after a loader has run. */
   public long allocationMark() {
-    return settings.weigher == null && values.wantsHint() ? AllocationMeter.read() : -1;
+    return settings.weigher == null && values.wantsHint() ? ThreadMeter.allocatedBytes() : -1;
   }
 
   /** Returns what the calling thread has allocated since the mark, or 0 if that is unknown. */
   public long allocatedSince(long mark) {
-    return mark < 0 ? 0 : Math.max(0, AllocationMeter.read() - mark);
+    return mark < 0 ? 0 : Math.max(0, ThreadMeter.allocatedBytes() - mark);
   }
 
   /**

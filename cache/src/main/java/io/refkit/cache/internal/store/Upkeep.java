@@ -133,16 +133,16 @@ public final class Upkeep {
   }
 
   /**
-   * Only a cache that is short of memory has enough to say to start logging for it. One with direct
-   * buffers never does: while a thread inflates a jar, JDK 17 skips the one collection by which it
-   * would free them, and their allocation fails.
+   * Only a cache that is short of memory has enough to say to start logging for it, and none does
+   * while any has direct buffers: when a thread inflates a jar, JDK 17 skips the one collection by
+   * which it would free them, and their allocation fails.
    */
   private void log(long from, long to, Usage usage) {
     try {
       if (Logging.hasStarted()) {
         debug(from, to, usage);
       } else if (usage.removals().shed() > 0
-          && usage.held().direct() == 0
+          && !Governor.INSTANCE.isDirectInUse()
           && !STARTING.getAndSet(true)) {
         queue.execute(() -> debug(from, to, usage)); // which takes too long for a writer
       }

@@ -19,9 +19,9 @@ public interface HeapSensor {
     String reason =
         Management.isUsable()
             ? "The garbage collector is unknown"
-            : Management.PRESENT
-                ? "The management beans failed to start"
-                : "The jdk.management module is absent";
+            : Management.isAbsent()
+                ? "The jdk.management module is absent"
+                : "The management beans failed to start";
     try {
       LoggerFactory.getLogger(HeapSensor.class)
           .info("{}, so soft caches poll the heap's use instead, and stay smaller", reason);
@@ -29,11 +29,6 @@ public interface HeapSensor {
       // Logging has failed to start too, and the caches still need a sensor.
     }
     return new PollingSensor();
-  }
-
-  /** Returns whether the collector is known to run whole cycles beside the program. */
-  static boolean isConcurrent() {
-    return Management.ask(() -> JmxSensor.hasCycles(), false);
   }
 
   /** Returns a figure to start from. It may be far too high, but is not too low. */

@@ -86,11 +86,6 @@ final class JmxSensor implements HeapSensor {
     return heapPools.contains("PS Survivor Space");
   }
 
-  static boolean hasCycles() {
-    return ManagementFactory.getGarbageCollectorMXBeans().stream()
-        .anyMatch(bean -> isCycles(bean.getName()));
-  }
-
   private static boolean isCycles(String bean) {
     return bean.endsWith("Cycles");
   }

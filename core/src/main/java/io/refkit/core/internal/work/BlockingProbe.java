@@ -1,6 +1,6 @@
 package io.refkit.core.internal.work;
 
-import java.lang.management.ManagementFactory;
+import io.refkit.core.internal.sensor.ThreadMeter;
 
 /** Tells whether a worker's job waits or computes. Only the supervisor calls it. */
 final class BlockingProbe {
@@ -15,11 +15,6 @@ final class BlockingProbe {
 
   /** A wait that wakes now and then, to poll, still uses less than this part of the time. */
   private static final int IDLE_DIVISOR = 100;
-
-  /** A JDK class that fails to start on a full heap stays broken, for the program too. */
-  private static final long ROOM_FOR_CLOCK = 4 << 20;
-
-  private static final long UNKNOWN = -1;
 
   private boolean sampled;
   private long sampledAt;
@@ -37,8 +32,9 @@ final class BlockingProbe {
       return true;
     }
     if (!sampled || now - sampledAt >= WINDOW_NANOS) {
-      long cpu = cpuNanos(thread);
-      boolean idle = cpu == UNKNOWN || cpu - cpuNanos < (now - sampledAt) / IDLE_DIVISOR;
+      long cpu = ThreadMeter.cpuNanos(thread);
+      boolean idle =
+          cpu == ThreadMeter.UNKNOWN || cpu - cpuNanos < (now - sampledAt) / IDLE_DIVISOR;
       inSystemCall = sampled && idle && (inSystemCall || isInNativeMethod(thread));
       sampled = true;
       sampledAt = now;
@@ -50,18 +46,5 @@ final class BlockingProbe {
   private static boolean isInNativeMethod(Thread thread) {
     StackTraceElement[] stack = thread.getStackTrace();
     return stack.length > 0 && stack[0].isNativeMethod();
-  }
-
-  @SuppressWarnings("deprecation") // threadId() needs Java 19
-  private static long cpuNanos(Thread thread) {
-    Runtime heap = Runtime.getRuntime();
-    if (heap.maxMemory() - heap.totalMemory() + heap.freeMemory() < ROOM_FOR_CLOCK) {
-      return UNKNOWN;
-    }
-    try {
-      return ManagementFactory.getThreadMXBean().getThreadCpuTime(thread.getId());
-    } catch (LinkageError | UnsupportedOperationException | SecurityException absent) {
-      return UNKNOWN; // the module is optional
-    }
   }
 }

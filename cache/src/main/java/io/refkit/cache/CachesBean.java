@@ -3,6 +3,7 @@ package io.refkit.cache;
 import io.refkit.cache.internal.store.BaseStore;
 import io.refkit.core.RefHandler;
 import io.refkit.core.internal.pipeline.Pipeline;
+import io.refkit.core.internal.sensor.Management;
 import java.lang.management.ManagementFactory;
 import java.util.Map;
 import java.util.TreeMap;
@@ -16,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * The MXBean of all caches. It is there from the first cache until the shared handler's shutdown.
  */
-final class Management implements SoftCaches.CachesMXBean {
+final class CachesBean implements SoftCaches.CachesMXBean {
   private static final String PROPERTY = "refkit.jmx";
 
   /** The class's monitor guards both. */
@@ -24,7 +25,7 @@ final class Management implements SoftCaches.CachesMXBean {
 
   private static @Nullable Object registered;
 
-  private Management() {}
+  private CachesBean() {}
 
   /** Returns what a cache must run now and then to keep the bean there, or null if it is off. */
   static @Nullable Runnable heartbeat() {
@@ -38,14 +39,15 @@ final class Management implements SoftCaches.CachesMXBean {
       throw new IllegalStateException(
           PROPERTY + " needs the module java.management. Add it, or turn " + PROPERTY + " off.");
     }
-    return Management::keepRegistered;
+    return CachesBean::keepRegistered;
   }
 
   private static synchronized void keepRegistered() {
     if (!wanted) {
       wanted = true; // first, in case the server or a listener of it builds a cache
       try {
-        Pipeline.of(RefHandler.shared()).onSuspend(Management::unregister);
+        Pipeline.of(RefHandler.shared()).onSuspend(CachesBean::unregister);
+        Management.checkRoom();
         registered = Server.register();
       } catch (OutOfMemoryError full) {
         wanted = false; // the next heartbeat tries again
@@ -101,7 +103,7 @@ final class Management implements SoftCaches.CachesMXBean {
               new ObjectName("io.refkit:type=SoftCaches" + (copy == 1 ? "" : ",copy=" + copy));
           try {
             server.registerMBean(
-                new StandardMBean(new Management(), SoftCaches.CachesMXBean.class, true), name);
+                new StandardMBean(new CachesBean(), SoftCaches.CachesMXBean.class, true), name);
             return name;
           } catch (InstanceAlreadyExistsException taken) {
             // Try the next name.

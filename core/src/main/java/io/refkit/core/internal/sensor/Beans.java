@@ -1,0 +1,95 @@
+package io.refkit.core.internal.sensor;
+
+import com.sun.management.HotSpotDiagnosticMXBean;
+import com.sun.management.ThreadMXBean;
+import com.sun.management.VMOption;
+import java.lang.management.BufferPoolMXBean;
+import java.lang.management.ManagementFactory;
+import java.lang.management.MemoryPoolMXBean;
+import java.lang.management.MemoryUsage;
+import org.jspecify.annotations.Nullable;
+
+/** Reads the JVM's management beans. Any thread may call it, once {@link Management} allows. */
+final class Beans {
+  private static final @Nullable HotSpotDiagnosticMXBean FLAGS =
+      ManagementFactory.getPlatformMXBean(HotSpotDiagnosticMXBean.class);
+
+  private static final @Nullable ThreadMXBean THREADS =
+      ManagementFactory.getThreadMXBean() instanceof ThreadMXBean bean ? bean : null;
+
+  private Beans() {}
+
+  /** Initializes every class that the other methods need. */
+  static void load() {
+    direct(0);
+    metaspace();
+    allocatedBytes();
+    cpuNanos(Thread.currentThread());
+  }
+
+  static String flag(String name, String unknown) {
+    VMOption option = option(name);
+    return option == null ? unknown : option.getValue();
+  }
+
+  /** Returns a size that the user has set by a flag. */
+  static long chosenBytes(String name, long unset) {
+    VMOption option = option(name);
+    if (option == null
+        || option.getOrigin() == VMOption.Origin.DEFAULT
+        || option.getOrigin() == VMOption.Origin.ERGONOMIC) {
+      return unset;
+    }
+    long bytes = Long.parseLong(option.getValue());
+    return bytes > 0 ? bytes : unset;
+  }
+
+  private static @Nullable VMOption option(String name) {
+    try {
+      return FLAGS == null ? null : FLAGS.getVMOption(name);
+    } catch (IllegalArgumentException | SecurityException unknown) {
+      return null;
+    }
+  }
+
+  static MemoryLimits.Pool direct(long usualLimit) {
+    long used = 0;
+    for (BufferPoolMXBean pool : ManagementFactory.getPlatformMXBeans(BufferPoolMXBean.class)) {
+      used += pool.getName().equals("direct") ? pool.getTotalCapacity() : 0;
+    }
+    return new MemoryLimits.Pool(used, chosenBytes("MaxDirectMemorySize", usualLimit));
+  }
+
+  static MemoryLimits.Pool metaspace() {
+    MemoryLimits.Pool fullest = new MemoryLimits.Pool(0, Long.MAX_VALUE);
+    for (MemoryPoolMXBean pool : ManagementFactory.getMemoryPoolMXBeans()) {
+      if (pool.getName().equals("Metaspace") || pool.getName().equals("Compressed Class Space")) {
+        MemoryUsage usage = pool.getUsage();
+        // The limit is on what is committed, which for many small loaders is far more than used.
+        if (usage.getMax() > 0
+            && (double) usage.getCommitted() / usage.getMax()
+                > (double) fullest.used() / fullest.limit()) {
+          fullest = new MemoryLimits.Pool(usage.getCommitted(), usage.getMax());
+        }
+      }
+    }
+    return fullest;
+  }
+
+  static long allocatedBytes() {
+    try {
+      return THREADS == null ? ThreadMeter.UNKNOWN : THREADS.getCurrentThreadAllocatedBytes();
+    } catch (UnsupportedOperationException notKept) {
+      return ThreadMeter.UNKNOWN;
+    }
+  }
+
+  @SuppressWarnings("deprecation") // threadId() needs Java 19
+  static long cpuNanos(Thread thread) {
+    try {
+      return THREADS == null ? ThreadMeter.UNKNOWN : THREADS.getThreadCpuTime(thread.getId());
+    } catch (UnsupportedOperationException | SecurityException notKept) {
+      return ThreadMeter.UNKNOWN;
+    }
+  }
+}
