@@ -13,11 +13,11 @@ import io.refkit.cache.internal.store.Settings;
 import io.refkit.cache.internal.table.Cursor;
 import io.refkit.cache.internal.table.Node;
 import io.refkit.core.internal.pipeline.PhantomHook;
+import io.refkit.core.internal.work.CoalescedTask;
 import io.refkit.core.internal.work.Job;
 import io.refkit.core.internal.work.WorkQueue;
 import java.lang.ref.Reference;
 import java.util.concurrent.TimeoutException;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -47,7 +47,7 @@ public final class LeasingStore<K, V> extends BaseStore<K, V> {
   private final Misses<K, V> misses;
   private final Allowance allowance;
   private final Dropped anchor;
-  private final AtomicBoolean upkeepQueued = new AtomicBoolean();
+  private final CoalescedTask upkeep;
   private volatile boolean closed;
 
   /** Whether closing failed, for want of heap or stack, and is left to a worker. */
@@ -66,6 +66,7 @@ public final class LeasingStore<K, V> extends BaseStore<K, V> {
     Deadlines deadlines = settings.deadlines();
     Budget shared = settings.budget;
     this.queue = pipeline.newWorkQueue(toString());
+    this.upkeep = new CoalescedTask(queue, this::upkeep);
     this.inventory = new Inventory<>(table);
     this.places =
         Room.ofPlaces(settings.maximumSize == null ? Long.MAX_VALUE : settings.maximumSize);
@@ -265,7 +266,7 @@ public final class LeasingStore<K, V> extends BaseStore<K, V> {
   private void shed(long most) {
     for (long left = most; inventory.exceeds(allowance.granted()); left--) {
       if (left == 0) {
-        upkeepSoon();
+        upkeep.runSoon();
         return;
       }
       Usage usage = usage();
@@ -280,18 +281,7 @@ public final class LeasingStore<K, V> extends BaseStore<K, V> {
     }
   }
 
-  private void upkeepSoon() {
-    if (upkeepQueued.compareAndSet(false, true)) {
-      try {
-        queue.execute(this::upkeep);
-      } catch (OutOfMemoryError full) {
-        upkeepQueued.set(false); // the next period tries again
-      }
-    }
-  }
-
   private void upkeep() {
-    upkeepQueued.set(false);
     if (closeAgain) {
       close();
     }
@@ -321,7 +311,7 @@ public final class LeasingStore<K, V> extends BaseStore<K, V> {
   @Override
   public void allowanceChanged() {
     if (inventory.exceeds(allowance.granted())) {
-      upkeepSoon();
+      upkeep.runSoon();
     }
   }
 
@@ -349,7 +339,7 @@ public final class LeasingStore<K, V> extends BaseStore<K, V> {
   protected boolean endPeriod() {
     inventory.endPeriod();
     if (releases.endPeriod() || closeAgain || (lifetimes != null && table.size() > 0)) {
-      upkeepSoon();
+      upkeep.runSoon();
     }
     return !closed || closeAgain || inventory.size() > 0; // until then it is anchored anyway
   }

@@ -6,6 +6,7 @@ import io.refkit.cache.internal.govern.Governor;
 import io.refkit.cache.internal.govern.Usage;
 import io.refkit.core.internal.events.Events;
 import io.refkit.core.internal.support.Logging;
+import io.refkit.core.internal.work.CoalescedTask;
 import io.refkit.core.internal.work.WorkQueue;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.slf4j.Logger;
@@ -33,7 +34,7 @@ public final class Upkeep {
   final WorkQueue queue;
 
   private final Store<?, ?> store;
-  private final AtomicBoolean queued = new AtomicBoolean();
+  private final CoalescedTask task;
   private volatile boolean periodEnded;
 
   // Written without order by whoever decided. A lost update repeats a report, or a tick.
@@ -45,6 +46,7 @@ public final class Upkeep {
   Upkeep(Store<?, ?> store) {
     this.store = store;
     this.queue = store.pipeline.newWorkQueue(store.toString());
+    this.task = new CoalescedTask(queue, this::work);
   }
 
   /** Applies expiry and the limits now, on the calling thread. */
@@ -65,17 +67,10 @@ public final class Upkeep {
 
   /** Has a worker do what there is to do. */
   void runSoon() {
-    if (!queued.get() && queued.compareAndSet(false, true)) {
-      try {
-        queue.execute(this::work);
-      } catch (OutOfMemoryError full) {
-        queued.set(false); // the next period tries again
-      }
-    }
+    task.runSoon();
   }
 
   private void work() {
-    queued.set(false);
     boolean periodic = periodEnded;
     periodEnded = false;
     if (periodic && expiresWhenIdle()) {

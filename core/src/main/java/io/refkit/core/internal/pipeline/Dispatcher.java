@@ -58,7 +58,7 @@ final class Dispatcher {
       try {
         if (!(ref instanceof Hook hook)) {
           linker.link(ref, counts);
-        } else if (hook.onCollected()) {
+        } else if (call(hook)) {
           counts.add(hook.kind(), 1);
         }
         return true;
@@ -68,6 +68,14 @@ final class Dispatcher {
         failures.report("Delivering a ref", failure);
         return true;
       }
+    }
+  }
+
+  private static boolean call(Hook hook) {
+    try {
+      return hook.onCollected();
+    } catch (InternalError error) {
+      throw Failures.unwrap(error);
     }
   }
 

@@ -37,7 +37,7 @@ final class Timers {
     for (int i = 0; i < taken.size(); i++) { // an iterator might find no memory
       Timer timer = taken.get(i);
       try {
-        timer.task.run();
+        call(timer.task);
       } catch (OutOfMemoryError full) {
         synchronized (this) {
           queue.add(timer); // a task sets its own next timer, so losing one would end the series
@@ -45,6 +45,14 @@ final class Timers {
       } catch (Throwable failure) {
         failures.report("The handler", failure);
       }
+    }
+  }
+
+  private static void call(Runnable task) {
+    try {
+      task.run();
+    } catch (InternalError error) {
+      throw Failures.unwrap(error);
     }
   }
 

@@ -13,6 +13,11 @@ public final class Failures {
     return LoggerFactory.getLogger("io.refkit.core.internal.work.Workers");
   }
 
+  /** Returns the lack of memory, if that is why the JDK could not link a lambda or a handle. */
+  public static Error unwrap(InternalError error) {
+    return error.getCause() instanceof OutOfMemoryError full ? full : error;
+  }
+
   /** Counts and logs a failure, and never throws. */
   public void report(String what, Throwable failure) {
     count.incrementAndGet();
