@@ -61,6 +61,18 @@ class RoomTest {
   }
 
   @Test
+  void aCacheThatWasReadLongAgoGivesItUpEvenToALongLoop() {
+    for (int i = 0; i < 3 * 900; i++) {
+      request(second, i % 900, 0);
+    }
+    for (int i = 0; i < 30 * FITTING; i++) {
+      request(first, i % (5 * FITTING), 0);
+    }
+    gc.collect();
+    assertTrue(first.estimatedSize() >= 720, first + " beside " + second);
+  }
+
+  @Test
   void hitsThatNeedNoRoomEarnNone() {
     for (int i = 0; i < 30_000; i++) {
       request(second, -random.nextInt(10), 0);

@@ -63,8 +63,8 @@ public final class Allowance {
   Usage observe(long now) {
     awake = used || observedAt - usedAt < AWAKE_NANOS;
     if (used) {
-      usedAt = now;
       used = false;
+      usedAt = System.nanoTime(); // afterwards, so that it is no earlier than the use
     }
     Governed live = awake ? cache.get() : null;
     if (live == null) {

@@ -60,8 +60,10 @@ final class Benefit {
   /** Returns the worth of the last byte times the bytes held. Room in proportion evens it out. */
   double saving(Usage now) {
     double settled = Math.max(0, 1 - inserts / Math.max(1, now.entries()));
+    // Less than one event is none, or a trace of the past would outweigh a cache with no evidence.
     double hits =
-        Math.max(0, returns - FALSE_RETURNS * inserts - 1) + RESIDENT_WEIGHT * settled * reuses;
+        Math.max(0, returns - FALSE_RETURNS * inserts - 1)
+            + RESIDENT_WEIGHT * settled * Math.max(0, reuses - 1);
     long cost = now.traffic().missNanos() > 0 ? now.traffic().missNanos() : UNKNOWN_COST_NANOS;
     return exposure <= 0 ? 0 : hits / exposure * cost * now.held().bytes();
   }

@@ -71,6 +71,9 @@ record HeapEstimate(
   /** Above 1, since small caches judge their entries roughly and need more to hold still. */
   private static final double MOST_STRAIN = 1.5;
 
+  /** Caches with less than this part of the heap can be blamed for only a part of the strain. */
+  private static final double BLAMELESS = 0.03;
+
   /** Starts from a figure that may be far too high, taken while the caches held this much. */
   static HeapEstimate start(long heap, HeapSample first, long held) {
     long outside = Math.max(0, first.used() - held);
@@ -87,7 +90,8 @@ record HeapEstimate(
   double strain(HeapSample sample, long held) {
     double planned = Math.max((double) (application + held), TARGET * capacity);
     double garbage = (sample.lasting() - planned) / Math.max(1, capacity - planned);
-    return Math.max(0, Math.min(MOST_STRAIN, (garbage - CALM) / (STRAINED - CALM)));
+    double strain = Math.max(0, Math.min(MOST_STRAIN, (garbage - CALM) / (STRAINED - CALM)));
+    return strain * Math.min(1, held / (BLAMELESS * heap));
   }
 
   /** Learns from a sample, taken while the caches held this much by estimate. */

@@ -59,6 +59,12 @@ class HeapEstimateTest {
     assertEquals(0, strain(600, 100));
   }
 
+  @Test
+  void tinyCachesDoNotPayForAnApplicationThatHasGrownUnseen() {
+    assertEquals(0.05, strain(840, 1), 0.001);
+    assertEquals(1.5, strain(840, 30));
+  }
+
   private double strain(long used, long held) {
     return estimate.strain(new HeapSample(used * MB, HEAP, Quality.BOUND), held * MB);
   }
