@@ -15,7 +15,7 @@ class InsertBatchesTest {
   private int next;
 
   /** Has new threads write one after another, and returns the most entries that there were. */
-  private int writeInTurns() {
+  private int writeInTurns(boolean read) {
     while (next < SIZE) {
       cache.put(next++, 0);
     }
@@ -25,7 +25,7 @@ class InsertBatchesTest {
               () -> {
                 int key = next++;
                 cache.put(key, key);
-                assertEquals(key, cache.getIfPresent(key));
+                assertTrue(!read || cache.getIfPresent(key) == key);
                 return most.accumulateAndGet(cache.asMap().size(), Math::max);
               })
           .join();
@@ -35,7 +35,7 @@ class InsertBatchesTest {
 
   @Test
   void theExcessIsSmallAndGoneWhenTheSizeIsAskedFor() {
-    int most = writeInTurns();
+    int most = writeInTurns(true);
     assertTrue(most > SIZE && most <= SIZE + SIZE / 32, most + " entries");
     assertEquals(SIZE, cache.estimatedSize());
     Books.check(cache);
@@ -43,15 +43,23 @@ class InsertBatchesTest {
 
   @Test
   void anIdleCacheSettlesByItself() {
-    writeInTurns();
+    writeInTurns(true);
     Threads.until(() -> cache.asMap().size() == SIZE);
   }
 
   @Test
   void entriesThatLeaveBeforeTheyAreBookedLeaveNoTrace() {
-    writeInTurns();
+    writeInTurns(true);
     cache.invalidateAll();
     assertEquals(0, cache.memoryStats().estimatedBytes());
+    Books.check(cache);
+  }
+
+  @Test
+  void aLowerMaximumAlsoEvictsTheNewest() {
+    writeInTurns(false);
+    cache.policy().eviction().orElseThrow().setMaximum(10);
+    assertEquals(10, cache.asMap().size());
     Books.check(cache);
   }
 

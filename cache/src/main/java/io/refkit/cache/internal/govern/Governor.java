@@ -266,9 +266,9 @@ public final class Governor {
     }
     if (watch == null) {
       watch = new MemoryWatch(held.bytes() - held.direct());
-      periodNanos = watch.sensor.pollNanos();
     }
     Shares.Room room = watch.look(held, new Usage.Removals(0, 0, cleared, direct, classes), hungry);
+    periodNanos = watch.sensor.pollNanos();
     application = watch.application();
     strain = watch.strain();
     directInUse = held.direct() + direct > 0;

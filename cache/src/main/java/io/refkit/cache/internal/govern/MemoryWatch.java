@@ -44,7 +44,7 @@ final class MemoryWatch {
    * @throws OutOfMemoryError if the heap has no room for that decision's classes
    */
   static void load() {
-    Management.isUsable();
+    HeapSensor.load();
     Management.checkRoom();
   }
 

@@ -69,7 +69,12 @@ public final class Evictor {
     synchronized (this) {
       store.allowance.markUsed();
       if (old == null) {
-        drain(InsertBuffer.stripe());
+        try {
+          drain(InsertBuffer.stripe());
+        } catch (Throwable failure) {
+          count(requireNonNull(fresh), null); // it is in the table, and will be taken off one day
+          throw failure;
+        }
         if (!store.notices.hasCallbacks) {
           inserts.booked(account);
         }
@@ -81,13 +86,17 @@ public final class Evictor {
     }
   }
 
-  /** Books an entry, and returns whether the cache is then over a limit. */
-  private boolean add(Entry fresh, @Nullable Entry old) {
+  private void count(Entry fresh, @Nullable Entry old) {
     account.add(fresh, 1);
     account.insertedBytes += Math.max(0, fresh.bytes() - (old == null ? 0 : old.bytes()));
     if (fresh.has(Entry.UNSURE)) {
       fresh.flags |= Entry.BOOKED;
     }
+  }
+
+  /** Books an entry, and returns whether the cache is then over a limit. */
+  private boolean add(Entry fresh, @Nullable Entry old) {
+    count(fresh, old);
     if (old == null) {
       policy.admit(fresh);
       publishTime();
@@ -219,6 +228,7 @@ public final class Evictor {
       }
       victim = oversized == null ? choose(spared) : null;
       if (victim == null) {
+        inserts.stop(); // while it is on, the newest entries are not sampled
         return 0;
       }
       bytes = victim.bytes();

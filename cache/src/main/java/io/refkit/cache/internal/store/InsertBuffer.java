@@ -103,6 +103,12 @@ final class InsertBuffer {
     }
   }
 
+  /** Ends the buffering until writers take turns again. The caller holds the evictor's monitor. */
+  void stop() {
+    turns.changes = 0;
+    largest = 0;
+  }
+
   private void allocate() {
     if (stripes == null) {
       try {

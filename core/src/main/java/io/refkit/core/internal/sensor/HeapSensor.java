@@ -2,7 +2,6 @@ package io.refkit.core.internal.sensor;
 
 import java.util.List;
 import java.util.Optional;
-import org.slf4j.LoggerFactory;
 
 /**
  * Turns collections into samples. A notification is only a cue to {@link #poll}, so a lost one
@@ -16,19 +15,24 @@ public interface HeapSensor {
     if (sensor.isPresent()) {
       return sensor.get();
     }
-    String reason =
+    return PollingSensor.because(
         Management.isUsable()
             ? "The garbage collector is unknown"
             : Management.isAbsent()
                 ? "The jdk.management module is absent"
-                : "The management beans failed to start";
-    try {
-      LoggerFactory.getLogger(HeapSensor.class)
-          .info("{}, so soft caches poll the heap's use instead, and stay smaller", reason);
-    } catch (Throwable ignored) {
-      // Logging has failed to start too, and the caches still need a sensor.
+                : "The management beans failed to start");
+  }
+
+  /**
+   * Does the slow part of {@link #create}. Any thread may call it.
+   *
+   * @throws OutOfMemoryError if the heap has no room for that
+   */
+  static void load() {
+    if (Management.isUsable()) {
+      Management.checkRoom();
+      JmxSensor.loadReports();
     }
-    return new PollingSensor();
   }
 
   /** Returns a figure to start from. It may be far too high, but is not too low. */

@@ -57,6 +57,9 @@ final class JmxSensor implements HeapSensor {
   private long capacity = Runtime.getRuntime().maxMemory();
   private @Nullable NotificationListener listener;
 
+  /** Takes over if the reports cannot be read, because a class of theirs is broken. */
+  private @Nullable PollingSensor fallback;
+
   private JmxSensor(List<GarbageCollectorMXBean> collectors) {
     this.collectors = collectors;
     this.counts = collectors.stream().mapToLong(bean -> bean.getCollectionCount()).toArray();
@@ -68,6 +71,23 @@ final class JmxSensor implements HeapSensor {
         capacity = pool.getUsage().getMax();
       } else if (pool.getName().equals("Shenandoah")) {
         capacity = (long) (capacity * SHENANDOAH_USABLE);
+      }
+    }
+  }
+
+  /** Initializes what the first report of a collection needs, which may come on a full heap. */
+  static void loadReports() {
+    for (String name :
+        List.of(
+            "com.sun.management.internal.GcInfoCompositeData",
+            "com.sun.management.internal.GarbageCollectionNotifInfoCompositeData",
+            "sun.management.MemoryUsageCompositeData",
+            "sun.management.MappedMXBeanType",
+            "javax.management.Notification")) {
+      try {
+        Class.forName(name, true, null);
+      } catch (ClassNotFoundException | LinkageError ignored) {
+        // Another JVM has other classes, and for a broken one there is the fallback.
       }
     }
   }
@@ -97,6 +117,17 @@ final class JmxSensor implements HeapSensor {
 
   @Override
   public List<HeapSample> poll() {
+    if (fallback == null) {
+      try {
+        return readReports();
+      } catch (LinkageError broken) {
+        fallback = PollingSensor.because("The collector's reports cannot be read");
+      }
+    }
+    return fallback.poll();
+  }
+
+  private List<HeapSample> readReports() {
     TreeMap<Long, HeapSample> byTime = new TreeMap<>();
     for (int i = 0; i < counts.length; i++) {
       GarbageCollectorMXBean bean = collectors.get(i);
@@ -168,6 +199,6 @@ final class JmxSensor implements HeapSensor {
 
   @Override
   public long pollNanos() {
-    return SECONDS.toNanos(1);
+    return fallback == null ? SECONDS.toNanos(1) : fallback.pollNanos();
   }
 }

@@ -7,6 +7,7 @@ import java.util.ArrayDeque;
 import java.util.Collections;
 import java.util.Deque;
 import java.util.List;
+import org.slf4j.LoggerFactory;
 
 /** The fallback, which needs only {@link Runtime}. A fall in the heap's use means a collection. */
 final class PollingSensor implements HeapSensor {
@@ -18,6 +19,17 @@ final class PollingSensor implements HeapSensor {
 
   private final Deque<Long> lows = new ArrayDeque<>();
   private long previous = usedNow();
+
+  /** Returns a sensor, and logs why there is no better one. */
+  static PollingSensor because(String reason) {
+    try {
+      LoggerFactory.getLogger(HeapSensor.class)
+          .info("{}, so soft caches poll the heap's use instead, and stay smaller", reason);
+    } catch (Throwable ignored) {
+      // Logging has failed to start too, and the caches still need a sensor.
+    }
+    return new PollingSensor();
+  }
 
   static long usedNow() {
     Runtime heap = Runtime.getRuntime();
