@@ -3,8 +3,10 @@ package io.refkit.core;
 import static java.util.Objects.requireNonNull;
 
 import io.refkit.core.internal.pipeline.DeliveryCounts;
+import io.refkit.core.internal.pipeline.KeepAlive;
 import io.refkit.core.internal.pipeline.Kind;
 import io.refkit.core.internal.pipeline.RefLinker;
+import io.refkit.core.internal.support.Classes;
 import java.lang.ref.Reference;
 import org.jspecify.annotations.Nullable;
 
@@ -37,6 +39,7 @@ final class RefStates implements RefLinker {
 
   /** Loads what a delivery needs, which could not be done on a full heap. */
   static void preload() {
+    Classes.initialize(Ref.State.class, KeepAlive.class);
     erase(new WeakRef<>(null));
     erase(new PhantomRef<>(null, null));
   }

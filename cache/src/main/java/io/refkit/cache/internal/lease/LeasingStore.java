@@ -13,6 +13,7 @@ import io.refkit.cache.internal.store.Settings;
 import io.refkit.cache.internal.table.Cursor;
 import io.refkit.cache.internal.table.Node;
 import io.refkit.core.internal.pipeline.PhantomHook;
+import io.refkit.core.internal.support.Classes;
 import io.refkit.core.internal.work.CoalescedTask;
 import io.refkit.core.internal.work.Job;
 import io.refkit.core.internal.work.WorkQueue;
@@ -35,6 +36,10 @@ public final class LeasingStore<K, V> extends BaseStore<K, V> {
 
   /** A caller that loads releases this many values for expiry or memory; a worker does the rest. */
   static final int CALLERS_SHARE = 8;
+
+  static {
+    Classes.initialize(WaitLimit.class, Instance.Outcome.class);
+  }
 
   final WorkQueue queue;
   final Inventory<K, V> inventory;

@@ -12,7 +12,10 @@ import io.refkit.cache.internal.table.Node;
 import io.refkit.cache.internal.table.Segment;
 import io.refkit.cache.internal.table.Table;
 import io.refkit.core.RefHandler;
+import io.refkit.core.internal.events.Events;
+import io.refkit.core.internal.pipeline.KeepAlive;
 import io.refkit.core.internal.pipeline.Pipeline;
+import io.refkit.core.internal.support.Classes;
 import io.refkit.core.internal.work.WorkQueue;
 import java.lang.invoke.VarHandle;
 import java.lang.ref.Reference;
@@ -38,6 +41,10 @@ public final class ReferenceTable {
   private static final int SWEEP_SLOTS = 64;
 
   private static final Object AGAIN = new Object();
+
+  static {
+    Classes.initialize(MapNode.class, KeepAlive.class, Events.class);
+  }
 
   final Pipeline pipeline;
   final @Nullable RemovalListener<Object, Object> listener;
@@ -288,11 +295,11 @@ public final class ReferenceTable {
       sweep(table.segment(hash));
     }
     MapNode node =
-        switch (keys) {
-          case WEAK -> new MapNode(key, hash, this);
-          case SOFT -> new MapNode.Soft(key, hash, this);
-          case STRONG -> new MapNode.Strong(key, hash, this);
-        };
+        keys == Strength.WEAK // a switch would need a class with an initializer
+            ? new MapNode(key, hash, this)
+            : keys == Strength.SOFT
+                ? new MapNode.Soft(key, hash, this)
+                : new MapNode.Strong(key, hash, this);
     node.value = wrap(node, value);
     node.claim = claim;
     boolean added = table.insert(probed, node, key);

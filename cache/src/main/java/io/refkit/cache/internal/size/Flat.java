@@ -8,6 +8,7 @@ import java.nio.LongBuffer;
 import java.nio.ShortBuffer;
 import java.util.Spliterator;
 import java.util.UUID;
+import org.jspecify.annotations.Nullable;
 
 /** Sizes strings, boxes, primitive arrays and buffers without reflection. For any thread. */
 final class Flat {
@@ -127,12 +128,18 @@ final class Flat {
 
   /** Tells a text's coding in constant time: the JDK has a class of spliterator for each. */
   static final class Coding {
-    private static final Class<?> WIDE = "\u0100".chars().spliterator().getClass();
+    /** Set at first use, since an initializer that failed on a full heap would not be run again. */
+    private static @Nullable Class<?> wide;
 
     private Coding() {}
 
     static boolean isNarrow(Spliterator.OfInt characters) {
-      return characters.getClass() != WIDE;
+      Class<?> known = wide;
+      if (known == null) {
+        known = "\u0100".chars().spliterator().getClass();
+        wide = known;
+      }
+      return characters.getClass() != known;
     }
   }
 }

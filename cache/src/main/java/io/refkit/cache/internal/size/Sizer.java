@@ -1,5 +1,7 @@
 package io.refkit.cache.internal.size;
 
+import io.refkit.core.internal.sensor.Management;
+import io.refkit.core.internal.support.Classes;
 import java.nio.Buffer;
 import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
@@ -35,6 +37,8 @@ public final class Sizer {
 
   private static final int PROFILES = 16;
   private static final long EXACT = Size.FIXED | Size.COMPLETE;
+
+  private static volatile boolean prepared;
 
   // Made at first need. If threads race, one's first notes are lost.
   private @Nullable Sharing sharing;
@@ -170,6 +174,7 @@ public final class Sizer {
   private Sharing sharing() {
     Sharing known = sharing;
     if (known == null) {
+      prepare();
       known = new Sharing();
       sharing = known;
     }
@@ -179,9 +184,22 @@ public final class Sizer {
   private Probe probe() {
     Probe known = probe;
     if (known == null) {
+      prepare();
       known = new Probe(new Loaders());
       probe = known;
     }
     return known;
+  }
+
+  /** Initializes what graphs need, if there is room. Most caches never need it, and it is slow. */
+  private static void prepare() {
+    if (!prepared) {
+      Management.checkRoom();
+      Classes.initialize(Shape.class, Shapes.class, Slot.Role.class);
+      for (Class<?> host : new Class<?>[] {Container.class, JdkValue.class, Sharing.class}) {
+        Classes.initialize(host.getNestMembers());
+      }
+      prepared = true;
+    }
   }
 }

@@ -1,17 +1,25 @@
 package io.refkit.cache.internal.store;
 
+import io.refkit.cache.internal.claim.Claim;
 import io.refkit.cache.internal.govern.Allowance;
 import io.refkit.cache.internal.govern.Governed;
+import io.refkit.cache.internal.size.Layout;
 import io.refkit.cache.internal.table.KeyEquivalence;
 import io.refkit.cache.internal.table.Table;
 import io.refkit.core.RefHandler;
+import io.refkit.core.internal.events.Events;
 import io.refkit.core.internal.pipeline.Pipeline;
+import io.refkit.core.internal.support.Classes;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /** What every cache has, whether its values are soft or leased. Any thread may use it. */
 public abstract class BaseStore<K, V> implements Governed {
   private static final AtomicLong IDS = new AtomicLong();
+
+  static {
+    Classes.initialize(Claim.class, Layout.class, Events.class);
+  }
 
   public final long id = IDS.incrementAndGet();
   public final Settings<K, V> settings;

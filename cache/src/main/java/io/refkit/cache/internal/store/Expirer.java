@@ -5,6 +5,7 @@ import com.github.benmanes.caffeine.cache.RemovalCause;
 import com.github.benmanes.caffeine.cache.Ticker;
 import io.refkit.cache.internal.expire.Deadlines;
 import io.refkit.cache.internal.expire.TimerWheel;
+import io.refkit.core.internal.support.Classes;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
@@ -19,6 +20,10 @@ public final class Expirer<K, V> {
 
   /** By the real clock, a use this soon after the last is not written: hot entries stay shared. */
   private static final long RESOLUTION_NANOS = 100_000;
+
+  static {
+    Classes.initialize(TimedEntry.class, TimedEntry.Variable.class);
+  }
 
   /** The cache's durations. */
   public final Deadlines deadlines;

@@ -9,6 +9,7 @@ import io.refkit.cache.internal.govern.Allowance;
 import io.refkit.cache.internal.govern.Budget;
 import io.refkit.cache.internal.govern.Governor;
 import io.refkit.cache.internal.govern.Usage;
+import io.refkit.core.internal.support.Classes;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
@@ -29,6 +30,10 @@ public final class Store<K, V> extends BaseStore<K, V> {
 
   /** As a duration: whatever the cache's expiry says. */
   public static final long BY_EXPIRY = -1;
+
+  static {
+    Classes.initialize(Entry.class);
+  }
 
   public final Notices<K, V> notices;
   public final @Nullable Expirer<K, V> expirer;

@@ -1,5 +1,6 @@
 package io.refkit.cache.internal.table;
 
+import io.refkit.core.internal.support.Classes;
 import java.lang.invoke.VarHandle;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -23,6 +24,10 @@ public final class Table {
   static final int SEGMENTS = Runtime.getRuntime().availableProcessors() <= 4 ? 16 : 64;
 
   private static final int SHIFT = 32 - Integer.numberOfTrailingZeros(SEGMENTS);
+
+  static {
+    Classes.initialize(VarHandle.class, Expected.class);
+  }
 
   final KeyEquivalence equivalence;
 

@@ -6,6 +6,7 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.refkit.core.internal.leak.Origin;
 import io.refkit.core.internal.pipeline.Pipeline;
+import io.refkit.core.internal.support.Classes;
 import io.refkit.core.internal.work.Job;
 import io.refkit.core.internal.work.WorkQueue;
 import java.util.Objects;
@@ -36,6 +37,10 @@ public final class Registry implements WorkQueue.Watchdog {
   private static final int HELP_PER_ENTRY = 4;
 
   private static final long IDLE_POLL_NANOS = MILLISECONDS.toNanos(1);
+
+  static {
+    Classes.initialize(Stripe.class, CaptureCheck.class, Counts.class);
+  }
 
   final WorkQueue queue;
   final HeapReserve reserve = new HeapReserve();

@@ -1,6 +1,7 @@
 package io.refkit.core.internal.leak;
 
 import io.refkit.core.internal.events.Events;
+import io.refkit.core.internal.support.Classes;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
@@ -15,6 +16,10 @@ public final class LeakTracker {
 
   /** More leaking types than this, and the set starts afresh. */
   private static final int MAX_SUSPECTS = 512;
+
+  static {
+    Classes.initialize(Origin.class, Scope.class, Events.class);
+  }
 
   private final String owner;
   private final int sampling;
