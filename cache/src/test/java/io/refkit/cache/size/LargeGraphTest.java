@@ -8,6 +8,7 @@ import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import io.refkit.cache.internal.size.Layout;
+import io.refkit.cache.internal.size.Nodes;
 import io.refkit.cache.internal.size.Sizer;
 import io.refkit.cache.size.Samples.Link;
 import io.refkit.cache.size.Samples.Pair;
@@ -18,6 +19,7 @@ import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Random;
 import java.util.SplittableRandom;
 import org.junit.jupiter.api.Test;
 
@@ -108,6 +110,27 @@ class LargeGraphTest {
     long size = new Sizer().estimate(chain, 1, 0);
     assertFalse(isComplete(size));
     assertTrue(bytes(size) > 1000 * LINK);
+  }
+
+  @Test
+  void reusedNodesGiveTheSameSizesAndLittleGarbage() {
+    byte[] shared = new byte[100_000];
+    List<Object> graphs = new ArrayList<>(Samples.ofJdk().values());
+    graphs.addAll(Samples.ofClassPath().values());
+    graphs.addAll(List.of(tree(14), new ArrayList<>(Collections.nCopies(10_000, shared))));
+    Nodes nodes = new Nodes();
+    for (int round = 0; round < 3; round++) {
+      Collections.shuffle(graphs, new Random(round));
+      for (Object graph : graphs) {
+        assertEquals(new Sizer().measure(graph, 1), new Sizer().measure(graph, 1, nodes));
+      }
+    }
+
+    var sizer = new Sizer();
+    Object order = Samples.order(1, 50);
+    long fresh = Heap.steadilyAllocatedBy(() -> sizer.measure(order, 1));
+    long reusing = Heap.steadilyAllocatedBy(() -> sizer.measure(order, 1, nodes));
+    assertTrue(reusing < fresh / 10, reusing + " bytes against " + fresh);
   }
 
   @Test

@@ -4,8 +4,8 @@ import org.jspecify.annotations.Nullable;
 
 /** An object that a walk has met. Only that walk's thread uses it. */
 final class Node {
-  final Object object;
-  final int identity;
+  Object object;
+  int identity;
 
   /** Its place in the walk, which is after that of its parent. */
   final int index;
@@ -52,5 +52,24 @@ final class Node {
     this.identity = identity;
     this.index = index;
     this.factor = factor;
+  }
+
+  /** Makes it as new, for the same place in another walk. */
+  void reset(Object object, int identity, double factor) {
+    this.object = object;
+    this.identity = identity;
+    this.factor = factor;
+    parent = this;
+    shape = null;
+    bytes = 0;
+    traits = 0;
+    weight = 0;
+    meetings = 0;
+    repeated = false;
+    unvisited = false;
+    retained = 0;
+    retainedTraits = 0;
+    claimed = false;
+    shared = false;
   }
 }

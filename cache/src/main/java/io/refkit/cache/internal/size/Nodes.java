@@ -4,13 +4,42 @@ import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** The nodes of one walk, by identity and in order, and the tree of who keeps whom alive. */
-final class Nodes {
+/**
+ * The nodes of one walk, by identity and in order, and the tree of who keeps whom alive. They take
+ * more than most graphs do, so a thread that measures many in a row passes the same to each.
+ */
+public final class Nodes {
   /** How far two paths are followed up to their fork. Further apart, the first parent stays. */
   private static final int LONGEST_CLIMB = 48;
 
-  private final List<Node> inOrder = new ArrayList<>(32);
+  private List<Node> inOrder = new ArrayList<>(32);
   private @Nullable Node[] table = new Node[128];
+
+  /** The walk's list of the nodes that it is reading. */
+  final List<Node> level = new ArrayList<>();
+
+  /** The nodes of earlier walks, by their places. They refer to no object of the program's. */
+  private List<Node> spare = new ArrayList<>();
+
+  /** Creates an empty set. */
+  public Nodes() {}
+
+  /** Lets go of the graph, and keeps the nodes for the next walk. It allocates nothing. */
+  void clear() {
+    for (int i = 0; i < inOrder.size(); i++) {
+      Node node = inOrder.get(i);
+      for (int slot = node.identity; table[slot & (table.length - 1)] != null; slot++) {
+        table[slot & (table.length - 1)] = null;
+      }
+      node.reset(this, 0, 0);
+    }
+    if (inOrder.size() > spare.size()) {
+      List<Node> shorter = spare;
+      spare = inOrder;
+      inOrder = shorter;
+    }
+    inOrder.clear();
+  }
 
   List<Node> inOrder() {
     return inOrder;
@@ -32,7 +61,14 @@ final class Nodes {
         insert(old);
       }
     }
-    var node = new Node(object, identity, inOrder.size(), factor);
+    int index = inOrder.size();
+    Node node;
+    if (index < spare.size()) {
+      node = spare.get(index);
+      node.reset(object, identity, factor);
+    } else {
+      node = new Node(object, identity, index, factor);
+    }
     inOrder.add(node);
     insert(node);
     return node;

@@ -69,7 +69,7 @@ public final class Sizer {
    * @param allocated the bytes that were allocated to make it, or 0 if that is not known
    */
   public long estimate(Object object, int owner, long allocated) {
-    long size = size(object, owner, false);
+    long size = size(object, owner, null);
     if (Size.isComplete(size)) {
       if (hintsWanted > 0) {
         hintsWanted--;
@@ -85,7 +85,12 @@ public final class Sizer {
 
   /** Returns the size of an object by a bounded walk. Unknown parts count for little. */
   public long measure(Object object, int owner) {
-    return size(object, owner, true);
+    return measure(object, owner, new Nodes());
+  }
+
+  /** The same, with nodes that the calling thread uses again and again. */
+  public long measure(Object object, int owner, Nodes nodes) {
+    return size(object, owner, nodes);
   }
 
   /** Returns whether recent objects had unknown parts, for which an allocation count would help. */
@@ -93,13 +98,14 @@ public final class Sizer {
     return hintsWanted > 0;
   }
 
-  private long size(Object object, int owner, boolean again) {
+  /** It is given nodes only for an object that is measured again. */
+  private long size(Object object, int owner, @Nullable Nodes nodes) {
     try {
       long bytes = Flat.bytes(object);
       if (bytes > 0) {
-        return bytes < Sharing.LARGE ? bytes | EXACT : large(object, bytes, owner, again);
+        return bytes < Sharing.LARGE ? bytes | EXACT : large(object, bytes, owner, nodes != null);
       }
-      return again ? walk(object, owner, true).size() : graph(object, owner);
+      return nodes == null ? graph(object, owner) : walkAgain(object, owner, nodes);
     } catch (RuntimeException | LinkageError | VirtualMachineError cannotMeasure) {
       return UNKNOWN_BYTES; // such as for want of heap or stack; it is measured again later
     }
@@ -131,20 +137,29 @@ public final class Sizer {
         size = profile.allows(deepBulk) ? size : Size.UNKNOWN;
       }
     } catch (RuntimeException changedMeanwhile) {
-      return walk(object, owner, false).size();
+      return walk(object, owner, false, new Nodes()).size();
     }
     if (size == Size.UNKNOWN) {
-      Charge charge = walk(object, owner, false);
+      Charge charge = walk(object, owner, false, new Nodes());
       profile.learn(Probe.bulk(look), deepBulk, charge);
       size = charge.size();
     }
     return Probe.isSmallAndFixed(look) ? Size.bytes(size) | EXACT : size;
   }
 
-  private Charge walk(Object object, int owner, boolean again) {
+  private long walkAgain(Object object, int owner, Nodes nodes) {
+    try {
+      return walk(object, owner, true, nodes).size();
+    } finally {
+      nodes.clear();
+    }
+  }
+
+  private Charge walk(Object object, int owner, boolean again, Nodes nodes) {
     Sharing record = sharing();
     var walk =
-        new Walk(record, probe().loaders, owner, again, again ? MEASURE_BUDGET : ESTIMATE_BUDGET);
+        new Walk(
+            nodes, record, probe().loaders, owner, again, again ? MEASURE_BUDGET : ESTIMATE_BUDGET);
     Charge charge = Charge.of(walk.from(object), record, owner);
     Layout.noteWalk();
     return charge;

@@ -44,7 +44,7 @@ final class Walk {
   /** What a look at a hash table's empty slots costs: so many of them count as one step. */
   private static final int SLOTS_A_STEP = 16;
 
-  private final Nodes nodes = new Nodes();
+  private final Nodes nodes;
   private final Sharing sharing;
   private final Loaders loaders;
   private final int owner;
@@ -56,7 +56,8 @@ final class Walk {
   /** Seeded alike in each walk, so that a graph that has not changed keeps its size. */
   private long random = 1;
 
-  Walk(Sharing sharing, Loaders loaders, int owner, boolean again, int budget) {
+  Walk(Nodes nodes, Sharing sharing, Loaders loaders, int owner, boolean again, int budget) {
+    this.nodes = nodes;
     this.sharing = sharing;
     this.loaders = loaders;
     this.owner = owner;
@@ -68,7 +69,7 @@ final class Walk {
   List<Node> from(Object root) {
     describe(nodes.add(root, System.identityHashCode(root), 1));
     List<Node> all = nodes.inOrder();
-    List<Node> level = new ArrayList<>();
+    List<Node> level = nodes.level;
     for (int next = 0; next < all.size(); depth++) {
       level.clear();
       for (; next < all.size(); next++) {

@@ -1,6 +1,7 @@
 package io.refkit.cache.internal.store;
 
 import io.refkit.cache.internal.size.Layout;
+import io.refkit.cache.internal.size.Nodes;
 import io.refkit.cache.internal.size.Size;
 import io.refkit.cache.internal.size.Sizer;
 import io.refkit.core.internal.sensor.ThreadMeter;
@@ -146,14 +147,14 @@ public final class EntryFactory<K, V> {
   }
 
   /** Measures an unsure entry again, and books what it finds. It runs no user code. */
-  void remeasure(Entry entry) {
+  void remeasure(Entry entry, Nodes nodes) {
     Object content = entry.content();
     if (content == null) {
       return;
     }
     Object key = entry.hasSoftKey() ? entry.key() : null;
-    long keySize = key == null ? Size.UNKNOWN : keys.measure(key, entry.hash);
-    long size = values.measure(Entry.valueOf(content), entry.hash);
+    long keySize = key == null ? Size.UNKNOWN : keys.measure(key, entry.hash, nodes);
+    long size = values.measure(Entry.valueOf(content), entry.hash, nodes);
     long bytes = entry.strongBytes() + Size.bytes(size) + Size.bytes(keySize) + boxBytes(content);
     if (!Size.isComplete(size)) {
       bytes = Math.max(bytes, entry.bytes());

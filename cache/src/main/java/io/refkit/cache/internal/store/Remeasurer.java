@@ -2,6 +2,7 @@ package io.refkit.cache.internal.store;
 
 import io.refkit.cache.internal.evict.EvictionPolicy;
 import io.refkit.cache.internal.evict.Stamps;
+import io.refkit.cache.internal.size.Nodes;
 import io.refkit.cache.internal.table.Sampler;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
@@ -84,17 +85,18 @@ final class Remeasurer {
       return;
     }
     try {
+      Nodes nodes = new Nodes();
       noted = 0;
       for (int i = 0; i < HOT_PLACES; i++) {
         Entry entry = places[i];
         places[i] = null;
         if (entry != null && !entry.has(Entry.REMEASURED)) {
-          measure(entry);
+          measure(entry, nodes);
         }
       }
       if (sweep) {
         used = false;
-        sweep();
+        sweep(nodes);
       }
     } finally {
       running.set(false);
@@ -102,7 +104,7 @@ final class Remeasurer {
   }
 
   /** Goes round once at most, and for as long as the credit lasts. */
-  private void sweep() {
+  private void sweep(Nodes nodes) {
     long start = System.nanoTime();
     long end = start + Math.min(MOST_CREDIT_NANOS, (start - paidUntil) / TIME_PARTS);
     if (sampler == null) {
@@ -114,15 +116,15 @@ final class Remeasurer {
           && (!entry.has(Entry.REMEASURED)
               || entry.stamp != Stamps.watched(entry.stamp)
               || ((entry.hash + sampler.laps()) % UNREAD_SAMPLING) == 0)) {
-        measure(entry);
+        measure(entry, nodes);
       }
     }
     paidUntil = now - (end - now) * TIME_PARTS;
   }
 
-  private void measure(Entry entry) {
+  private void measure(Entry entry, Nodes nodes) {
     if (entry.has(Entry.UNSURE) && !entry.isRemoved()) {
-      store.factory.remeasure(entry);
+      store.factory.remeasure(entry, nodes);
       Object content = entry.content();
       if (entry.has(Entry.PINNABLE) && Stamps.isReread(entry.stamp) && content != null) {
         store.pins.offer(entry, content);
