@@ -12,7 +12,8 @@ import io.refkit.core.internal.sensor.HeapSample.Quality;
  * @param heap the maximum heap
  * @param capacity the part of it that long-lived objects can fill
  * @param application the estimated live bytes outside the caches
- * @param other what the last sample showed outside the caches, garbage included
+ * @param other what the last sample showed outside the caches, garbage included; negative if they
+ *     counted more than the heap held
  * @param unreclaimed bytes cut from the caches that samples may still show
  * @param probe bytes allowed on trial, in case the application has let go unseen
  * @param quietNanos the time since the last sign of an old collection
@@ -96,15 +97,16 @@ record HeapEstimate(
 
   /** Learns from a sample, taken while the caches held this much by estimate. */
   HeapEstimate after(HeapSample sample, long held) {
-    long now = Math.max(0, sample.used() - held);
+    long outside = sample.used() - held;
+    long now = Math.max(0, outside);
     if (sample.quality() == Quality.EXACT) {
-      return new HeapEstimate(heap, capacity, now, now, 0, 0, 0);
+      return new HeapEstimate(heap, capacity, now, outside, 0, 0, 0);
     }
     long fall = Math.max(0, other - now);
     long quiet = fall > FALL * capacity ? 0 : quietNanos;
     if (now <= application) {
       return new HeapEstimate(
-          heap, capacity, now, now, 0, Math.max(0, probe - (application - now)), quiet);
+          heap, capacity, now, outside, 0, Math.max(0, probe - (application - now)), quiet);
     }
     long pending = (long) (Math.max(0, unreclaimed - fall) * PATIENCE);
     long excess = sample.lasting() - pending - dangerLine();
@@ -118,10 +120,13 @@ record HeapEstimate(
 
   /** Learns that the collector had taken this much of what the last sample counted as held. */
   HeapEstimate afterClearing(long bytes) {
-    return bytes == 0
-        ? this
-        : new HeapEstimate(
-            heap, capacity, Math.min(heap, application + bytes), other + bytes, unreclaimed, 0, 0);
+    if (bytes == 0) {
+      return this;
+    }
+    // What the caches counted beyond all that was in use was never taken off the application.
+    long hidden = Math.max(0, bytes + Math.min(0, other));
+    return new HeapEstimate(
+        heap, capacity, Math.min(heap, application + hidden), other + bytes, unreclaimed, 0, 0);
   }
 
   /**

@@ -88,6 +88,24 @@ class HeapEstimateTest {
     assertTrue(estimate.afterClearing(580 * MB).allowance() < 200 * MB);
   }
 
+  @ParameterizedTest
+  @EnumSource
+  void itDoesNotMatterWhetherClearedValuesLeaveBeforeTheSampleOrAfter(Quality quality) {
+    see(Quality.EXACT, 1000, 680);
+    HeapEstimate before = estimate;
+    for (long application : new long[] {0, 20, 300}) {
+      estimate = before;
+      double atOnce = see(quality, application + 80, 80);
+      estimate = before;
+      see(quality, application + 80, 680);
+      for (int part = 0; part < 6; part++) {
+        estimate = estimate.afterClearing(100 * MB);
+        assertTrue(allowance() >= atOnce, application + " MB were taken for " + estimate);
+      }
+      assertEquals(atOnce, allowance());
+    }
+  }
+
   @Test
   void onlyHungryCachesProbeAndOnlyUpToTheCapacity() {
     double before = see(Quality.EXACT, 700, 200);
