@@ -43,7 +43,7 @@ public interface HeapSensor {
     return false;
   }
 
-  /** Returns the latest sample of each collector that has run since the last call, in order. */
+  /** Returns the latest sample of each collector that has run since the last sample, in order. */
   List<HeapSample> poll();
 
   /** Has a thread of the JVM run the cue after collections, if the JVM offers that. */

@@ -55,12 +55,13 @@ final class JmxSensor implements HeapSensor {
   private final long[] counts;
   private final List<String> heapPools = new ArrayList<>();
   private long capacity = Runtime.getRuntime().maxMemory();
+  private long lastOrder = Long.MIN_VALUE;
   private @Nullable NotificationListener listener;
 
   /** Takes over if the reports cannot be read, because a class of theirs is broken. */
   private @Nullable PollingSensor fallback;
 
-  private JmxSensor(List<GarbageCollectorMXBean> collectors) {
+  JmxSensor(List<GarbageCollectorMXBean> collectors) {
     this.collectors = collectors;
     this.counts = collectors.stream().mapToLong(bean -> bean.getCollectionCount()).toArray();
     for (MemoryPoolMXBean pool : ManagementFactory.getMemoryPoolMXBeans()) {
@@ -143,7 +144,11 @@ final class JmxSensor implements HeapSensor {
         counts[i] = count;
       }
     }
-    return List.copyOf(byTime.values());
+    // The beans are read one by one, so a report can turn up after that of a later collection.
+    byTime.headMap(lastOrder).clear();
+    List<HeapSample> samples = List.copyOf(byTime.values());
+    lastOrder = byTime.isEmpty() ? lastOrder : byTime.lastKey();
+    return samples;
   }
 
   /** A concurrent cycle ends with all that was allocated meanwhile, so only recent lows count. */
