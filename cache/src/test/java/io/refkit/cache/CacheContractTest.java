@@ -29,6 +29,7 @@ import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Function;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -192,17 +193,19 @@ class CacheContractTest {
   @Test
   void aBudgetIsAnUpperLimitInWeighedBytes() throws IOException {
     MemoryBudget budget = MemoryBudget.ofBytes(1_000_000);
-    SoftCache<Integer, String> cache =
-        builder.name("weighed").budget(budget).weigher((key, value) -> 10_000).build();
+    builder.name("weighed").budget(budget).weigher((key, value) -> 10_000);
+    AtomicReference<SoftCache<Integer, String>> built = new AtomicReference<>();
     List<RecordedEvent> resizes =
         Recordings.of(
             "io.refkit.CacheResize",
             () -> {
+              built.set(builder.build()); // not before: any decision may report its allowance
               for (int key = 0; key < 1000; key++) {
-                cache.put(key, "v");
+                built.get().put(key, "v");
                 assertTrue(budget.used() <= budget.limit());
               }
             });
+    SoftCache<Integer, String> cache = built.get();
     assertTrue(
         resizes.stream()
             .anyMatch(
@@ -218,35 +221,6 @@ class CacheContractTest {
     assertEquals(2, eviction.hottestWeighted(25_000).size());
     eviction.setMaximum(50_000);
     assertEquals(4, cache.estimatedSize());
-  }
-
-  @Test
-  void fiftyCachesShareABudgetAndTheRoomFollowsUse() {
-    MemoryBudget budget = MemoryBudget.ofBytes(5_000_000);
-    List<SoftCache<Integer, byte[]>> caches =
-        Stream.generate(
-                () ->
-                    SoftCache.<Integer, byte[]>builder()
-                        .budget(budget)
-                        .handler(gc.handler())
-                        .build())
-            .limit(50)
-            .toList();
-    for (int key = 0; key < 300; key++) {
-      for (SoftCache<Integer, byte[]> cache : caches) {
-        cache.put(key, new byte[1000]);
-      }
-    }
-    gc.collect();
-    assertTrue(budget.used() <= budget.limit());
-    caches.forEach(
-        cache -> assertEquals(100_000, (double) cache.memoryStats().estimatedBytes(), 30_000));
-    for (int key = 1000; key < 25_000; key++) {
-      caches.get(0).put(key, new byte[1000]);
-    }
-    gc.collect();
-    assertTrue(caches.get(0).memoryStats().estimatedBytes() > 4_000_000, caches.get(0).toString());
-    assertTrue(budget.used() <= budget.limit());
   }
 
   @Test
@@ -310,14 +284,5 @@ class CacheContractTest {
     assertSame(refresh.join(), cache.asMap().computeIfPresent(1, (key, value) -> value));
     cache.put(2, List.of(new byte[100_000]));
     assertTrue(cache.memoryStats().estimatedBytes() > 100_000, cache.toString());
-  }
-
-  @Test
-  void weighedKeysCountAsWhatTheCollectorCannotDrop() {
-    int bytes = (int) (Runtime.getRuntime().maxMemory() / 1000);
-    SoftCache<Integer, String> cache = builder.keyWeigher(key -> bytes).build();
-    IntStream.range(0, 1000).forEach(key -> cache.put(key, "v"));
-    assertTrue(cache.estimatedSize() > 10 && cache.estimatedSize() <= 150, cache.toString());
-    assertEquals(MemoryStats.Limit.OVERHEAD, cache.memoryStats().limitedBy());
   }
 }

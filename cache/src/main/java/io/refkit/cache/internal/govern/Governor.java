@@ -88,7 +88,7 @@ public final class Governor {
   /**
    * Grants a cache more if there is any to spare, and otherwise decides afresh if that is due.
    *
-   * @param urgent whether its newest entry alone is larger than its grant
+   * @param urgent whether its newest entry alone is, or was, larger than its grant
    */
   public void request(Allowance allowance, Usage usage, boolean urgent) {
     List<Allowance> awake;

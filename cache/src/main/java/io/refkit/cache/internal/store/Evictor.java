@@ -171,7 +171,7 @@ public final class Evictor {
     if (fresh != null && !fits(fresh)) {
       judge(fresh);
     }
-    ask();
+    ask(false);
     long owed = fresh == null ? Long.MAX_VALUE : 2 * fresh.bytes();
     for (int evicted = 0, vain = 0; vain < VAIN_TRIES; ) {
       if (owed <= 0 && evicted >= WRITERS_SHARE) {
@@ -199,21 +199,24 @@ public final class Evictor {
     }
     if (!fits(entry)) {
       store.removals.discard(entry, RemovalCause.SIZE);
+      if (!isGranted(entry)) {
+        ask(true); // the grant was made for a mix of keys and values that this entry distorted
+      }
     }
     synchronized (this) {
       oversized = oversized == entry ? null : oversized;
     }
   }
 
-  private void ask() {
+  private void ask(boolean urgent) {
     Usage usage;
     synchronized (this) {
-      if (!shouldAsk()) {
+      if (!(urgent ? isOverGrant() : shouldAsk())) {
         return;
       }
       usage = usage();
     }
-    Governor.INSTANCE.request(store.allowance, usage, false);
+    Governor.INSTANCE.request(store.allowance, usage, urgent);
   }
 
   /** Returns the bytes that it freed, which are 0 if it tried in vain, or -1 if it is done. */
@@ -289,11 +292,14 @@ public final class Evictor {
         || account.classes > granted.classes();
   }
 
-  /** Returns whether it is the grant that is too small, and the governor may give more. */
-  private boolean shouldAsk() {
+  /** Returns whether it is the grant that is too small, and not the user's limit. */
+  private boolean isOverGrant() {
     Amounts granted = store.allowance.granted();
-    return ((granted.bytes() < maximumBytes() && isOverBytes(granted)) || isOverOtherwise(granted))
-        && store.allowance.shouldAsk(account.insertedBytes, policy.inserts());
+    return (granted.bytes() < maximumBytes() && isOverBytes(granted)) || isOverOtherwise(granted);
+  }
+
+  private boolean shouldAsk() {
+    return isOverGrant() && store.allowance.shouldAsk(account.insertedBytes, policy.inserts());
   }
 
   private boolean fits(Entry entry) {
