@@ -136,7 +136,7 @@ class SerializationTest {
     var plain = (SoftCache<Object, Object>) caches.get(0);
     assertEquals(SoftCache.class, plain.getClass());
     assertEquals(Map.of(), plain.asMap());
-    assertEquals(1 << 20, plain.policy().eviction().orElseThrow().getMaximum());
+    assertEquals(1 << 20, plain.store.evictor.maximum()); // the policy would tell its present share
     assertEquals(Optional.empty(), plain.policy().expireAfterWrite());
     assertFalse(plain.policy().isRecordingStats());
 
