@@ -18,7 +18,7 @@ import org.junit.jupiter.params.provider.ValueSource;
  * and those that other tests have dropped count until they are collected.
  */
 class AllowanceTest {
-  private static final int HEAP = (int) Math.min(1 << 30, Runtime.getRuntime().maxMemory());
+  private static final int HEAP = (int) Runtime.getRuntime().maxMemory();
 
   @ParameterizedTest
   @ValueSource(
@@ -66,8 +66,7 @@ class AllowanceTest {
   }
 
   static void weighedKeysCountAsWhatTheCollectorCannotDrop() {
-    int bytes = (int) (Runtime.getRuntime().maxMemory() / 1000);
-    SoftCache<Integer, String> cache = SoftCache.builder().keyWeigher(key -> bytes).build();
+    SoftCache<Integer, String> cache = SoftCache.builder().keyWeigher(key -> HEAP / 1000).build();
     IntStream.range(0, 1000).forEach(key -> cache.put(key, "v"));
     assertTrue(cache.estimatedSize() > 10 && cache.estimatedSize() <= 150, cache.toString());
     assertEquals(MemoryStats.Limit.OVERHEAD, cache.memoryStats().limitedBy());
@@ -92,12 +91,7 @@ class AllowanceTest {
             .keyWeigher(key -> HEAP / 1000)
             .build();
     IntStream.range(0, 1000).forEach(key -> keys.put(key, key));
-    SoftCache<Integer, byte[]> cache =
-        SoftCache.builder().budget(MemoryBudget.ofBytes(200_000)).build();
-    IntStream.range(0, 100).forEach(key -> cache.put(key, new byte[1000]));
-    cache.put(-1, new byte[300_000]);
-    assertNull(cache.getIfPresent(-1));
-    assertEquals(100, cache.estimatedSize());
+    EvictionTest.assertAnOversizedValueDisplacesNothing();
     assertEquals(MemoryStats.Limit.OVERHEAD, keys.memoryStats().limitedBy());
   }
 }

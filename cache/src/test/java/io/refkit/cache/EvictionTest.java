@@ -116,14 +116,20 @@ class EvictionTest {
     assertTrue(small > 950, small + " of the 1,000 small values");
   }
 
-  @Test
-  void aValueThatCanNeverFitDisplacesNothing() {
+  /** Fills half of a budget, checks that a larger value is refused, and returns the cache. */
+  static SoftCache<Integer, byte[]> assertAnOversizedValueDisplacesNothing() {
     SoftCache<Integer, byte[]> cache =
         SoftCache.builder().budget(MemoryBudget.ofBytes(200_000)).build();
     IntStream.range(0, 100).forEach(key -> cache.put(key, new byte[1000]));
     cache.put(-1, new byte[300_000]);
     assertNull(cache.getIfPresent(-1));
     assertEquals(100, cache.estimatedSize());
+    return cache;
+  }
+
+  @Test
+  void aValueThatCanNeverFitDisplacesNothing() {
+    SoftCache<Integer, byte[]> cache = assertAnOversizedValueDisplacesNothing();
     cache.put(-2, new byte[190_000]);
     assertNotNull(cache.getIfPresent(-2));
   }
