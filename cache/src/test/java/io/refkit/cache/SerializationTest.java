@@ -19,6 +19,7 @@ import com.github.benmanes.caffeine.cache.RemovalCause;
 import com.github.benmanes.caffeine.cache.RemovalListener;
 import com.github.benmanes.caffeine.cache.Ticker;
 import com.github.benmanes.caffeine.cache.Weigher;
+import io.refkit.testkit.Fork;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -37,6 +38,7 @@ import java.util.function.ToIntFunction;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** A cache is stored as its settings, and reading those runs the builder's checks. */
 class SerializationTest {
@@ -120,14 +122,35 @@ class SerializationTest {
 
   @Test
   void theStoredSampleOfFormatOneOpens() throws Exception {
-    try (InputStream sample = getClass().getResourceAsStream("format-1.ser")) {
-      assertHasEverySetting(read(sample.readAllBytes()));
-    }
+    assertHasEverySetting(sample());
   }
 
   @Test
   void everySettingSurvivesTwoTrips() throws Exception {
-    assertHasEverySetting(read(write(read(write(everySetting())))));
+    assertHasEverySetting(afterTwoTrips());
+  }
+
+  /** In a JVM of its own, where no other test's caches make its share smaller than its maximum. */
+  @ParameterizedTest
+  @ValueSource(strings = {"sample", "trips"})
+  void thePolicyTellsTheStoredMaximum(String source) {
+    Fork.of(SerializationTest.class, 256).run(source);
+  }
+
+  public static void main(String[] args) throws Exception {
+    var caches = (List<?>) (args[0].equals("sample") ? sample() : afterTwoTrips());
+    var plain = (SoftCache<?, ?>) caches.get(0);
+    assertEquals(1 << 20, plain.policy().eviction().orElseThrow().getMaximum());
+  }
+
+  private static Object sample() throws Exception {
+    try (InputStream sample = SerializationTest.class.getResourceAsStream("format-1.ser")) {
+      return read(sample.readAllBytes());
+    }
+  }
+
+  private static Object afterTwoTrips() throws Exception {
+    return read(write(read(write(everySetting()))));
   }
 
   @SuppressWarnings("unchecked")
