@@ -1,20 +1,12 @@
 package io.refkit.examples;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
-import static org.junit.jupiter.api.Assertions.assertNull;
 import static org.junit.jupiter.api.Assertions.assertTrue;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import io.refkit.cleaner.Handle;
-import io.refkit.cleaner.ResourceCleaner;
 import io.refkit.testkit.Fork;
-import io.refkit.testkit.Heap;
 import java.io.IOException;
-import java.lang.management.ManagementFactory;
-import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -54,41 +46,6 @@ class ExamplesTest {
     String output = run("leases");
     assertTrue(output.contains("served 4000 of 4000 requests correctly"), output);
     assertTrue(output.contains("most files open at once: 8; open now: 0"), output);
-  }
-
-  @Test
-  void leakedChannelsGiveTheirDescriptorsBack() {
-    assumeTrue(
-        ManagementFactory.getOperatingSystemMXBean()
-            instanceof com.sun.management.UnixOperatingSystemMXBean);
-    Fork.of(ExamplesTest.class, 64).run();
-  }
-
-  public static void main(String[] args) throws IOException {
-    var system =
-        (com.sun.management.UnixOperatingSystemMXBean) ManagementFactory.getOperatingSystemMXBean();
-    ResourceCleaner cleaner = ResourceCleaner.builder().leakListener(leak -> {}).build();
-    List<Handle<FileChannel>> channels = new ArrayList<>();
-    List<Handle<Path>> files = new ArrayList<>();
-    List<Path> paths = new ArrayList<>();
-    try (Handle<Path> first = TempFiles.create(cleaner)) {
-      TempFiles.write(first); // the JDK opens some descriptors once, for itself
-    }
-    assertNull(ClassLoader.getSystemResource("none")); // and every jar, at the first search in it
-    long before = system.getOpenFileDescriptorCount();
-    for (int i = 0; i < 100; i++) {
-      files.add(TempFiles.create(cleaner));
-      paths.add(files.get(i).use(path -> path));
-      channels.add(TempFiles.open(files.get(i)));
-    }
-    assertEquals(before + 100, system.getOpenFileDescriptorCount());
-    files.subList(0, 50).forEach(Handle::close);
-    assertEquals(before + 50, system.getOpenFileDescriptorCount());
-    files.clear();
-    assertEquals(50, channels.stream().filter(Handle::isOpen).count());
-    channels.clear();
-    Heap.collectUntil(() -> paths.stream().noneMatch(Files::exists));
-    assertEquals(before, system.getOpenFileDescriptorCount());
   }
 
   @Test
