@@ -141,7 +141,8 @@ public final class Evictor {
     }
   }
 
-  synchronized void unbook(Entry entry, RemovalCause cause) {
+  /** The caller holds the monitor. */
+  void unbook(Entry entry, RemovalCause cause) {
     if (!entry.has(Entry.WEIGHTLESS)) {
       store.allowance.markUsed();
       account.shed += cause == RemovalCause.SIZE && !isAtMaximumSize() ? 1 : 0;
