@@ -12,6 +12,7 @@ import java.lang.management.MemoryType;
 import java.lang.management.MemoryUsage;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -62,8 +63,12 @@ final class JmxSensor implements HeapSensor {
   private @Nullable PollingSensor fallback;
 
   JmxSensor(List<GarbageCollectorMXBean> collectors) {
-    this.collectors = collectors;
-    this.counts = collectors.stream().mapToLong(bean -> bean.getCollectionCount()).toArray();
+    // Full collections are read last, so that theirs is never the report that turns up late.
+    this.collectors =
+        collectors.stream()
+            .sorted(Comparator.comparing(bean -> KNOWN.get(bean.getName()) == Quality.EXACT))
+            .toList();
+    this.counts = this.collectors.stream().mapToLong(bean -> bean.getCollectionCount()).toArray();
     for (MemoryPoolMXBean pool : ManagementFactory.getMemoryPoolMXBeans()) {
       if (pool.getType() == MemoryType.HEAP) {
         heapPools.add(pool.getName());

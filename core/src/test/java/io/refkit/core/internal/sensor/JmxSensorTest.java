@@ -8,6 +8,8 @@ import com.sun.management.GarbageCollectorMXBean;
 import com.sun.management.GcInfo;
 import io.refkit.core.internal.sensor.HeapSample.Quality;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 /** The order of samples, from beans whose reports the test writes. */
@@ -53,5 +55,24 @@ class JmxSensorTest {
     assertEquals(List.of(), poll());
     report(young, 30);
     assertEquals(List.of(Quality.BOUND), poll());
+  }
+
+  @Test
+  void aFullCollectionDuringAPollIsNotLostToTheYoungOneAfterIt() {
+    GarbageCollectorMXBean old = bean("PS MarkSweep");
+    GarbageCollectorMXBean scavenge = bean("PS Scavenge");
+    JmxSensor parallel = new JmxSensor(List.of(old, scavenge)); // as the JVM lists them
+    report(old, 20);
+    report(scavenge, 25);
+    AtomicBoolean ended = new AtomicBoolean(); // both end just after the poll's first look
+    when(old.getCollectionCount()).thenAnswer(call -> ended.getAndSet(true) ? 1L : 0L);
+    when(scavenge.getCollectionCount()).thenAnswer(call -> ended.getAndSet(true) ? 1L : 0L);
+    ended.set(false);
+    assertEquals(
+        List.of(Quality.EXACT, Quality.LOOSE),
+        Stream.of(parallel.poll(), parallel.poll())
+            .flatMap(List::stream)
+            .map(HeapSample::quality)
+            .toList());
   }
 }
