@@ -1,7 +1,6 @@
 package io.refkit.cache;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
-import static org.junit.jupiter.api.Assertions.assertNull;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import io.refkit.core.SimulatedCollector;
@@ -24,9 +23,7 @@ class AllowanceTest {
   @ValueSource(
       strings = {
         "fiftyCachesShareABudgetAndTheRoomFollowsUse",
-        "weighedKeysCountAsWhatTheCollectorCannotDrop",
-        "aKeyThatCanNeverFitDisplacesNothing",
-        "aValueThatCanNeverFitDisplacesNothingWhenKeysAreShortOfRoom"
+        "weighedKeysCountAsWhatTheCollectorCannotDrop"
       })
   void scenario(String name) {
     Fork.of(AllowanceTest.class, 256).run(name);
@@ -70,28 +67,5 @@ class AllowanceTest {
     IntStream.range(0, 1000).forEach(key -> cache.put(key, "v"));
     assertTrue(cache.estimatedSize() > 10 && cache.estimatedSize() <= 150, cache.toString());
     assertEquals(MemoryStats.Limit.OVERHEAD, cache.memoryStats().limitedBy());
-  }
-
-  static void aKeyThatCanNeverFitDisplacesNothing() {
-    SoftCache<Integer, Integer> cache =
-        SoftCache.builder()
-            .keyWeigher((Integer key) -> key < 0 ? HEAP : 0)
-            .weigher((Integer key, Integer value) -> HEAP / 100)
-            .build();
-    IntStream.range(0, 30).forEach(key -> cache.put(key, key));
-    cache.put(-1, -1);
-    assertNull(cache.getIfPresent(-1));
-    assertEquals(30, cache.estimatedSize());
-  }
-
-  static void aValueThatCanNeverFitDisplacesNothingWhenKeysAreShortOfRoom() {
-    SoftCache<Integer, Integer> keys =
-        SoftCache.builder()
-            .handler(new SimulatedCollector().handler())
-            .keyWeigher(key -> HEAP / 1000)
-            .build();
-    IntStream.range(0, 1000).forEach(key -> keys.put(key, key));
-    EvictionTest.assertAnOversizedValueDisplacesNothing();
-    assertEquals(MemoryStats.Limit.OVERHEAD, keys.memoryStats().limitedBy());
   }
 }

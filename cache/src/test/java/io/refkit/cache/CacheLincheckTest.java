@@ -43,7 +43,8 @@ class CacheLincheckTest {
                 .allMethods()
                 .ignore())
         // Or the checker would copy the governor, with every cache of the JVM, for each run.
-        .addGuarantee(forClasses("io.refkit.cache.internal.store.Evictor").methods("ask").ignore())
+        .addGuarantee(
+            forClasses("io.refkit.cache.internal.store.Evictor").methods("ask", "askFor").ignore())
         .check(subject);
   }
 

@@ -12,7 +12,8 @@ public record Amounts(long bytes, long strong, long direct, long classes) {
   /** Nothing. */
   public static final Amounts NONE = new Amounts(0, 0, 0, 0);
 
-  Amounts plus(Amounts other) {
+  /** Returns the sums. */
+  public Amounts plus(Amounts other) {
     return new Amounts(
         bytes + other.bytes, strong + other.strong, direct + other.direct, classes + other.classes);
   }
@@ -42,6 +43,11 @@ public record Amounts(long bytes, long strong, long direct, long classes) {
         (long) Math.ceil(strong * factor),
         (long) Math.ceil(direct * factor),
         (long) Math.ceil(classes * factor));
+  }
+
+  /** Returns whether there is at least this much of each kind of bytes. */
+  public boolean covers(long inAll, long ofStrong, long ofDirect) {
+    return inAll <= bytes && ofStrong <= strong && ofDirect <= direct;
   }
 
   boolean fitsIn(Amounts other) {

@@ -85,25 +85,45 @@ public final class Governor {
     return allowance;
   }
 
-  /**
-   * Grants a cache more if there is any to spare, and otherwise decides afresh if that is due.
-   *
-   * @param urgent whether its newest entry alone is, or was, larger than its grant
-   */
-  public void request(Allowance allowance, Usage usage, boolean urgent) {
+  /** Grants a cache more if there is any to spare, and otherwise decides afresh if that is due. */
+  public void request(Allowance allowance, Usage usage) {
     List<Allowance> awake;
     synchronized (this) {
       Usage.Traffic traffic = usage.traffic();
-      boolean due =
-          allowance.satisfied
-              ? !draw(allowance, usage.held()) || drawn > STEP + DRAW_PER_CACHE * allowances.size()
-              : urgent || allowance.shouldAsk(traffic.insertedBytes(), traffic.inserts());
-      if (!due) {
+      if (allowance.satisfied
+          ? drawSuffices(allowance, usage)
+          : !allowance.shouldAsk(traffic.insertedBytes(), traffic.inserts())) {
         return;
       }
-      awake = divide();
+      awake = divide(null);
     }
     announce(awake);
+  }
+
+  /**
+   * Grants a cache the room for an entry that is larger than its whole grant, and returns true. If
+   * the cache's share could not hold the entry, the entry changes nobody's share.
+   *
+   * @param usage what the cache would hold with the entry
+   */
+  public boolean admit(Allowance allowance, Usage usage, Amounts entry) {
+    List<Allowance> awake;
+    boolean admitted;
+    synchronized (this) {
+      if (allowance.satisfied && drawSuffices(allowance, usage)) {
+        return true;
+      }
+      awake = divide(new LargeEntry(allowance, usage, entry));
+      admitted = entry.fitsIn(allowance.granted);
+    }
+    announce(awake);
+    return admitted;
+  }
+
+  private record LargeEntry(Allowance allowance, Usage usage, Amounts size) {}
+
+  private boolean drawSuffices(Allowance allowance, Usage usage) {
+    return draw(allowance, usage.held()) && drawn <= STEP + DRAW_PER_CACHE * allowances.size();
   }
 
   /** Returns whether the cache now has room for what it holds. */
@@ -133,7 +153,7 @@ public final class Governor {
   public void decide() {
     List<Allowance> awake;
     synchronized (this) {
-      awake = divide();
+      awake = divide(null);
     }
     announce(awake);
   }
@@ -163,7 +183,7 @@ public final class Governor {
   }
 
   /** Decides, and returns the allowances whose caches must be told. */
-  private List<Allowance> divide() {
+  private List<Allowance> divide(@Nullable LargeEntry large) {
     if (watch == null) {
       MemoryWatch.load();
     }
@@ -176,24 +196,16 @@ public final class Governor {
     }
     List<Shares.Demand> demands = new ArrayList<>(allowances.size());
     for (Allowance each : allowances) {
-      Usage usage = each.usage;
       each.budget.spare = each.budget.limit() - each.budget.leased();
-      demands.add(
-          new Shares.Demand(
-              each.budget,
-              usage.held(),
-              usage.pinned(),
-              usage.ceiling(),
-              each.benefit.saving(usage),
-              each.benefit.doubt(),
-              each.benefit.activity()));
+      demands.add(demand(each, each.usage, 0));
     }
     total = Math.min(cap, room.total().bytes());
     Amounts all = room.total().atMost(new Amounts(total, cap, cap, Long.MAX_VALUE));
 
     List<Shares.Share> shares =
-        Shares.of(
+        shares(
             demands,
+            large,
             new Shares.Room(
                 new Amounts(
                     lessReserve(total), lessReserve(all.strong()), all.direct(), all.classes()),
@@ -214,6 +226,33 @@ public final class Governor {
       }
     }
     return awake;
+  }
+
+  private static Shares.Demand demand(Allowance allowance, Usage usage, long comingBytes) {
+    Benefit benefit = allowance.benefit;
+    return new Shares.Demand(
+        allowance.budget,
+        usage.held(),
+        usage.pinned(),
+        usage.ceiling(),
+        benefit.saving(usage),
+        benefit.doubt(),
+        benefit.activity() + (double) comingBytes);
+  }
+
+  /** Divides the room with the large entry in its cache if it then fits, and otherwise without. */
+  private List<Shares.Share> shares(
+      List<Shares.Demand> demands, @Nullable LargeEntry large, Shares.Room room) {
+    int asker = large == null ? -1 : allowances.indexOf(large.allowance);
+    if (large != null && asker >= 0) {
+      List<Shares.Demand> with = new ArrayList<>(demands);
+      with.set(asker, demand(large.allowance, large.usage, large.size.bytes()));
+      List<Shares.Share> shares = Shares.of(with, room);
+      if (large.size.fitsIn(shares.get(asker).granted())) {
+        return shares;
+      }
+    }
+    return Shares.of(demands, room);
   }
 
   private long lessReserve(long room) {

@@ -276,7 +276,7 @@ public final class LeasingStore<K, V> extends BaseStore<K, V> {
       }
       Usage usage = usage();
       if (allowance.shouldAsk(usage.traffic().insertedBytes(), usage.traffic().inserts())) {
-        Governor.INSTANCE.request(allowance, usage, false);
+        Governor.INSTANCE.request(allowance, usage);
       }
       Instance<K, V> victim = inventory.shed(allowance.granted());
       if (victim == null) {

@@ -17,11 +17,16 @@ final class Account {
   private long removedDirect;
   private long removedClasses;
 
+  /** Returns those of an entry's bytes that count against the limit on direct memory. */
+  static long directBytes(Entry entry) {
+    return entry.has(Entry.DIRECT) ? entry.bytes() - entry.strongBytes() : 0;
+  }
+
   /** Adds an entry, or with a sign of -1 takes it off. */
   void add(Entry entry, int sign) {
     long size = sign * entry.bytes();
     long strongSize = sign * entry.strongBytes();
-    long directSize = entry.has(Entry.DIRECT) ? size - strongSize : 0;
+    long directSize = sign * directBytes(entry);
     int classCount = entry.has(Entry.CLASSES) ? sign : 0;
     entries += sign;
     bytes += size;
@@ -33,7 +38,7 @@ final class Account {
   void remove(Entry entry, boolean byCollector) {
     long value = entry.bytes() - entry.strongBytes();
     add(entry, -1);
-    removedDirect += entry.has(Entry.DIRECT) ? value : 0;
+    removedDirect += directBytes(entry);
     removedClasses += entry.has(Entry.CLASSES) ? 1 : 0;
     cleared += byCollector ? 1 : 0;
     clearedBytes += byCollector && !entry.has(Entry.DIRECT) ? value : 0;

@@ -41,7 +41,7 @@ public class Entry extends JvmSoftHook<Object> implements Node, Candidate {
   /** The key field is not the key. */
   static final int INDIRECT = 1 << 4;
 
-  /** It takes no room of the cache's: it is loading, or was shed and is held by the program. */
+  /** It takes no room of the cache's: it is loading, refused, or shed but still in use. */
   static final int WEIGHTLESS = 1 << 5;
 
   /** Its size is on the books. Only an unsure entry gets this flag. */
@@ -49,6 +49,11 @@ public class Entry extends JvmSoftHook<Object> implements Node, Candidate {
 
   /** It has been measured since it came in. */
   static final int REMEASURED = 1 << 7;
+
+  /**
+   * Together: it is too large for the cache, and is in the table only until its write is settled.
+   */
+  private static final int REFUSED = WEIGHTLESS | REMEASURED;
 
   /** Sizes have 11 bits and an exponent, and so are at most a thousandth too large. */
   private static final int SIZE_BITS = 11;
@@ -116,7 +121,16 @@ public class Entry extends JvmSoftHook<Object> implements Node, Candidate {
 
   /** Returns whether it was evicted, and stays only for as long as the program holds its value. */
   public final boolean isShed() {
-    return has(WEIGHTLESS) && has(INDIRECT);
+    return (flags & (REFUSED | INDIRECT)) == (WEIGHTLESS | INDIRECT);
+  }
+
+  /** Keeps it off the books for good. It must not be in the table yet. */
+  final void refuse() {
+    flags = (byte) ((flags & INDIRECT) | REFUSED);
+  }
+
+  final boolean isRefused() {
+    return (flags & REFUSED) == REFUSED;
   }
 
   @Override

@@ -87,6 +87,9 @@ public final class EntryFactory<K, V> {
     long strong = structure(entry) + (softKey ? 0 : keyBytes);
     entry.size(strong + bytes + (softKey ? keyBytes : 0) + boxBytes(content), strong);
     entry.flags |= (byte) flags(size, keySize, softKey);
+    if (!store.evictor.admits(entry)) {
+      entry.refuse(); // before any other thread sees it, so that none evicts on its account
+    }
     return entry;
   }
 

@@ -41,9 +41,6 @@ public final class Evictor {
   private long leavingEntries;
   private long leavingBytes;
 
-  /** An entry that is over a limit by itself. Nothing is evicted until it has been judged. */
-  private volatile @Nullable Entry oversized;
-
   Evictor(Store<?, ?> store) {
     Long maximumSize = store.settings.maximumSize;
     this.store = store;
@@ -51,6 +48,24 @@ public final class Evictor {
     this.maximum = maximumSize == null ? Long.MAX_VALUE : maximumSize;
     this.residents = new Residents(store, account, inserts);
     this.policy = new EvictionPolicy<>(residents);
+  }
+
+  /** Returns whether the cache could hold a new entry, if need be in place of all the others. */
+  boolean admits(Entry entry) {
+    if ((countsEntries ? 1 : entry.bytes()) > maximum) {
+      return false;
+    }
+    long direct = Account.directBytes(entry);
+    return store.allowance.granted().covers(entry.bytes(), entry.strongBytes(), direct)
+        || askFor(new Amounts(entry.bytes(), entry.strongBytes(), direct, 0));
+  }
+
+  private boolean askFor(Amounts needed) {
+    Usage with;
+    synchronized (this) {
+      with = usage(account.held().plus(needed), Math.max(0, account.entries) + 1);
+    }
+    return Governor.INSTANCE.admit(store.allowance, with, needed);
   }
 
   /** Books a write, and returns whether {@link #makeRoom} must follow. */
@@ -104,11 +119,8 @@ public final class Evictor {
     if (!isOver()) {
       return false;
     }
-    if (!fits(fresh)) {
-      oversized = fresh;
-    }
     // The usual case, without giving up the monitor: one victim, and nobody to tell.
-    if (oversized == null && !store.notices.hasCallbacks && !shouldAsk()) {
+    if (!store.notices.hasCallbacks && !shouldAsk()) {
       Entry victim = choose(fresh);
       if (victim != null) {
         store.removals.discard(victim, RemovalCause.SIZE);
@@ -141,12 +153,17 @@ public final class Evictor {
     }
   }
 
-  /** The caller holds the monitor. */
-  void unbook(Entry entry, RemovalCause cause) {
+  synchronized void unbook(Entry entry, RemovalCause cause) {
     if (!entry.has(Entry.WEIGHTLESS)) {
       store.allowance.markUsed();
       account.shed += cause == RemovalCause.SIZE && !isAtMaximumSize() ? 1 : 0;
       account.remove(entry, cause == RemovalCause.COLLECTED);
+    } else if (entry.isRefused()
+        && cause == RemovalCause.SIZE
+        && !(countsEntries && maximum == 0)) {
+      store.allowance.markUsed();
+      account.shed++;
+      account.insertedBytes += entry.bytes(); // it shows that the cache has use for more room
     }
   }
 
@@ -166,22 +183,15 @@ public final class Evictor {
   /**
    * Evicts until the cache is within its limits.
    *
-   * @param fresh a writer's entry, which stays if it fits; or null, to do all that there is to do
+   * @param fresh a writer's entry, which stays; or null, to do all that there is to do
    */
   void makeRoom(@Nullable Entry fresh) {
-    if (fresh != null && !fits(fresh)) {
-      judge(fresh);
-    }
-    ask(false);
+    ask();
     long owed = fresh == null ? Long.MAX_VALUE : 2 * fresh.bytes();
     for (int evicted = 0, vain = 0; vain < VAIN_TRIES; ) {
       if (owed <= 0 && evicted >= WRITERS_SHARE) {
         store.upkeep.runSoon();
         return;
-      }
-      Entry large = oversized;
-      if (large != null) {
-        judge(large);
       }
       long freed = evictOne(fresh);
       if (freed < 0) {
@@ -193,31 +203,15 @@ public final class Evictor {
     }
   }
 
-  /** Asks for the room that one entry needs, and removes the entry if there is not that much. */
-  private void judge(Entry entry) {
-    if (!entry.isRemoved() && !isGranted(entry)) {
-      Governor.INSTANCE.request(store.allowance, usage(), true);
-    }
-    if (!fits(entry)) {
-      store.removals.discard(entry, RemovalCause.SIZE);
-      if (!isGranted(entry)) {
-        ask(true); // the grant was made for a mix of keys and values that this entry distorted
-      }
-    }
-    synchronized (this) {
-      oversized = oversized == entry ? null : oversized;
-    }
-  }
-
-  private void ask(boolean urgent) {
+  private void ask() {
     Usage usage;
     synchronized (this) {
-      if (!(urgent ? isOverGrant() : shouldAsk())) {
+      if (!shouldAsk()) {
         return;
       }
       usage = usage();
     }
-    Governor.INSTANCE.request(store.allowance, usage, urgent);
+    Governor.INSTANCE.request(store.allowance, usage);
   }
 
   /** Returns the bytes that it freed, which are 0 if it tried in vain, or -1 if it is done. */
@@ -230,7 +224,7 @@ public final class Evictor {
       if (others <= 0 || !isOver()) {
         return -1;
       }
-      victim = oversized == null ? choose(spared) : null;
+      victim = choose(spared);
       if (victim == null) {
         inserts.stop(); // while it is on, the newest entries are not sampled
         return 0;
@@ -293,25 +287,11 @@ public final class Evictor {
         || account.classes > granted.classes();
   }
 
-  /** Returns whether it is the grant that is too small, and not the user's limit. */
-  private boolean isOverGrant() {
-    Amounts granted = store.allowance.granted();
-    return (granted.bytes() < maximumBytes() && isOverBytes(granted)) || isOverOtherwise(granted);
-  }
-
+  /** Returns whether it is the grant that is too small, and the governor may give more. */
   private boolean shouldAsk() {
-    return isOverGrant() && store.allowance.shouldAsk(account.insertedBytes, policy.inserts());
-  }
-
-  private boolean fits(Entry entry) {
-    return (countsEntries ? 1 : entry.bytes()) <= maximum && isGranted(entry);
-  }
-
-  private boolean isGranted(Entry entry) {
     Amounts granted = store.allowance.granted();
-    return entry.bytes() <= granted.bytes()
-        && entry.strongBytes() <= granted.strong()
-        && (!entry.has(Entry.DIRECT) || entry.bytes() - entry.strongBytes() <= granted.direct());
+    return ((granted.bytes() < maximumBytes() && isOverBytes(granted)) || isOverOtherwise(granted))
+        && store.allowance.shouldAsk(account.insertedBytes, policy.inserts());
   }
 
   /** Takes in a decision of the governor's, and returns whether there is anything to evict. */
@@ -344,8 +324,10 @@ public final class Evictor {
   }
 
   synchronized Usage usage() {
-    Amounts held = account.held();
-    long entries = Math.max(0, account.entries);
+    return usage(account.held(), Math.max(0, account.entries));
+  }
+
+  private Usage usage(Amounts held, long entries) {
     long ceiling = maximumBytes();
     if (countsEntries && entries > 0) {
       // With room for the tables, and for one entry more while it waits for its victim.

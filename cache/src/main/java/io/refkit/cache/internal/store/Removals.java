@@ -4,10 +4,8 @@ import static java.util.Objects.requireNonNull;
 
 import com.github.benmanes.caffeine.cache.RemovalCause;
 import io.refkit.cache.internal.evict.Stamps;
-import io.refkit.cache.internal.table.Node;
 import io.refkit.cache.internal.table.Table;
 import java.lang.ref.Reference;
-import org.jspecify.annotations.Nullable;
 
 /** Takes entries out by their identity, with no look at their keys. Any thread may call it. */
 public final class Removals<K, V> {
@@ -61,10 +59,10 @@ public final class Removals<K, V> {
       return content != null ? shed(entry, content) : discard(entry, RemovalCause.COLLECTED);
     } else if (cause.wasEvicted() && store.settings.evictionListener != null) {
       return evictUnderClaim(entry, cause);
-    } else if (!takeOut(entry, null, cause)) {
+    } else if (!table.remove(entry)) {
       return false;
     }
-    count(entry, cause);
+    settle(entry, cause);
     store.notices.removed(entry, cause);
     return true;
   }
@@ -73,10 +71,10 @@ public final class Removals<K, V> {
   private boolean evictUnderClaim(Entry entry, RemovalCause cause) {
     KeyClaim claim = new KeyClaim(requireNonNull(entry.key()), entry.hash, false);
     try {
-      if (!takeOut(entry, claim, cause)) {
+      if (!table.replace(entry, claim)) {
         return false;
       }
-      count(entry, cause);
+      settle(entry, cause);
       store.notices.evicted(entry, cause);
     } finally {
       claim.released = true;
@@ -86,22 +84,9 @@ public final class Removals<K, V> {
     return true;
   }
 
-  /**
-   * Takes an entry out of the table and off the books in one step, and returns whether it was
-   * there. Otherwise a thread that found it gone could still evict others to make room for it.
-   */
-  private boolean takeOut(Entry entry, @Nullable Node successor, RemovalCause cause) {
-    synchronized (store.evictor) {
-      if (!(successor == null ? table.remove(entry) : table.replace(entry, successor))) {
-        return false;
-      }
-      store.retire(entry);
-      store.evictor.unbook(entry, cause);
-      return true;
-    }
-  }
-
-  private void count(Entry entry, RemovalCause cause) {
+  private void settle(Entry entry, RemovalCause cause) {
+    store.retire(entry);
+    store.evictor.unbook(entry, cause);
     if (cause.wasEvicted()) {
       store.stats.evicted(store.evictor.weight(entry), cause);
     }
@@ -111,9 +96,11 @@ public final class Removals<K, V> {
   private boolean shed(Entry entry, Object content) {
     Entry weak = store.factory.shed(entry, content);
     copyTimes(entry, weak);
-    if (!takeOut(entry, weak, RemovalCause.SIZE)) {
+    if (!table.replace(entry, weak)) {
       return false;
     }
+    store.retire(entry);
+    store.evictor.unbook(entry, RemovalCause.SIZE);
     if (store.expirer != null) {
       store.expirer.add((TimedEntry) weak);
     }

@@ -127,23 +127,34 @@ public final class Store<K, V> extends BaseStore<K, V> {
     if (fresh != null && fresh.isCollected()) {
       removals.discard(fresh, RemovalCause.COLLECTED); // its notice came before it was in the table
     }
-    if (over) {
-      makeRoom(fresh);
+    if (fresh != null && (over || fresh.isRefused())) {
+      evictFor(fresh);
     }
     remeasurer.afterWrite(fresh);
   }
 
-  private void makeRoom(@Nullable Entry fresh) {
+  /** Makes room for a writer's entry or, if it was refused, evicts the entry itself. */
+  private void evictFor(Entry fresh) {
     if (nesting == null) {
-      evictor.makeRoom(fresh);
+      evictNowFor(fresh);
     } else if (nesting.enter()) {
       try {
-        evictor.makeRoom(fresh);
+        evictNowFor(fresh);
       } finally {
         nesting.leave();
       }
+    } else if (fresh.isRefused()) {
+      upkeep.queue.execute(() -> evictNowFor(fresh));
     } else {
       upkeep.runSoon();
+    }
+  }
+
+  private void evictNowFor(Entry fresh) {
+    if (fresh.isRefused()) {
+      removals.discard(fresh, RemovalCause.SIZE);
+    } else {
+      evictor.makeRoom(fresh);
     }
   }
 
@@ -169,6 +180,8 @@ public final class Store<K, V> extends BaseStore<K, V> {
           finish(loading);
         } else if (entry.isCollected()) {
           removals.discard(entry, RemovalCause.COLLECTED);
+        } else if (entry.isRefused()) {
+          evictFor(entry);
         }
       }
     } finally {
