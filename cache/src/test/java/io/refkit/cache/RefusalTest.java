@@ -3,12 +3,16 @@ package io.refkit.cache;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertNotNull;
 import static org.junit.jupiter.api.Assertions.assertNull;
+import static org.junit.jupiter.api.Assertions.assertSame;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 
 import io.refkit.core.SimulatedCollector;
 import io.refkit.testkit.Fork;
+import io.refkit.testkit.Gc;
 import io.refkit.testkit.Scenarios;
 import io.refkit.testkit.Threads;
+import java.nio.ByteBuffer;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -35,10 +39,13 @@ class RefusalTest {
         "keysAreShortOfRoom",
         "aFunctionHoldsTheKey",
         "listenersWriteMore",
+        "theMaximumFallsDuringTheWrite",
+        "aLargeFirstValueIsKept heap",
+        "aLargeFirstValueIsKept direct",
         "aLargeValueThatFitsIsKept"
       })
   void scenario(String line) {
-    Fork.of(RefusalTest.class, 256).run(line.split(" ", -1));
+    Fork.of(RefusalTest.class, 256).on(Gc.G1).run(line.split(" ", -1));
   }
 
   public static void main(String[] args) throws Exception {
@@ -116,6 +123,7 @@ class RefusalTest {
 
     fail.countDown();
     assertThrows(ArithmeticException.class, functions.get(0)::join);
+    Threads.until(() -> told.size() > 1);
     assertEquals(List.of("1 REPLACED", "-1 SIZE"), told);
     assertOnlyResidents(self.get());
     assertEquals(1, self.get().memoryStats().shedByPressure());
@@ -151,6 +159,32 @@ class RefusalTest {
     self.get().put(-1, -1);
     Threads.until(() -> refused.get() == 2000);
     assertOnlyResidents(self.get());
+  }
+
+  static void theMaximumFallsDuringTheWrite() {
+    AtomicReference<SoftCache<Integer, Integer>> self = new AtomicReference<>();
+    self.set(
+        SoftCache.<Integer, Integer>builder()
+            .weigher((key, size) -> size)
+            .expireAfter(
+                Expiries.creating(
+                    (Integer key, Integer size) -> {
+                      self.get().policy().eviction().orElseThrow().setMaximum(1 << 20);
+                      return Duration.ofDays(1);
+                    }))
+            .build());
+    self.get().put(1, 10 << 20);
+    assertNull(self.get().getIfPresent(1));
+    Books.check(self.get());
+  }
+
+  /** The first of its kind, which is more than half of all the memory of that kind. */
+  static void aLargeFirstValueIsKept(String kind) {
+    SoftCache<Integer, Object> cache = SoftCache.create();
+    int size = HEAP / 100 * 55;
+    Object value = kind.equals("direct") ? ByteBuffer.allocateDirect(size) : new byte[size];
+    cache.put(1, value);
+    assertSame(value, cache.getIfPresent(1));
   }
 
   /** The cache's size is in entries, its values are small so far, and another has all the room. */

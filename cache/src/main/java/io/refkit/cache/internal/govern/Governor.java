@@ -190,7 +190,7 @@ public final class Governor {
     allowances.removeIf(each -> each.cache.refersTo(null));
     drawn = 0;
     lastNanos = System.nanoTime();
-    Shares.Room room = observe();
+    Shares.Room room = observe(large == null ? Amounts.NONE : large.size);
     if (allowances.isEmpty()) {
       stopListening();
     }
@@ -278,11 +278,15 @@ public final class Governor {
     allowance.askAtLatest = traffic.insertedBytes() + STEP;
   }
 
-  /** Reads the caches' counters and the JVM's. */
-  private Shares.Room observe() {
+  /**
+   * Reads the caches' counters and the JVM's.
+   *
+   * @param coming an entry that is in memory but not on the books, and is not the application's
+   */
+  private Shares.Room observe(Amounts coming) {
     List<Usage> usages = new ArrayList<>(allowances.size());
     Map<Budget, Long> inserted = new HashMap<>();
-    Amounts held = Amounts.NONE;
+    Amounts held = new Amounts(coming.bytes(), 0, coming.direct(), 0);
     long time = 0;
     long cleared = 0;
     long direct = 0;

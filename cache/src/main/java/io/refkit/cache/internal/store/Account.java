@@ -44,6 +44,13 @@ final class Account {
     clearedBytes += byCollector && !entry.has(Entry.DIRECT) ? value : 0;
   }
 
+  /** Notes an entry that came and went unbooked: a use for more room, and perhaps garbage. */
+  void refuse(Entry entry) {
+    shed++;
+    insertedBytes += entry.bytes();
+    removedDirect += directBytes(entry);
+  }
+
   /** An entry may be taken off just before it is added, so a sum may be negative for a moment. */
   Amounts held() {
     return new Amounts(

@@ -126,7 +126,7 @@ public class Entry extends JvmSoftHook<Object> implements Node, Candidate {
 
   /** Keeps it off the books for good. It must not be in the table yet. */
   final void refuse() {
-    flags = (byte) ((flags & INDIRECT) | REFUSED);
+    flags = (byte) ((flags & ~(PINNABLE | UNSURE)) | REFUSED);
   }
 
   final boolean isRefused() {

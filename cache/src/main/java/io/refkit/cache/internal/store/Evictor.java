@@ -52,12 +52,16 @@ public final class Evictor {
 
   /** Returns whether the cache could hold a new entry, if need be in place of all the others. */
   boolean admits(Entry entry) {
-    if ((countsEntries ? 1 : entry.bytes()) > maximum) {
+    if (exceedsMaximum(entry)) {
       return false;
     }
     long direct = Account.directBytes(entry);
     return store.allowance.granted().covers(entry.bytes(), entry.strongBytes(), direct)
         || askFor(new Amounts(entry.bytes(), entry.strongBytes(), direct, 0));
+  }
+
+  private boolean exceedsMaximum(Entry entry) {
+    return (countsEntries ? 1 : entry.bytes()) > maximum;
   }
 
   private boolean askFor(Amounts needed) {
@@ -162,8 +166,7 @@ public final class Evictor {
         && cause == RemovalCause.SIZE
         && !(countsEntries && maximum == 0)) {
       store.allowance.markUsed();
-      account.shed++;
-      account.insertedBytes += entry.bytes(); // it shows that the cache has use for more room
+      account.refuse(entry);
     }
   }
 
@@ -183,9 +186,12 @@ public final class Evictor {
   /**
    * Evicts until the cache is within its limits.
    *
-   * @param fresh a writer's entry, which stays; or null, to do all that there is to do
+   * @param fresh a writer's entry, which stays if it fits; or null, to do all that there is to do
    */
   void makeRoom(@Nullable Entry fresh) {
+    if (fresh != null && (fresh.isRefused() || exceedsMaximum(fresh))) {
+      store.removals.discard(fresh, RemovalCause.SIZE); // the maximum may have fallen since
+    }
     ask();
     long owed = fresh == null ? Long.MAX_VALUE : 2 * fresh.bytes();
     for (int evicted = 0, vain = 0; vain < VAIN_TRIES; ) {

@@ -103,6 +103,16 @@ public final class Store<K, V> extends BaseStore<K, V> {
    * @param tell whether the old value has left, and is not in the fresh entry
    */
   public void changed(@Nullable Entry old, @Nullable Entry fresh, boolean tell) {
+    try {
+      settle(old, fresh, tell);
+    } finally {
+      if (fresh != null && fresh.isRefused() && !fresh.isRemoved()) {
+        upkeep.removeRefusedSoon(); // the writer failed, or is too deep in listeners to evict it
+      }
+    }
+  }
+
+  private void settle(@Nullable Entry old, @Nullable Entry fresh, boolean tell) {
     boolean over;
     try {
       if (old != null) {
@@ -128,33 +138,22 @@ public final class Store<K, V> extends BaseStore<K, V> {
       removals.discard(fresh, RemovalCause.COLLECTED); // its notice came before it was in the table
     }
     if (fresh != null && (over || fresh.isRefused())) {
-      evictFor(fresh);
+      makeRoom(fresh);
     }
     remeasurer.afterWrite(fresh);
   }
 
-  /** Makes room for a writer's entry or, if it was refused, evicts the entry itself. */
-  private void evictFor(Entry fresh) {
+  private void makeRoom(Entry fresh) {
     if (nesting == null) {
-      evictNowFor(fresh);
+      evictor.makeRoom(fresh);
     } else if (nesting.enter()) {
       try {
-        evictNowFor(fresh);
+        evictor.makeRoom(fresh);
       } finally {
         nesting.leave();
       }
-    } else if (fresh.isRefused()) {
-      upkeep.queue.execute(() -> evictNowFor(fresh));
     } else {
       upkeep.runSoon();
-    }
-  }
-
-  private void evictNowFor(Entry fresh) {
-    if (fresh.isRefused()) {
-      removals.discard(fresh, RemovalCause.SIZE);
-    } else {
-      evictor.makeRoom(fresh);
     }
   }
 
@@ -181,7 +180,7 @@ public final class Store<K, V> extends BaseStore<K, V> {
         } else if (entry.isCollected()) {
           removals.discard(entry, RemovalCause.COLLECTED);
         } else if (entry.isRefused()) {
-          evictFor(entry);
+          upkeep.removeRefusedSoon();
         }
       }
     } finally {

@@ -2,8 +2,11 @@ package io.refkit.cache.internal.store;
 
 import static java.util.Objects.requireNonNull;
 
+import com.github.benmanes.caffeine.cache.RemovalCause;
 import io.refkit.cache.internal.govern.Governor;
 import io.refkit.cache.internal.govern.Usage;
+import io.refkit.cache.internal.table.Cursor;
+import io.refkit.cache.internal.table.Node;
 import io.refkit.core.internal.events.Events;
 import io.refkit.core.internal.support.Logging;
 import io.refkit.core.internal.work.CoalescedTask;
@@ -36,6 +39,7 @@ public final class Upkeep {
   private final Store<?, ?> store;
   private final CoalescedTask task;
   private volatile boolean periodEnded;
+  private volatile boolean holdsRefused;
 
   // Written without order by whoever decided. A lost update repeats a report, or a tick.
   private long reported;
@@ -59,10 +63,34 @@ public final class Upkeep {
   }
 
   private void trim(int pinReviews) {
+    if (holdsRefused) {
+      removeRefused();
+    }
     store.evictor.flush();
     store.evictor.makeRoom(null);
     store.evictor.forgetRemoved();
     store.pins.trim(pinReviews);
+  }
+
+  /** Has a worker look for refused entries that their writers could not remove. */
+  void removeRefusedSoon() {
+    holdsRefused = true;
+    runSoon();
+  }
+
+  private void removeRefused() {
+    holdsRefused = false;
+    try {
+      Cursor all = new Cursor(store.table);
+      for (Node node; (node = all.next()) != null; ) {
+        if (node instanceof Entry entry && entry.isRefused()) {
+          store.removals.discard(entry, RemovalCause.SIZE);
+        }
+      }
+    } catch (Throwable failure) {
+      holdsRefused = true;
+      throw failure;
+    }
   }
 
   /** Has a worker do what there is to do. */
@@ -93,6 +121,7 @@ public final class Upkeep {
     boolean wasRead = reuses != reusesSeen;
     reusesSeen = reuses;
     if ((expiresWhenIdle() && (store.size() > 0 || store.settings.keepWhileInUse))
+        || holdsRefused
         || store.remeasurer.isDue()
         || (wasRead && store.pins.isCrowded())) {
       periodEnded = true;
