@@ -6,6 +6,7 @@ import static org.junit.jupiter.api.Assertions.assertNull;
 import static org.junit.jupiter.api.Assertions.assertSame;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 
+import io.refkit.core.RefHandler;
 import io.refkit.core.SimulatedCollector;
 import io.refkit.testkit.Fork;
 import io.refkit.testkit.Gc;
@@ -180,7 +181,9 @@ class RefusalTest {
 
   /** The first of its kind, which is more than half of all the memory of that kind. */
   static void aLargeFirstValueIsKept(String kind) {
-    SoftCache<Integer, Object> cache = SoftCache.create();
+    // Without a thread, no decision comes while the value is still the application's.
+    SoftCache<Integer, Object> cache =
+        SoftCache.builder().handler(RefHandler.builder().manual().build()).build();
     int size = HEAP / 100 * 55;
     Object value = kind.equals("direct") ? ByteBuffer.allocateDirect(size) : new byte[size];
     cache.put(1, value);
