@@ -35,6 +35,7 @@ class RefusalTest {
   @ParameterizedTest
   @ValueSource(
       strings = {
+        "aKeyIsGoneWhenItsPutReturns",
         "racingWriters key",
         "racingWriters value",
         "keysAreShortOfRoom",
@@ -72,6 +73,13 @@ class RefusalTest {
         cache.asMap().keySet().stream().sorted().toList());
     assertEquals(RESIDENTS, cache.estimatedSize());
     Books.check(cache);
+  }
+
+  static void aKeyIsGoneWhenItsPutReturns() {
+    var cache = filled(weighed().keyWeigher(key -> key < 0 ? HEAP : 0));
+    cache.put(-1, 1);
+    assertNull(cache.getIfPresent(-1));
+    assertOnlyResidents(cache);
   }
 
   static void racingWriters(String large) {
