@@ -45,7 +45,7 @@ public record Amounts(long bytes, long strong, long direct, long classes) {
         (long) Math.ceil(classes * factor));
   }
 
-  /** Returns whether there is at least this much of each kind of bytes. */
+  /** Returns whether these bytes fit. Every write asks, so it takes no object. */
   public boolean covers(long inAll, long ofStrong, long ofDirect) {
     return inAll <= bytes && ofStrong <= strong && ofDirect <= direct;
   }

@@ -101,8 +101,8 @@ public final class Governor {
   }
 
   /**
-   * Grants a cache the room for an entry that is larger than its whole grant, and returns true. If
-   * the cache's share could not hold the entry, the entry changes nobody's share.
+   * Returns whether a cache's share can hold an entry that is larger than its whole grant, and if
+   * so grants the room. Otherwise the room is divided without the entry.
    *
    * @param usage what the cache would hold with the entry
    */

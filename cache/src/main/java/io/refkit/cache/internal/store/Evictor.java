@@ -189,8 +189,9 @@ public final class Evictor {
    * @param fresh a writer's entry, which stays if it fits; or null, to do all that there is to do
    */
   void makeRoom(@Nullable Entry fresh) {
+    // The maximum may have fallen since the entry was admitted.
     if (fresh != null && (fresh.isRefused() || exceedsMaximum(fresh))) {
-      store.removals.discard(fresh, RemovalCause.SIZE); // the maximum may have fallen since
+      store.removals.discard(fresh, RemovalCause.SIZE);
     }
     ask();
     long owed = fresh == null ? Long.MAX_VALUE : 2 * fresh.bytes();
