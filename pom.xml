@@ -5,7 +5,7 @@
 
   <groupId>io.refkit</groupId>
   <artifactId>refkit-parent</artifactId>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <packaging>pom</packaging>
   <name>Refkit</name>
   <description>Soft caches, weak maps and resource clean-up on one reference pipeline.</description>

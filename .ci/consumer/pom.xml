@@ -15,12 +15,12 @@
     <dependency>
       <groupId>io.refkit</groupId>
       <artifactId>refkit-cache</artifactId>
-      <version>0.2.0</version>
+      <version>0.3.0</version>
     </dependency>
     <dependency>
       <groupId>io.refkit</groupId>
       <artifactId>refkit-cleaner</artifactId>
-      <version>0.2.0</version>
+      <version>0.3.0</version>
     </dependency>
   </dependencies>
 

@@ -13,7 +13,7 @@
 
   <groupId>io.refkit</groupId>
   <artifactId>refkit-example-spring-boot</artifactId>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <name>Refkit example for Spring Boot</name>
   <description>A tile server whose cache has no size. Not published.</description>
 
@@ -21,7 +21,7 @@
     <dependency>
       <groupId>io.refkit</groupId>
       <artifactId>refkit-spring-boot-starter</artifactId>
-      <version>0.2.0</version>
+      <version>0.3.0</version>
     </dependency>
     <dependency>
       <groupId>org.springframework.boot</groupId>
