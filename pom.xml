@@ -53,9 +53,11 @@
     <mockito.version>5.24.0</mockito.version>
     <mybatis.version>3.6.0</mybatis.version>
     <nullaway.version>0.14.4</nullaway.version>
+    <protobuf.version>4.36.2</protobuf.version>
     <slf4j.version>2.0.20</slf4j.version>
     <spring.version>7.1.0</spring.version>
     <weaklockfree.version>0.18</weaklockfree.version>
+    <zstd.version>1.5.7-28</zstd.version>
   </properties>
 
   <dependencyManagement>
@@ -131,6 +133,16 @@
         <groupId>com.google.guava</groupId>
         <artifactId>guava-testlib</artifactId>
         <version>${guava.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>com.google.protobuf</groupId>
+        <artifactId>protobuf-java</artifactId>
+        <version>${protobuf.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>com.github.luben</groupId>
+        <artifactId>zstd-jni</artifactId>
+        <version>${zstd.version}</version>
       </dependency>
       <dependency>
         <groupId>com.h2database</groupId>
