@@ -42,6 +42,10 @@ final class EvictedKeys {
     return size;
   }
 
+  long bytes() {
+    return 4L * records.length;
+  }
+
   private static long mix(int hash) {
     long mixed = hash * 0x9E3779B97F4A7C15L;
     return (mixed ^ (mixed >>> 32)) * 0xD6E8FEB86659FD93L;

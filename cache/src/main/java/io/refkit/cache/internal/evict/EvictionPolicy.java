@@ -5,7 +5,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Evicts the sampled entry that promises the fewest hits for its room. One thread at a time may use
- * it, except that any may call {@link #read}, {@link #worth} and {@link #now}.
+ * it, except that any may call {@link #read}, {@link #expectedHits} and {@link #now}.
  */
 public final class EvictionPolicy<E extends Candidate> {
   /*
@@ -29,6 +29,12 @@ public final class EvictionPolicy<E extends Candidate> {
   private static final int SAMPLES_FOR_NEWCOMER = 1;
 
   private static final int POOL = 8;
+
+  /** A new entry must promise this many times the hits of the entry that it would displace. */
+  private static final float MARGIN = 2;
+
+  /** The margin at a collector backlog of 1, at which next to nothing is replaced. */
+  private static final float BACKLOG_MARGIN = 16;
 
   /** The model is updated after this many ticks, and inserts enough to pay for that. */
   private static final int TICKS_PER_UPDATE = 8;
@@ -60,12 +66,12 @@ public final class EvictionPolicy<E extends Candidate> {
   private long insertsAtUpdate;
   private long reusesAtTick;
   private long returns;
-  private float leastMargin = AdmissionMargin.LEAST;
+  private float margin = MARGIN;
 
   /** Written by readers without order; a lost update only blurs an estimate. */
   private long reuses;
 
-  private record Learning(WorthModel model, EvictedKeys evicted, AdmissionMargin margin) {}
+  private record Learning(WorthModel model, EvictedKeys evicted) {}
 
   /** Creates a policy that has learned nothing. */
   public EvictionPolicy(Population<E> population) {
@@ -106,7 +112,7 @@ public final class EvictionPolicy<E extends Candidate> {
   }
 
   /** Returns the hits per tick that an entry promises. */
-  public float worth(E entry) {
+  public float expectedHits(E entry) {
     int age = Stamps.age(Stamps.tick(entry.stamp()), tick);
     Learning learned = learning;
     return learned == null
@@ -122,7 +128,6 @@ public final class EvictionPolicy<E extends Candidate> {
   /** Takes in the entry of a key that was absent. */
   public void admit(E entry) {
     if (learning != null) {
-      learning.margin.missed(entry.hash());
       recall(entry, learning);
     }
     newcomers.add(entry);
@@ -159,7 +164,7 @@ public final class EvictionPolicy<E extends Candidate> {
     E victim = worst < 0 ? null : cast(pool[worst]);
     E young = newcomers.takeDue(byBytes);
     if (young != null && young != spared && young != victim && !young.isRemoved()) {
-      if (victim == null || !admits(young, victim, poolWorth[worst], byBytes, learned)) {
+      if (victim == null || density(young, byBytes) < margin * poolWorth[worst]) {
         victim = young;
       } else {
         offer(young, density(young, byBytes));
@@ -186,16 +191,6 @@ public final class EvictionPolicy<E extends Candidate> {
   public @Nullable E evictUnused() {
     E entry = learning == null && reuses == 0 ? population.sample() : null;
     return entry != null && entry.stamp() == Stamps.unread(entry.stamp()) ? entry : null;
-  }
-
-  private boolean admits(E young, E old, float oldWorth, boolean byBytes, Learning learned) {
-    float ratio = density(young, byBytes) / oldWorth;
-    float margin = learned.margin.value();
-    boolean admitted = ratio >= Math.max(leastMargin, margin);
-    if (ratio > margin / 4 && ratio < margin * 4) {
-      learned.margin.chose(admitted ? young : old, admitted ? old : young, admitted, tick);
-    }
-    return admitted;
   }
 
   /** Samples into the pool, and returns the place of its worst entry, or -1. */
@@ -273,7 +268,7 @@ public final class EvictionPolicy<E extends Candidate> {
   }
 
   private float density(E entry, boolean byBytes) {
-    return byBytes ? worth(entry) / entry.bytes() : worth(entry);
+    return byBytes ? expectedHits(entry) / entry.bytes() : expectedHits(entry);
   }
 
   /** Shows a sampled entry to the census, and returns its cell. */
@@ -291,7 +286,7 @@ public final class EvictionPolicy<E extends Candidate> {
   private Learning learning() {
     Learning learned = learning;
     if (learned == null) {
-      learned = new Learning(new WorthModel(), new EvictedKeys(), new AdmissionMargin(population));
+      learned = new Learning(new WorthModel(), new EvictedKeys());
       learned.evicted.fit(population.size());
       learning = learned;
     }
@@ -358,16 +353,17 @@ public final class EvictionPolicy<E extends Candidate> {
   /**
    * Raises the margin and keeps fewer newcomers, so that fewer old entries become garbage.
    *
-   * @param strain 0 if the collector keeps up; at 1 the margin is the highest that could be learned
+   * @param backlog 0 if the collector keeps up, and 1 or more if it is far behind
    */
-  public void strain(double strain) {
-    leastMargin = (float) Math.pow(AdmissionMargin.MOST, strain);
-    newcomers.narrow(leastMargin);
+  public void collectorBacklog(double backlog) {
+    float raised = (float) Math.pow(BACKLOG_MARGIN, backlog);
+    margin = Math.max(MARGIN, raised);
+    newcomers.narrow(raised);
   }
 
-  /** Returns the present margin. */
-  public float margin() {
-    return learning == null ? leastMargin : Math.max(leastMargin, learning.margin.value());
+  /** Returns about how many bytes the policy's own tables take. */
+  public long footprint() {
+    return learning == null ? 0 : WorthModel.BYTES + learning.evicted.bytes();
   }
 
   /** Returns how many keys have come in. */

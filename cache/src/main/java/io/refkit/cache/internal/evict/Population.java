@@ -12,7 +12,4 @@ public interface Population<E extends Candidate> {
 
   /** Returns one at random, or null if this try found none. */
   @Nullable E sample();
-
-  /** Returns one that has this hash, or null. */
-  @Nullable E withHash(int hash);
 }

@@ -19,6 +19,9 @@ final class WorthModel {
   private static final int AGES = 28;
   private static final int CELLS = KINDS * AGES;
 
+  /** Five arrays of four bytes for each cell. */
+  static final int BYTES = 5 * 4 * CELLS;
+
   /** Up to this count each reuse counts; from then on each step is half as likely. */
   private static final int EXACT_COUNTS = 3;
 

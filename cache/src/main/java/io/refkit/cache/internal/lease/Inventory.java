@@ -19,7 +19,6 @@ final class Inventory<K, V> implements Population<Instance<K, V>> {
   /** How many nodes one try looks at, where most are leased. */
   private static final int LOOKS = 16;
 
-  private final Table table;
   private final Sampler sampler;
   private final EvictionPolicy<Instance<K, V>> policy;
 
@@ -38,7 +37,6 @@ final class Inventory<K, V> implements Population<Instance<K, V>> {
 
   @SuppressWarnings("NullAway") // the policy only keeps this
   Inventory(Table table) {
-    this.table = table;
     this.sampler = new Sampler(table);
     this.policy = new EvictionPolicy<>(this);
   }
@@ -158,11 +156,6 @@ final class Inventory<K, V> implements Population<Instance<K, V>> {
       }
     }
     return null;
-  }
-
-  @Override
-  public @Nullable Instance<K, V> withHash(int hash) {
-    return cast(table.probe(hash));
   }
 
   /** Returns a node of this cache's table as an instance, or null if it is none. */

@@ -303,7 +303,7 @@ public final class Evictor {
 
   /** Takes in a decision of the governor's, and returns whether there is anything to evict. */
   synchronized boolean decided(double strain, boolean timePassed) {
-    policy.strain(strain);
+    policy.collectorBacklog(strain);
     if (timePassed) {
       policy.age();
       publishTime();
@@ -367,7 +367,7 @@ public final class Evictor {
 
   /** Returns the hits that an entry promises for its weight. */
   public float worth(Entry entry) {
-    return policy.worth(entry) / weight(entry);
+    return policy.expectedHits(entry) / weight(entry);
   }
 
   /** Returns the user's limit. */

@@ -98,7 +98,7 @@ final class Pins {
   }
 
   private float worth(Entry entry) {
-    return store.evictor.policy.worth(entry) / entry.bytes();
+    return store.evictor.policy.expectedHits(entry) / entry.bytes();
   }
 
   private static long size(Entry entry) {

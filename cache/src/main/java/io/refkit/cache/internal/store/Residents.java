@@ -58,9 +58,4 @@ final class Residents implements Population<Entry> {
   private boolean mayBeBuffered(Entry entry) {
     return inserts.isOn() && entry.stamp == Stamps.unread(store.reads.now);
   }
-
-  @Override
-  public @Nullable Entry withHash(int hash) {
-    return store.table.probe(hash) instanceof Entry entry ? entry : null;
-  }
 }

@@ -36,16 +36,6 @@ class EvictionPolicyTest {
     assertTrue(strained.usualStay() <= 2, "strained: " + strained.usualStay());
   }
 
-  @Test
-  void theMarginComesBackWhenTheStrainEnds() {
-    EvictionPolicy<Entry> policy = new Simulation(0).policy;
-    float usual = policy.margin();
-    policy.strain(1);
-    assertEquals(AdmissionMargin.MOST, policy.margin());
-    policy.strain(0);
-    assertEquals(usual, policy.margin());
-  }
-
   private static final class Simulation implements Population<Entry> {
     final EvictionPolicy<Entry> policy = new EvictionPolicy<>(this);
     final Random random = new Random(1);
@@ -59,7 +49,7 @@ class EvictionPolicyTest {
     int settledEvictions;
 
     Simulation(double strain) {
-      policy.strain(strain);
+      policy.collectorBacklog(strain);
     }
 
     Simulation run() {
@@ -113,11 +103,6 @@ class EvictionPolicyTest {
     @Override
     public Entry sample() {
       return entries.get(random.nextInt(entries.size()));
-    }
-
-    @Override
-    public Entry withHash(int hash) {
-      return byHash.get(hash);
     }
   }
 
