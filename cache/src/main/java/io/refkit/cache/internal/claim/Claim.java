@@ -1,11 +1,11 @@
 package io.refkit.cache.internal.claim;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.concurrent.TimeUnit.MILLISECONDS;
-import static java.util.concurrent.TimeUnit.NANOSECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
 
+import io.refkit.core.internal.support.Waiters;
 import java.util.IdentityHashMap;
-import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -16,10 +16,19 @@ public class Claim {
   /*
    * The owner ends a claim in a finally block that first sets released, which needs no stack, and
    * then tidies up and wakes the waiters, which may fail. So whoever finds a released claim on a
-   * key may take it off, and waiters look for themselves now and then.
+   * key may take it off.
+   *
+   * Waiters park until they are woken. An owner whose stack has overflowed may be unable to make
+   * any call, though, so the first waiters are lookouts: they park with a time limit that doubles,
+   * and wake the rest if they find the claim released. A timed waiter may leave early, so those
+   * have lookouts of their own.
    */
 
-  private static final long LOOK_MILLIS = 500;
+  /** More than one, since a lookout's own stack may overflow. */
+  private static final int LOOKOUTS = 2;
+
+  private static final long FIRST_LOOK_NANOS = SECONDS.toNanos(1);
+  private static final long FOREVER = Long.MAX_VALUE;
 
   /**
    * What each waiting thread waits for. Its monitor makes "check for a cycle, then join" atomic.
@@ -32,7 +41,7 @@ public class Claim {
   private @Nullable Thread owner;
 
   /** Made by the first waiter; most claims never have one. */
-  private volatile @Nullable CountDownLatch latch;
+  private volatile @Nullable Line line;
 
   /** Creates a claim that the calling thread owns. */
   public Claim() {
@@ -55,9 +64,11 @@ public class Claim {
 
   /** Wakes all who wait for a claim that has been released. */
   public final void wake() {
-    CountDownLatch waiters = latch; // a waiter writes this and then reads released
-    if (waiters != null) {
-      waiters.countDown();
+    Line waiting = line; // a waiter writes this and then reads released
+    if (waiting != null) {
+      synchronized (waiting) {
+        waiting.waiters.wake(Long.MAX_VALUE);
+      }
     }
   }
 
@@ -67,13 +78,8 @@ public class Claim {
    * @throws IllegalStateException if the owner is, or is waiting for, the calling thread
    */
   public final void await(Object key) {
-    Thread self = Thread.currentThread();
-    try {
-      awaitUninterruptibly(joinOrThrow(self, key));
-    } finally {
-      synchronized (WAITING) {
-        WAITING.remove(self);
-      }
+    if (park(key, FOREVER, false)) {
+      Thread.currentThread().interrupt();
     }
   }
 
@@ -83,15 +89,24 @@ public class Claim {
    * @throws IllegalStateException if the owner is, or is waiting for, the calling thread
    */
   public final void await(Object key, long nanos) throws InterruptedException {
+    if (park(key, nanos, true)) {
+      throw new InterruptedException();
+    }
+  }
+
+  /** Returns whether the thread was interrupted, which it then no longer is. */
+  private boolean park(Object key, long nanos, boolean timed) {
     Thread self = Thread.currentThread();
     try {
-      CountDownLatch waiters = joinOrThrow(self, key);
-      long start = System.nanoTime();
-      for (long left = nanos; left > 0 && !released; left = nanos - (System.nanoTime() - start)) {
-        if (waiters.await(Math.min(left, MILLISECONDS.toNanos(LOOK_MILLIS)), NANOSECONDS)) {
-          break;
-        }
+      Line waiting = join(self);
+      if (waiting == null) {
+        throw new IllegalStateException(
+            "Recursive update: the function that is computing the key \""
+                + key
+                + "\" needs that key itself"
+                + (owner == self ? "" : ", by way of thread " + requireNonNull(owner).getName()));
       }
+      return parkIn(waiting, nanos, timed);
     } finally {
       synchronized (WAITING) {
         WAITING.remove(self);
@@ -99,20 +114,8 @@ public class Claim {
     }
   }
 
-  private CountDownLatch joinOrThrow(Thread self, Object key) {
-    CountDownLatch waiters = join(self);
-    if (waiters == null) {
-      throw new IllegalStateException(
-          "Recursive update: the function that is computing the key \""
-              + key
-              + "\" needs that key itself"
-              + (owner == self ? "" : ", by way of thread " + requireNonNull(owner).getName()));
-    }
-    return waiters;
-  }
-
   /** Returns null if waiting would close a cycle. */
-  private @Nullable CountDownLatch join(Thread self) {
+  private @Nullable Line join(Thread self) {
     synchronized (WAITING) {
       for (Claim next = this; next != null && !next.released; next = WAITING.get(next.owner)) {
         if (next.owner == self) {
@@ -120,26 +123,56 @@ public class Claim {
         }
       }
       WAITING.put(self, this);
-      if (latch == null) {
-        latch = new CountDownLatch(1);
+      if (line == null) {
+        line = new Line();
       }
-      return latch;
+      return line;
     }
   }
 
-  private void awaitUninterruptibly(CountDownLatch waiters) {
+  private boolean parkIn(Line waiting, long nanos, boolean timed) {
+    Waiters.Waiter waiter = Waiters.waiter(1);
+    int kind = timed ? 1 : 0;
+    boolean lookout;
+    synchronized (waiting) {
+      waiting.waiters.add(waiter);
+      lookout = waiting.lookouts[kind] < LOOKOUTS;
+      waiting.lookouts[kind] += lookout ? 1 : 0;
+    }
     boolean interrupted = false;
-    while (!released) {
-      try {
-        if (waiters.await(LOOK_MILLIS, MILLISECONDS)) {
+    try {
+      long start = System.nanoTime();
+      for (long waited = 0; waited < nanos && !released; waited = System.nanoTime() - start) {
+        interrupted |= Thread.interrupted();
+        if (interrupted && timed) {
           break;
+        } else if (lookout) {
+          Waiters.park(waiter, Math.min(nanos - waited, Math.max(FIRST_LOOK_NANOS, waited)));
+        } else if (timed || waiter == null) {
+          Waiters.park(waiter, nanos - waited);
+        } else {
+          LockSupport.park(this);
         }
-      } catch (InterruptedException e) {
-        interrupted = true;
+      }
+    } finally {
+      if (lookout || !released) { // the rest need not queue for a monitor that the owner holds
+        synchronized (waiting) {
+          waiting.lookouts[kind] -= lookout ? 1 : 0;
+          waiting.waiters.remove(waiter);
+        }
       }
     }
-    if (interrupted) {
-      Thread.currentThread().interrupt();
+    if (lookout && released) {
+      wake();
     }
+    return interrupted;
+  }
+
+  /** A claim's waiters. Its monitor guards it. */
+  private static final class Line {
+    final Waiters waiters = new Waiters();
+
+    /** How many lookouts wait without a time limit, and how many with one. */
+    final int[] lookouts = new int[2];
   }
 }

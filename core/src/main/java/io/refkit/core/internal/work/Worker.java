@@ -2,65 +2,62 @@ package io.refkit.core.internal.work;
 
 import static java.util.Objects.requireNonNull;
 
-import io.refkit.core.internal.support.Waiters;
 import org.jspecify.annotations.Nullable;
 
-/** One worker: its loop, and what the supervisor knows of it. The workers' lock guards it. */
-final class Worker implements Runnable {
-  private final Workers pool;
-  final BlockingProbe probe = new BlockingProbe();
-
-  volatile @Nullable Thread thread;
+/** One worker's job, and what the supervisor knows of it. The workers' lock guards it. */
+final class Worker {
+  /** Set by the thread itself, before the worker joins the pool. */
+  @SuppressWarnings("NullAway.Init")
+  Thread thread;
 
   /** The next in the pool. It stays set when this one leaves, for whoever is walking the chain. */
   volatile @Nullable Worker older;
 
-  /** The queue and the job in hand, both null while idle. */
-  volatile @Nullable WorkQueue queue;
+  /** The lane and the job in hand, both null while idle. */
+  volatile @Nullable Lane lane;
 
   @Nullable Job job;
+  long jobBytes;
 
-  // The supervisor's notes. Taking a job resets them, so that no job has to read the clock.
+  /** Set by the supervisor when the thread is to be replaced after its next job. */
+  volatile boolean expired;
+
+  // The supervisor's notes. Taking a job resets the flags, so that no job has to read the clock.
+  final long startedAt = System.nanoTime();
   boolean seen;
   long seenSince;
   boolean reported;
+  long cpuNanos;
+  long sampledAtTick = -1;
 
-  Worker(Workers pool) {
-    this.pool = pool;
-  }
-
-  @Override
-  public void run() {
-    thread = Thread.currentThread();
-    try {
-      pool.enter(this);
-      Waiters.Waiter waiter = Waiters.waiter(1);
-      while (pool.advance(this, waiter)) {
-        Thread.interrupted(); // an interrupt from before is not this job's business
-        runJob();
-      }
-    } finally {
-      pool.retire(this);
-    }
-  }
-
-  void begin(WorkQueue queue, Job job) {
+  void begin(Lane lane, Job job, long jobBytes) {
     this.job = job;
-    this.queue = queue;
+    this.jobBytes = jobBytes;
+    this.lane = lane;
     seen = false;
     reported = false;
   }
 
-  void runJob() {
-    WorkQueue from = requireNonNull(queue);
+  /** Runs the job in hand, and then gives the thread back the context class loader that it had. */
+  void runJob(Failures failures) {
+    Backlog from = requireNonNull(lane).backlog;
+    Job current = requireNonNull(job);
     try {
-      if (from.watchdog == null) {
-        requireNonNull(job).run();
-      } else {
-        from.watchdog.run(requireNonNull(job));
+      ClassLoader own = thread.getContextClassLoader();
+      ClassLoader loader = current.contextLoader();
+      thread.setContextClassLoader(
+          loader != null ? loader : own != null ? own : from.defaultLoader());
+      try {
+        if (from.runner == null) {
+          current.run();
+        } else {
+          from.runner.run(current);
+        }
+      } finally {
+        thread.setContextClassLoader(own);
       }
     } catch (Throwable failure) {
-      pool.failures.report(from.owner, failure);
+      failures.report(from.owner, failure);
     }
   }
 }

@@ -20,7 +20,7 @@ public final class Workers {
     void wake();
   }
 
-  /** Longer than the period of a cache's housekeeping, which would otherwise churn threads. */
+  /** Longer than the interval of a cache's maintenance, which would otherwise churn threads. */
   private static final long IDLE_NANOS = 1_500_000_000;
 
   /** How long a worker with nothing left to do may take to end. */
@@ -36,7 +36,7 @@ public final class Workers {
   /** A monitor, because taking it must not allocate. No job runs under it. */
   final Object lock = new Object();
 
-  private final ReadyQueues ready = new ReadyQueues();
+  private final ReadyLanes ready = new ReadyLanes();
   private final Waiters idle = new Waiters();
 
   /** The workers are a chain, so that one can leave on a full heap. */
@@ -58,7 +58,12 @@ public final class Workers {
 
   /** Returns how many jobs are queued or running, in all queues. */
   public long backlog() {
-    return ready.backlog();
+    return ready.jobs();
+  }
+
+  /** Returns the bytes that those jobs keep alive. */
+  public long backlogBytes() {
+    return ready.bytes();
   }
 
   int size() {
@@ -70,28 +75,44 @@ public final class Workers {
     return !ready.isEmpty() && idle.isEmpty();
   }
 
+  /** Returns how many jobs wait for nothing but a worker, counting no further than a limit. */
+  int startable(int limit) {
+    synchronized (lock) {
+      return ready.startable(limit);
+    }
+  }
+
+  /** Lets a lane run so many more jobs at once. The caller holds the lock. */
+  void widen(Lane lane, int jobs) {
+    lane.extra += jobs;
+    ready.enlist(lane);
+    idle.wake(1);
+  }
+
   /** Has so many workers end after their present job. */
-  void shed(int workers) {
+  void retireSurplus(int workers) {
     synchronized (lock) {
       surplus = workers;
     }
   }
 
-  void submit(WorkQueue queue, Job job) {
+  /** Queues a job. If it finds no idle worker, a pool smaller than a limit grows at once. */
+  void submit(Lane lane, Job job, int eagerWorkers) {
     boolean unattended;
+    int wanted;
     synchronized (lock) {
       boolean first = ready.isEmpty();
-      ready.add(queue, job);
-      if (first) {
+      ready.add(lane, job);
+      boolean next = first && !ready.isEmpty();
+      wanted = size == 0 || (next && idle.isEmpty() && size < eagerWorkers) ? size + 1 : 0;
+      if (next) {
         idle.wake(1);
       }
       unattended = size == 0 && (first || threads != null);
     }
     try {
       try {
-        if (unattended) {
-          growTo(1);
-        }
+        growTo(wanted);
       } finally {
         driver.resume(); // also if there is a worker, which may be stuck since before a shutdown
         if (unattended) {
@@ -105,7 +126,7 @@ public final class Workers {
   }
 
   /** Ends the worker's job, if any, and waits to give it the next. Returns false if it may end. */
-  boolean advance(Worker worker, Waiters.@Nullable Waiter waiter) {
+  private boolean advance(Worker worker, Waiters.@Nullable Waiter waiter) {
     synchronized (lock) {
       ready.complete(worker);
       if (surplus > 0 && size > 1) {
@@ -153,7 +174,7 @@ public final class Workers {
         size++;
       }
       try {
-        threads.startWorker(new Worker(this));
+        threads.startWorker(new Loop());
       } catch (Throwable failure) {
         synchronized (lock) { // no call, for which the stack might have no room
           size--;
@@ -163,17 +184,45 @@ public final class Workers {
     }
   }
 
-  /** Called by a worker as its first act. */
-  void enter(Worker worker) {
-    synchronized (lock) {
-      worker.older = newest;
-      newest = worker;
+  /** What a worker's thread runs. */
+  private final class Loop implements Runnable {
+    private final Worker worker = new Worker();
+
+    @Override
+    public void run() {
+      try {
+        worker.thread = Thread.currentThread();
+        synchronized (lock) {
+          worker.older = newest;
+          newest = worker;
+        }
+        Waiters.Waiter waiter = Waiters.waiter(1);
+        while (advance(worker, waiter)) {
+          Thread.interrupted(); // an interrupt from before is not this job's business
+          worker.runJob(failures);
+          if (worker.expired && startSuccessor()) {
+            break;
+          }
+        }
+      } finally {
+        retire(worker);
+      }
+    }
+  }
+
+  /** Returns false if no thread could be started, so that the caller must stay. */
+  private boolean startSuccessor() {
+    try {
+      growTo(size + 1);
+      return true;
+    } catch (Throwable noThread) {
+      return false;
     }
   }
 
   /** Called by a worker as its last act. */
   @SuppressWarnings("NonAtomicVolatileUpdate")
-  void retire(Worker worker) {
+  private void retire(Worker worker) {
     synchronized (lock) {
       ready.complete(worker);
       size--;
@@ -199,11 +248,12 @@ public final class Workers {
 
   /** Runs on the calling thread as many jobs as are queued now. Returns whether there was one. */
   public boolean runQueued() {
-    long jobs = ready.backlog();
+    long jobs = ready.jobs();
     if (jobs == 0) {
       return false;
     }
-    Worker caller = new Worker(this);
+    Worker caller = new Worker();
+    caller.thread = Thread.currentThread();
     for (long ran = 0; ; ran++) {
       synchronized (lock) {
         ready.complete(caller);
@@ -211,7 +261,7 @@ public final class Workers {
           return ran > 0;
         }
       }
-      caller.runJob();
+      caller.runJob(failures);
     }
   }
 
@@ -263,7 +313,7 @@ public final class Workers {
     List<Thread> others = new ArrayList<>();
     for (Worker worker = newest; worker != null; worker = worker.older) {
       Thread thread = worker.thread;
-      if (thread != null && thread != Thread.currentThread()) {
+      if (thread != Thread.currentThread()) {
         others.add(thread);
       }
     }

@@ -1,4 +1,4 @@
-/** The workers that run listeners and clean-up actions, and the brakes on those who feed them. */
+/** The workers that run listeners and clean-up actions, and the throttle on their producers. */
 @NullMarked
 package io.refkit.core.internal.work;
 

@@ -1,6 +1,9 @@
 package io.refkit.core.internal.work;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertNull;
+import static org.junit.jupiter.api.Assertions.assertSame;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import io.refkit.core.RefHandler;
@@ -14,6 +17,7 @@ import java.nio.ByteBuffer;
 import java.nio.channels.Pipe;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -178,5 +182,101 @@ class WorkersTest {
         });
     Threads.until(() -> ran.get() == 10_000);
     assertEquals(0, queue.slowed());
+  }
+
+  @Test
+  void jobsThatWaitForAQueuedJobEnd() {
+    CompletableFuture<Void> last = new CompletableFuture<>();
+    for (int i = 0; i < 100; i++) {
+      queue.execute(last::join);
+    }
+    queue.execute(() -> last.complete(null));
+    Threads.until(() -> queue.backlog() == 0);
+  }
+
+  private static <T> T withLoader(ClassLoader loader, Callable<T> work) {
+    return Threads.start(
+            () -> {
+              Thread.currentThread().setContextClassLoader(loader);
+              return work.call();
+            })
+        .join();
+  }
+
+  @Test
+  void aJobHasItsSubmittersClassLoaderOrElseTheCreators() {
+    ClassLoader creators = new ClassLoader() {};
+    ClassLoader submitters = new ClassLoader() {};
+    WorkQueue own = withLoader(creators, () -> Pipeline.of(handler).newWorkQueue("own"));
+    Callable<ClassLoader> ask =
+        () ->
+            CompletableFuture.supplyAsync(() -> Thread.currentThread().getContextClassLoader(), own)
+                .join();
+    assertSame(submitters, withLoader(submitters, ask));
+    assertSame(creators, withLoader(null, ask));
+    Thread worker = CompletableFuture.supplyAsync(Thread::currentThread, own).join();
+    Threads.until(() -> own.backlog() == 0);
+    assertNull(worker.getContextClassLoader());
+  }
+
+  @Test
+  void aTrickleOfJobsKeepsNoThreadLocalAlive() {
+    ThreadLocal<String> local = new ThreadLocal<>();
+    Thread first =
+        CompletableFuture.supplyAsync(
+                () -> {
+                  local.set("left behind");
+                  return Thread.currentThread();
+                },
+                queue)
+            .join();
+    Threads.until(
+        () -> {
+          CompletableFuture.runAsync(() -> {}, queue).join();
+          return !first.isAlive();
+        });
+  }
+
+  @Test
+  void onlyABacklogThatThreatensTheHeapSlowsAnAsynchronousCaller() {
+    try (Logs logs = new Logs()) {
+      for (int i = 0; i < 5000; i++) {
+        queue.paceIfFull();
+        queue.execute(() -> Threads.pass(gate));
+      }
+      assertEquals(0, queue.slowed());
+      assertEquals(List.of(), logs.containing("pending jobs"));
+      queue.execute(() -> Threads.pass(gate), WorkQueue.MAX_BYTES);
+      queue.paceIfFull();
+      queue.paceIfFull();
+      assertEquals(2, queue.slowed());
+      assertEquals(1, logs.containing("queue: 5001 pending jobs").size());
+      gate.countDown();
+      Threads.until(() -> queue.backlogBytes() == 0);
+    }
+  }
+
+  @Test
+  void aFewLargeJobsSlowTheirProducer() {
+    long most = 0;
+    for (int i = 0; i < 200; i++) {
+      queue.pace();
+      queue.execute(() -> Threads.spin(500_000), WorkQueue.MAX_BYTES / 16);
+      most = Math.max(most, queue.backlogBytes());
+    }
+    assertTrue(most < 3 * WorkQueue.MAX_BYTES, most + " bytes");
+  }
+
+  @Test
+  void queuesThatTogetherThreatenTheHeapAreFullButASmallOneIsNot() {
+    List<WorkQueue> queues = new ArrayList<>();
+    for (int i = 0; i < 5; i++) {
+      queues.add(Pipeline.of(handler).newWorkQueue("one of five"));
+      assertFalse(queues.get(0).isFull());
+      queues.get(i).execute(() -> Threads.pass(gate), WorkQueue.MAX_BYTES * 9 / 20);
+    }
+    queue.execute(() -> Threads.pass(gate));
+    assertTrue(queues.stream().allMatch(WorkQueue::isFull));
+    assertFalse(queue.isFull());
   }
 }
