@@ -7,7 +7,6 @@ import java.util.List;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnBean;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
-import org.springframework.boot.autoconfigure.condition.ConditionalOnProperty;
 import org.springframework.boot.context.properties.bind.Bindable;
 import org.springframework.boot.context.properties.bind.Binder;
 import org.springframework.cache.Cache;
@@ -17,8 +16,8 @@ import org.springframework.cache.caffeine.CaffeineCacheManager;
 import org.springframework.cache.interceptor.CacheAspectSupport;
 import org.springframework.context.ApplicationContext;
 import org.springframework.context.annotation.Bean;
+import org.springframework.context.annotation.Conditional;
 import org.springframework.context.annotation.Configuration;
-import org.springframework.util.ClassUtils;
 import org.springframework.util.ReflectionUtils;
 
 /** The cache manager, unless the application has said which caches it wants. */
@@ -27,15 +26,9 @@ import org.springframework.util.ReflectionUtils;
 @ConditionalOnMissingBean(
     value = {CacheManager.class, Cache.class, Caffeine.class, CaffeineSpec.class},
     name = "cacheResolver")
-@ConditionalOnProperty(name = "spring.cache.type", havingValue = "refkit", matchIfMissing = true)
+@Conditional(ProviderChoice.class)
 class CachingConfiguration {
-  /** Where Boot 4 and Boot 3 keep their cache configuration. */
-  private static final List<String> BOOT_PACKAGES =
-      List.of(
-          "org.springframework.boot.cache.autoconfigure.",
-          "org.springframework.boot.autoconfigure.cache.");
-
-  /** Told of each cache that the manager makes or is given. */
+  /** Notified of each cache that the manager creates or is given. */
   interface Observer {
     void added(CaffeineCache cache);
   }
@@ -44,11 +37,14 @@ class CachingConfiguration {
   CaffeineCacheManager cacheManager(
       ApplicationContext context,
       ObjectProvider<CacheLoader<Object, Object>> loader,
+      ObjectProvider<SoftCacheCustomizer> customizers,
       ObjectProvider<Observer> observers)
       throws ReflectiveOperationException {
     Binder binder = Binder.get(context.getEnvironment());
     Observer observer = observers.getIfAvailable(() -> cache -> {});
-    SoftCacheManager manager = new SoftCacheManager(new CacheSpecs(binder), observer::added);
+    SoftCacheManager manager =
+        new SoftCacheManager(
+            new CacheSpecs(binder), customizers.orderedStream().toList(), observer::added);
     loader.ifAvailable(manager::setCacheLoader);
     List<String> names =
         binder.bind("spring.cache.cache-names", Bindable.listOf(String.class)).orElseGet(List::of);
@@ -63,16 +59,14 @@ class CachingConfiguration {
   private static void customize(CacheManager manager, ApplicationContext context)
       throws ReflectiveOperationException {
     ClassLoader classes = context.getClassLoader();
-    for (String boot : BOOT_PACKAGES) {
-      if (ClassUtils.isPresent(boot + "CacheManagerCustomizers", classes)) {
-        Class<?> one = ClassUtils.forName(boot + "CacheManagerCustomizer", classes);
-        Class<?> all = ClassUtils.forName(boot + "CacheManagerCustomizers", classes);
-        List<?> beans = context.getBeanProvider(one).orderedStream().toList();
-        ReflectionUtils.invokeMethod(
-            all.getMethod("customize", CacheManager.class),
-            all.getConstructor(List.class).newInstance(beans),
-            manager);
-      }
+    Class<?> one = BootClasses.cache("CacheManagerCustomizer", classes).orElse(null);
+    Class<?> all = BootClasses.cache("CacheManagerCustomizers", classes).orElse(null);
+    if (one != null && all != null) {
+      List<?> beans = context.getBeanProvider(one).orderedStream().toList();
+      ReflectionUtils.invokeMethod(
+          all.getMethod("customize", CacheManager.class),
+          all.getConstructor(List.class).newInstance(beans),
+          manager);
     }
   }
 }

@@ -16,17 +16,20 @@ import org.springframework.cache.caffeine.CaffeineCache;
 import org.springframework.cache.caffeine.CaffeineCacheManager;
 
 /**
- * Spring's manager of Caffeine caches, making soft ones. Each is asynchronous, because a name does
+ * Spring's Caffeine cache manager, creating soft caches. Each is asynchronous, because a name does
  * not tell whether its methods return futures.
  */
 final class SoftCacheManager extends CaffeineCacheManager
     implements InitializingBean, DisposableBean {
   private final CacheSpecs specs;
+  private final List<SoftCacheCustomizer> customizers;
   private final Consumer<CaffeineCache> onNewCache;
   private volatile @Nullable AsyncCacheLoader<Object, Object> loader;
 
-  SoftCacheManager(CacheSpecs specs, Consumer<CaffeineCache> onNewCache) {
+  SoftCacheManager(
+      CacheSpecs specs, List<SoftCacheCustomizer> customizers, Consumer<CaffeineCache> onNewCache) {
     this.specs = specs;
+    this.customizers = customizers;
     this.onNewCache = onNewCache;
   }
 
@@ -39,6 +42,7 @@ final class SoftCacheManager extends CaffeineCacheManager
   protected Cache createCaffeineCache(String name) {
     afterPropertiesSet(); // a customizer may ask for a cache earlier
     SoftCache.Builder<Object, Object> builder = specs.builder(name).name(name).recordStats();
+    customizers.forEach(customizer -> customizer.customize(name, builder));
     AsyncCacheLoader<Object, Object> present = loader;
     return announced(
         new ManagedCache(

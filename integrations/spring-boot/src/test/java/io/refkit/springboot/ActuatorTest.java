@@ -5,12 +5,16 @@ import static org.junit.jupiter.api.Assertions.assertNotNull;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.binder.cache.CaffeineCacheMetrics;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import io.refkit.springboot.Shop.Books;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.springframework.boot.autoconfigure.ImportAutoConfiguration;
+import org.springframework.cache.CacheManager;
 import org.springframework.cache.annotation.EnableCaching;
+import org.springframework.cache.caffeine.CaffeineCache;
 import org.springframework.cache.caffeine.CaffeineCacheManager;
 import org.springframework.context.ApplicationContext;
 import org.springframework.context.annotation.Bean;
@@ -63,6 +67,44 @@ class ActuatorTest {
     }
   }
 
+  private static List<String> scrape(ApplicationContext context, String meter) {
+    return context
+        .getBean(PrometheusMeterRegistry.class)
+        .scrape()
+        .lines()
+        .filter(line -> line.startsWith(meter + "{") && !line.contains("miss"))
+        .sorted()
+        .toList();
+  }
+
+  /** Does what Boot's {@code CacheMetricsRegistrar} does, whose package Boot 4 changed. */
+  private static void bindForTenant(ApplicationContext context, String name) {
+    var cache = (CaffeineCache) context.getBean(CacheManager.class).getCache(name);
+    CaffeineCacheMetrics.monitor(
+        context.getBean(MeterRegistry.class),
+        cache.getNativeCache(),
+        name,
+        "name",
+        name,
+        "tenant",
+        "north");
+  }
+
+  @Test
+  void aCacheThatTheApplicationBindsHasOneSeriesAndTheOthersKeepTheirs() {
+    try (var context = Shop.start("management.metrics.tags.app=shop")) {
+      context.getBean(CacheManager.class).getCache("earlier");
+      readThrice(context);
+      bindForTenant(context, "titles");
+      context.getBean(CacheManager.class).getCache("later");
+      for (String meter : List.of("cache_size", "cache_gets_total")) {
+        List<String> series = scrape(context, meter);
+        assertEquals(3, series.size(), series::toString);
+        assertTrue(series.get(2).matches(".*shop.*titles.*north.* [12].0"), series::toString);
+      }
+    }
+  }
+
   @EnableCaching
   @Import(Books.class)
   @ImportAutoConfiguration(RefkitAutoConfiguration.class)
@@ -79,6 +121,9 @@ class ActuatorTest {
       readThrice(context);
       assertEquals(2, hits(context, "cache.gets", "titles"));
       assertTrue(hits(context, "refkit.cache.gets", "titles") >= 2);
+      bindForTenant(context, "titles");
+      var sizes = context.getBean(MeterRegistry.class).get("cache.size").meters();
+      assertEquals(List.of("north"), sizes.stream().map(m -> m.getId().getTag("tenant")).toList());
     }
   }
 }

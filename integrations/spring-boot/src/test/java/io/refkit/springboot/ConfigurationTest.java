@@ -11,6 +11,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import com.github.benmanes.caffeine.cache.CacheLoader;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import com.github.benmanes.caffeine.cache.Policy;
+import io.refkit.cache.SoftCache;
 import io.refkit.springboot.Shop.Books;
 import java.io.IOException;
 import java.lang.reflect.Proxy;
@@ -36,7 +37,6 @@ import org.springframework.context.annotation.Bean;
 import org.springframework.core.NestedExceptionUtils;
 import org.springframework.core.env.SystemEnvironmentPropertySource;
 import org.springframework.core.io.ClassPathResource;
-import org.springframework.util.ClassUtils;
 
 class ConfigurationTest {
   private static Policy<Object, Object> policy(ApplicationContext context, String name) {
@@ -174,15 +174,35 @@ class ConfigurationTest {
     }
   }
 
+  static class Heavy {
+    @Bean
+    SoftCacheCustomizer heavy() {
+      return (name, builder) -> {
+        if (name.equals("titles")) {
+          builder.weigher((key, value) -> 1_000_000);
+        }
+      };
+    }
+  }
+
+  @Test
+  void aBeanCustomizesTheBuilderOfOneCache() {
+    try (var context =
+        Shop.builder(Shop.class, Heavy.class).properties("refkit.cache.spec=maximumSize=7").run()) {
+      Policy<Object, Object> titles = policy(context, "titles");
+      assertEquals(7, titles.eviction().orElseThrow().getMaximum());
+      for (String name : List.of("titles", "other")) {
+        var cache = context.getBean(CacheManager.class).getCache(name);
+        cache.put(3, "three");
+        long bytes = ((SoftCache<?, ?>) cache.getNativeCache()).memoryStats().estimatedBytes();
+        assertEquals(name.equals("titles"), bytes >= 1_000_000, name);
+      }
+    }
+  }
+
   /** The customizer's interface has one name in Boot 3, and another in Boot 4. */
   private static ConfigurableApplicationContext customized(Consumer<CaffeineCacheManager> how) {
-    Class<?> type =
-        Stream.of("cache.autoconfigure", "autoconfigure.cache")
-            .map(place -> "org.springframework.boot." + place + ".CacheManagerCustomizer")
-            .filter(name -> ClassUtils.isPresent(name, null))
-            .map(name -> ClassUtils.resolveClassName(name, null))
-            .findFirst()
-            .orElseThrow();
+    Class<?> type = BootClasses.cache("CacheManagerCustomizer", null).orElseThrow();
     Object customizer =
         Proxy.newProxyInstance(
             type.getClassLoader(),

@@ -27,6 +27,11 @@ class Shop {
     // Boot would replace the test kit's logging, and log each start.
     System.setProperty("org.springframework.boot.logging.LoggingSystem", "none");
     return new SpringApplicationBuilder(sources)
+        .properties(
+            "spring.data.redis.repositories.enabled=false",
+            "spring.autoconfigure.exclude="
+                + "org.springframework.boot.autoconfigure.data.redis.RedisAutoConfiguration,"
+                + "org.springframework.boot.autoconfigure.jdbc.DataSourceAutoConfiguration")
         .web(WebApplicationType.NONE)
         .bannerMode(Banner.Mode.OFF)
         .logStartupInfo(false)
