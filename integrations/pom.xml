@@ -30,6 +30,8 @@
         <module>junit</module>
         <module>micrometer</module>
         <module>mybatis</module>
+        <module>postgres</module>
+        <module>redis</module>
         <module>spring-boot</module>
       </modules>
     </profile>

@@ -1,0 +1,5 @@
+/** Cache invalidation between instances, through PostgreSQL. */
+@NullMarked
+package io.refkit.postgres;
+
+import org.jspecify.annotations.NullMarked;

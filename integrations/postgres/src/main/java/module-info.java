@@ -1,0 +1,9 @@
+/** Cache invalidation between instances, through PostgreSQL. */
+@SuppressWarnings("requires-automatic") // its name is declared
+module io.refkit.postgres {
+  requires transitive io.refkit.cache;
+  requires transitive java.sql;
+  requires org.postgresql.jdbc;
+
+  exports io.refkit.postgres;
+}
