@@ -1,5 +1,6 @@
 package io.refkit.cache;
 
+import io.refkit.cache.internal.govern.Governor;
 import io.refkit.cache.internal.store.BaseStore;
 import io.refkit.core.RefHandler;
 import io.refkit.core.internal.pipeline.Pipeline;
@@ -27,11 +28,11 @@ final class CachesBean implements SoftCaches.CachesMXBean {
 
   private CachesBean() {}
 
-  /** Returns what a cache must run now and then to keep the bean there, or null if it is off. */
-  static @Nullable Runnable heartbeat() {
+  /** Returns whether the bean is on, and if so has the governor's timer keep it registered. */
+  static boolean registerIfWanted() {
     String setting = System.getProperty(PROPERTY, "false").strip();
     if (setting.equalsIgnoreCase("false")) {
-      return null;
+      return false;
     } else if (!setting.equalsIgnoreCase("true")) {
       throw new IllegalArgumentException(
           "The system property " + PROPERTY + " must be true or false, but is \"" + setting + "\"");
@@ -39,7 +40,9 @@ final class CachesBean implements SoftCaches.CachesMXBean {
       throw new IllegalStateException(
           PROPERTY + " needs the module java.management. Add it, or turn " + PROPERTY + " off.");
     }
-    return CachesBean::keepRegistered;
+    Governor.shared().onEachTick(CachesBean::keepRegistered);
+    keepRegistered();
+    return true;
   }
 
   private static synchronized void keepRegistered() {
@@ -50,7 +53,7 @@ final class CachesBean implements SoftCaches.CachesMXBean {
         Management.checkRoom();
         registered = Server.register();
       } catch (OutOfMemoryError full) {
-        wanted = false; // the next heartbeat tries again
+        wanted = false; // the next tick tries again
       }
     }
   }

@@ -69,7 +69,7 @@ public final class MemoryBudget {
 
   /** {@return the estimated bytes of the caches that use this budget} */
   public long used() {
-    return Governor.INSTANCE.usedOf(budget);
+    return Governor.shared().usedOf(budget);
   }
 
   @Override

@@ -41,7 +41,9 @@ public record MemoryStats(
     /** The JVM's limit on class metadata, which values with classes of their own take. */
     METASPACE,
     /** What the application and the other caches leave below {@code -XX:SoftMaxHeapSize}. */
-    SOFT_MAX_HEAP
+    SOFT_MAX_HEAP,
+    /** The memory of the container or machine, which is too small for the maximum heap. */
+    CONTAINER
   }
 
   /** Returns a store's figures as of the last decision. */
@@ -53,8 +55,8 @@ public record MemoryStats(
         store.allowanceBytes(),
         Limit.valueOf(store.allowance().limitedBy().name()),
         usage.pinned(),
-        Governor.INSTANCE.application(),
-        usage.removals().shed(),
+        Governor.shared().totals().application(),
+        usage.removals().evicted(),
         usage.removals().cleared());
   }
 }

@@ -15,7 +15,6 @@ import com.github.benmanes.caffeine.cache.Ticker;
 import com.github.benmanes.caffeine.cache.Weigher;
 import com.github.benmanes.caffeine.cache.stats.CacheStats;
 import com.github.benmanes.caffeine.cache.stats.StatsCounter;
-import io.refkit.cache.internal.govern.Governor;
 import io.refkit.cache.internal.load.AsyncLoads;
 import io.refkit.cache.internal.load.Futures;
 import io.refkit.cache.internal.load.LoadExecutor;
@@ -137,7 +136,7 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
   /** {@return the cache's size, its allowance and the reasons for them} */
   public MemoryStats memoryStats() {
     store.evictor.flush();
-    Governor.INSTANCE.decide();
+    store.allowance.refresh();
     return MemoryStats.of(store);
   }
 
@@ -625,7 +624,7 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
       LeasingCache.refuse(
           softValues, "softValues", "the collector would take a value unreleased. Leave it out.");
       Settings<K1, V1> chosen = this.<K1, V1>narrowed().settings.copy();
-      chosen.heartbeat = CachesBean.heartbeat();
+      chosen.jmx = CachesBean.registerIfWanted();
       LeasingCache<K1, V1> cache =
           new LeasingCache<>(
               chosen, requireNonNull(loader, "loader"), requireNonNull(release, "release"));
@@ -640,7 +639,7 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
       }
       Settings<K, V> chosen = settings.copy();
       chosen.async = async;
-      chosen.heartbeat = CachesBean.heartbeat();
+      chosen.jmx = CachesBean.registerIfWanted();
       SoftCache<K, V> cache =
           loader == null
               ? new SoftCache<>(chosen)

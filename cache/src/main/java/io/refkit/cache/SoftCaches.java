@@ -68,7 +68,6 @@ public final class SoftCaches {
 
   /** {@return all caches that have not been collected, oldest first} */
   public static List<Info> all() {
-    Governor.INSTANCE.decide();
     return stores().stream().map(SoftCaches::info).toList();
   }
 
@@ -102,7 +101,6 @@ public final class SoftCaches {
     WeakRef<BaseStore<?, ?>> ref = new WeakRef<>(store);
     Supplier<Optional<Info>> reader =
         () -> {
-          Governor.INSTANCE.decideIfDue();
           return Optional.ofNullable(ref.get()).map(SoftCaches::info);
         };
     try {
@@ -113,6 +111,7 @@ public final class SoftCaches {
   }
 
   private static Info info(BaseStore<?, ?> store) {
+    store.allowance().refresh();
     long cost = store.missNanos();
     return new Info(
         store.id,
@@ -125,7 +124,7 @@ public final class SoftCaches {
 
   static List<BaseStore<?, ?>> stores() {
     List<BaseStore<?, ?>> stores = new ArrayList<>();
-    for (Governed cache : Governor.INSTANCE.caches()) {
+    for (Governed cache : Governor.shared().caches()) {
       if (cache instanceof BaseStore<?, ?> store) {
         stores.add(store);
       }

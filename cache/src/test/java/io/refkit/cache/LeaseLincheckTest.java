@@ -72,6 +72,7 @@ public class LeaseLincheckTest {
         // Their long loops, on nothing that is shared, would be taken for a livelock.
         .addGuarantee(
             forClasses(EvictionPolicy.class.getName(), Sizer.class.getName()).allMethods().ignore())
+        .addGuarantee(forClasses((String name) -> name.contains(".govern.")).allMethods().ignore())
         .iterations(10)
         .invocationsPerIteration(50)
         .actorsBefore(0)

@@ -4,7 +4,8 @@ package io.refkit.cache.internal.govern;
  * An amount of each thing that caches compete for.
  *
  * @param bytes bytes in all
- * @param strong those of them in keys and structures, which the collector cannot drop
+ * @param strong those of them in keys and structures, which the collector cannot drop and the limit
+ *     on overhead counts
  * @param direct those of them in entries that hold direct buffers
  * @param classes the number of entries that keep classes loaded
  */
@@ -50,7 +51,16 @@ public record Amounts(long bytes, long strong, long direct, long classes) {
     return inAll <= bytes && ofStrong <= strong && ofDirect <= direct;
   }
 
-  boolean fitsIn(Amounts other) {
+  /** Returns whether any amount differs from the other's by more than a part of that. */
+  boolean differsFrom(Amounts other, double part) {
+    return Math.abs(bytes - other.bytes) > part * other.bytes
+        || Math.abs(strong - other.strong) > part * other.strong
+        || Math.abs(direct - other.direct) > part * other.direct
+        || Math.abs(classes - other.classes) > part * other.classes;
+  }
+
+  /** Returns whether no amount exceeds the other's. */
+  public boolean fitsIn(Amounts other) {
     return bytes <= other.bytes
         && strong <= other.strong
         && direct <= other.direct

@@ -6,7 +6,7 @@ package io.refkit.cache.internal.govern;
  */
 final class Benefit {
   /*
-   * Evicted keys that come back show what more room would give, for the bytes that the remembered
+   * Evicted keys that come back show what a larger quota would give, for the bytes that the remembered
    * keys stand for. A cache that evicts nothing has no such evidence, so its hits on what it holds
    * count too, but little, and not at all once it turns over. Time is counted in bytes inserted
    * into all caches, so an idle program forgets nothing.
@@ -20,7 +20,7 @@ final class Benefit {
   /** A quick load, for a cache whose misses have not been timed. */
   private static final long UNKNOWN_COST_NANOS = 10_000;
 
-  /** The past fades by e in half a turnover of the room that the cache competes for. */
+  /** The past fades by e in half a turnover of the memory that the cache competes for. */
   private static final double FADE_PER_TURNOVER = 2;
 
   /** Even from many events the saving is sure only to this factor, as the cost is sampled. */
@@ -29,7 +29,7 @@ final class Benefit {
   /** From few it is less sure, by this over the root of their number... */
   private static final double CHANCE = 10;
 
-  /** ...but room must move at some point, also between caches of a few large values. */
+  /** ...but quotas must move at some point, also between caches of a few large values. */
   private static final double MOST_DOUBT = 2;
 
   private double returns;
@@ -38,15 +38,25 @@ final class Benefit {
   private double exposure;
   private double insertedBytes;
 
+  // The last reading.
+  private Usage.Traffic from = Usage.NONE.traffic();
+  private long lastTime = -1;
+  private double lastOfAll;
+  private double lastOfBudget;
+  private double turnovers;
+
   /**
-   * Learns from what happened between two readings.
+   * Learns from what has happened since the last reading. The figures are running totals.
    *
-   * @param time the bytes that came into all caches meanwhile
-   * @param turnovers that as a part of the room that this cache competes for
+   * @param allBytes the bytes that have come into all caches
+   * @param ofAll how often that has filled the supply
+   * @param ofBudget how often the members of this cache's budget have filled that
    */
-  void update(Usage before, Usage now, long time, double turnovers) {
-    double kept = Math.exp(-FADE_PER_TURNOVER * turnovers);
-    Usage.Traffic from = before.traffic();
+  void update(Usage now, long allBytes, double ofAll, double ofBudget) {
+    boolean first = lastTime < 0;
+    double time = (double) (first ? now.traffic().insertedBytes() : allBytes - lastTime);
+    double passed = first ? 0 : Math.max(ofAll - lastOfAll, ofBudget - lastOfBudget);
+    double kept = Math.exp(-FADE_PER_TURNOVER * passed);
     Usage.Traffic to = now.traffic();
     double held = (double) now.held().bytes();
     double remembered = to.remembered() * held / Math.max(1, now.entries());
@@ -55,9 +65,19 @@ final class Benefit {
     inserts = inserts * kept + (to.inserts() - from.inserts());
     exposure = exposure * kept + (remembered + RESIDENT_WEIGHT * held) * time;
     insertedBytes = insertedBytes * kept * kept + (to.insertedBytes() - from.insertedBytes());
+    from = to;
+    lastTime = allBytes;
+    lastOfAll = ofAll;
+    lastOfBudget = ofBudget;
+    turnovers += passed;
   }
 
-  /** Returns the worth of the last byte times the bytes held. Room in proportion evens it out. */
+  /** Returns how often the memory that the cache competes for has been filled. */
+  double turnovers() {
+    return turnovers;
+  }
+
+  /** Returns what the last byte saves times the bytes held. Quotas in proportion even it out. */
   double saving(Usage now) {
     double settled = Math.max(0, 1 - inserts / Math.max(1, now.entries()));
     // Less than one event is none, or a trace of the past would outweigh a cache with no evidence.

@@ -16,8 +16,9 @@ public final class Budget {
   private final long limit;
   private final @Nullable Object handle;
 
-  /** What no cache has been granted. The governor's monitor guards it. */
-  long spare;
+  // The governor's monitor guards the sum of the members' quotas, and how often they filled it.
+  long granted;
+  double turnovers;
 
   /** Tells what leasing caches have taken, which they keep count of themselves; null if none. */
   public final AtomicReference<@Nullable LongSupplier> leasing = new AtomicReference<>();
@@ -26,7 +27,6 @@ public final class Budget {
   public Budget(long limit, @Nullable Object handle) {
     this.limit = limit;
     this.handle = handle;
-    this.spare = limit;
   }
 
   /** Returns the object by which users know this budget. */
@@ -43,6 +43,15 @@ public final class Budget {
   long leased() {
     LongSupplier taken = leasing.get();
     return taken == null ? 0 : Math.min(limit, taken.getAsLong());
+  }
+
+  /** Returns the bytes that no cache has, which are negative after leases have taken some. */
+  long balance() {
+    return limit - leased() - granted;
+  }
+
+  long spare() {
+    return Math.max(0, balance());
   }
 
   /** Returns the cap that the system property sets, or {@code Long.MAX_VALUE}. */

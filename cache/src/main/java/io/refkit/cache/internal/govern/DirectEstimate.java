@@ -25,7 +25,7 @@ final class DirectEstimate {
   private long garbage;
   private long lastUsed;
 
-  /** Returns the allowance, given what the caches hold and have dropped since the last call. */
+  /** Returns the quota, given what the caches hold and have dropped since the last call. */
   long after(MemoryLimits.Pool pool, long held, long dropped) {
     long outside = Math.max(0, pool.used() - held);
     garbage = Math.max(0, Math.min(garbage + dropped, outside - application));

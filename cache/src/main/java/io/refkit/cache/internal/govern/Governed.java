@@ -1,10 +1,22 @@
 package io.refkit.cache.internal.govern;
 
-/** A cache as the governor sees it. No method may wait for user code, or run any. */
+/**
+ * A cache as the governor sees it. Any thread may call these methods, the handler included, so none
+ * may run user code or wait for any. None is called before the cache first uses its {@link Quota}.
+ */
 public interface Governed {
-  /** Returns its counters. */
+  /** Returns its counters. The governor's monitor may be held. */
   Usage usage();
 
-  /** Acts on its allowance, which has just been decided. The governor's monitor is not held. */
-  void allowanceChanged();
+  /**
+   * Follows each decision while the cache is in use or over its quota, and at least one more after
+   * its last use. The governor's monitor is not held.
+   */
+  void quotaChanged();
+
+  /**
+   * Has a worker read each soft reference once, so that the JVM does not clear it for its age. That
+   * must not count as a use of the entry or of the cache. The governor's monitor is not held.
+   */
+  void touchValues();
 }

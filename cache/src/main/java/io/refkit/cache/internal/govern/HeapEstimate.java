@@ -6,8 +6,8 @@ import io.refkit.core.internal.sensor.HeapSample;
 import io.refkit.core.internal.sensor.HeapSample.Quality;
 
 /**
- * What is believed about the heap, and from that the allowance of all caches together. Each method
- * is a pure function that returns the next belief.
+ * What is believed about the heap, and from that the quota of all caches together. Each method is a
+ * pure function that returns the next belief.
  *
  * @param heap the maximum heap
  * @param capacity the part of it that long-lived objects can fill
@@ -35,10 +35,10 @@ record HeapEstimate(
   /** The application and the caches fill this much; the collector needs the rest to be cheap. */
   private static final double TARGET = 0.70;
 
-  /** Beside a large application the caches get this share of what it leaves below the brim. */
+  /** Beside a large application the caches get this share of what it leaves below 95%. */
   private static final double CROWDED_SHARE = 0.45;
 
-  private static final double BRIM = 0.95;
+  private static final double NEARLY_FULL = 0.95;
 
   /** Enough for the hot set, even when the application overflows the old pool. */
   private static final double FLOOR = 0.07;
@@ -67,12 +67,12 @@ record HeapEstimate(
    * has so many regions worth collecting that a mixed collection needs more. Since JDK 20 nothing
    * prevents that, and the failure ends in a full collection.
    */
-  private static final double STRAINED = 0.33;
+  private static final double STALLING = 0.33;
 
   /** Above 1, since small caches judge their entries roughly and need more to hold still. */
-  private static final double MOST_STRAIN = 1.5;
+  private static final double MOST_BACKLOG = 1.5;
 
-  /** Caches with less than this part of the heap can be blamed for only a part of the strain. */
+  /** Caches with less than this part of the heap can be blamed for only a part of the backlog. */
   private static final double BLAMELESS = 0.03;
 
   /** Starts from a figure that may be far too high, taken while the caches held this much. */
@@ -87,12 +87,12 @@ record HeapEstimate(
         newHeap, newCapacity, application, other, unreclaimed, probe, quietNanos);
   }
 
-  /** Returns how far a sample shows the collector to be behind, from 0 to {@link #MOST_STRAIN}. */
-  double strain(HeapSample sample, long held) {
+  /** Returns how far a sample shows the collector to be behind, from 0 to {@link #MOST_BACKLOG}. */
+  double backlog(HeapSample sample, long held) {
     double planned = Math.max((double) (application + held), TARGET * capacity);
     double garbage = (sample.lasting() - planned) / Math.max(1, capacity - planned);
-    double strain = Math.max(0, Math.min(MOST_STRAIN, (garbage - CALM) / (STRAINED - CALM)));
-    return strain * Math.min(1, held / (BLAMELESS * heap));
+    double backlog = Math.max(0, Math.min(MOST_BACKLOG, (garbage - CALM) / (STALLING - CALM)));
+    return backlog * Math.min(1, held / (BLAMELESS * heap));
   }
 
   /** Learns from a sample, taken while the caches held this much by estimate. */
@@ -114,7 +114,7 @@ record HeapEstimate(
       return new HeapEstimate(heap, capacity, application, now, pending, probe, quiet);
     }
     long raised = Math.max(application, Math.min(now - pending, application + CUT * excess));
-    long cut = Math.max(0, Math.min(held, allowance()) - allowanceBeside(raised));
+    long cut = Math.max(0, Math.min(held, quota()) - quotaBeside(raised));
     return new HeapEstimate(heap, capacity, raised, now, pending + cut, 0, 0);
   }
 
@@ -133,13 +133,13 @@ record HeapEstimate(
    * Lets time pass. Caches that want more get a little more each second until that provokes an old
    * collection, which is the only way to learn that the application has let go.
    *
-   * @param hungry whether a cache had to evict for want of heap
+   * @param atQuota whether a cache had to evict for want of heap
    */
-  HeapEstimate afterTime(long nanos, boolean hungry) {
+  HeapEstimate afterTime(long nanos, boolean atQuota) {
     long next = probe;
-    if (hungry && quietNanos >= QUIET_NANOS) {
-      long base = allowanceBeside(application);
-      long most = Math.min(allowanceBeside(0) - base, capacity - application - base);
+    if (atQuota && quietNanos >= QUIET_NANOS) {
+      long base = quotaBeside(application);
+      long most = Math.min(quotaBeside(0) - base, capacity - application - base);
       next =
           Math.max(
               0, Math.min(most, probe + (long) (PROBE_RATE * capacity * Math.min(1, nanos / 1e9))));
@@ -149,18 +149,19 @@ record HeapEstimate(
   }
 
   /** Returns the bytes that all caches together may hold. */
-  long allowance() {
-    return allowanceBeside(application) + probe;
+  long quota() {
+    return quotaBeside(application) + probe;
   }
 
-  private long allowanceBeside(long live) {
-    double share = Math.max(TARGET * capacity - live, CROWDED_SHARE * (BRIM * capacity - live));
-    double floor = Math.max(LEAST * heap, Math.min(FLOOR * heap, (BRIM * heap - live) / 3));
+  private long quotaBeside(long live) {
+    double share =
+        Math.max(TARGET * capacity - live, CROWDED_SHARE * (NEARLY_FULL * capacity - live));
+    double floor = Math.max(LEAST * heap, Math.min(FLOOR * heap, (NEARLY_FULL * heap - live) / 3));
     return (long) Math.max(share, floor);
   }
 
   /** Halfway between what should be live and a full heap. */
   private long dangerLine() {
-    return (capacity + application + allowanceBeside(application)) / 2;
+    return (capacity + application + quotaBeside(application)) / 2;
   }
 }

@@ -1,6 +1,6 @@
 package io.refkit.cache.internal.govern;
 
-/** What sets an allowance. The public enum has the same names. */
+/** What sets a quota. The public enum has the same names. */
 public enum Limit {
   HEAP,
   BUDGET,
@@ -8,5 +8,6 @@ public enum Limit {
   MAXIMUM,
   DIRECT_MEMORY,
   METASPACE,
-  SOFT_MAX_HEAP
+  SOFT_MAX_HEAP,
+  CONTAINER
 }

@@ -2,13 +2,18 @@ package io.refkit.cache.internal.govern;
 
 import io.refkit.core.internal.sensor.HeapSample;
 import io.refkit.core.internal.sensor.HeapSensor;
-import io.refkit.core.internal.sensor.Management;
-import io.refkit.core.internal.sensor.MemoryLimits;
+import org.jspecify.annotations.Nullable;
 
-/** Reads the JVM's memory, and says what room the caches have. The governor's monitor guards it. */
+/**
+ * Turns a sensor's readings into the supply of all caches. The governor's monitor guards it, but
+ * any thread may read {@link #largestPin} and {@link #backlog}.
+ */
 final class MemoryWatch {
+  /** Half of the smallest region of any collector that leaves larger objects where they are. */
+  static final long ALWAYS_MOVABLE = 128 * 1024;
+
   /** Keys and structures of all caches stay under this part of the heap. */
-  static final double STRONG = 0.10;
+  private static final double STRONG = 0.10;
 
   /** Pinned values stay under this part of it. */
   private static final double PINNED = 0.11;
@@ -22,90 +27,118 @@ final class MemoryWatch {
    */
   private static final double BESIDE_SURVIVORS = 0.6;
 
-  /** Strain halves in this time. */
-  private static final double STRAIN_HALF_LIFE_NANOS = 10e9;
+  private static final double BACKLOG_HALF_LIFE_NANOS = 10e9;
 
   private static final long SECOND_NANOS = 1_000_000_000;
 
-  final HeapSensor sensor = HeapSensor.create();
-  private final long maxHeap = Runtime.getRuntime().maxMemory();
-  private final long capacity;
+  final HeapSensor sensor;
+  final long largestPin;
+  private final long maxHeap;
   private final DirectEstimate direct = new DirectEstimate();
   private final MetaspaceEstimate metaspace = new MetaspaceEstimate();
-  private HeapEstimate heap;
-  private double strain;
-  private long lastNanos = System.nanoTime();
-  private long limitReadAt = lastNanos - SECOND_NANOS;
+  private final SoftAges ages;
+  private @Nullable HeapEstimate estimate;
+  private long capacity;
+  private volatile double backlog;
+  private long lookedAt;
+  private long limitReadAt;
 
-  /**
-   * Prepares the first decision: loads the JVM's management beans, which takes long. Any thread may
-   * call it.
-   *
-   * @throws OutOfMemoryError if the heap has no room for that decision's classes
-   */
-  static void load() {
-    HeapSensor.load();
-    Management.checkRoom();
+  // What has left the caches since the last look.
+  private long clearedBytes;
+  private long droppedDirect;
+  private long droppedClasses;
+  private boolean atQuota;
+
+  MemoryWatch(HeapSensor sensor, long maxHeap) {
+    this.sensor = sensor;
+    this.maxHeap = maxHeap;
+    this.largestPin = sensor.largestMovable();
+    this.ages = new SoftAges(sensor.softMillisPerMegabyte());
   }
 
-  MemoryWatch(long held) {
-    HeapSample first = sensor.first();
-    capacity = first.capacity();
-    heap = HeapEstimate.start(maxHeap, first, held);
+  /** Notes what has left one cache between two readings. */
+  void note(Usage.Removals before, Usage.Removals now, Limit limit) {
+    clearedBytes += now.clearedBytes() - before.clearedBytes();
+    droppedDirect += now.direct() - before.direct();
+    droppedClasses += now.classes() - before.classes();
+    atQuota |=
+        now.evicted() > before.evicted() && (limit == Limit.HEAP || limit == Limit.SOFT_MAX_HEAP);
   }
 
-  /**
-   * Learns what has happened since the last call.
-   *
-   * @param held what all caches hold
-   * @param removed what has left them meanwhile
-   * @param hungry whether one had to evict for want of heap
-   */
-  Shares.Room look(Amounts held, Usage.Removals removed, boolean hungry) {
-    long now = System.nanoTime();
-    if (now - limitReadAt >= SECOND_NANOS) { // the soft maximum can be set while the JVM runs
-      limitReadAt = now;
-      long limit = MemoryLimits.heap();
-      heap = heap.within(limit, Math.min(capacity, limit));
-    }
-    long inHeap = held.bytes() - held.direct();
-    strain *= Math.pow(0.5, (now - lastNanos) / STRAIN_HALF_LIFE_NANOS);
-    heap = heap.afterClearing(removed.clearedBytes());
-    for (HeapSample sample : sensor.poll()) {
-      if (sample.quality() == HeapSample.Quality.BOUND) {
-        strain = Math.max(strain, heap.strain(sample, inHeap));
-      }
-      heap = heap.after(sample, inHeap);
-    }
-    heap = heap.afterTime(now - lastNanos, hungry);
-    lastNanos = now;
-
+  /** Learns what has happened since the last call, given what all caches hold. */
+  Supply look(long now, Amounts held) {
+    HeapEstimate heap = estimateHeap(now, held.bytes() - held.direct());
     // Of the space that is not for long-lived objects, half counts.
     double dependable = (heap.heap() + heap.capacity()) / 2.0;
     if (sensor.growsSurvivorSpaces()) {
       dependable *= BESIDE_SURVIVORS;
     }
-    return new Shares.Room(
-        new Amounts(
-            heap.allowance(),
-            (long) (STRONG * dependable),
-            held.direct() + removed.direct() == 0
-                ? 0
-                : direct.after(MemoryLimits.direct(), held.direct(), removed.direct()),
-            held.classes() + removed.classes() == 0
-                ? 0
-                : metaspace.after(MemoryLimits.metaspace(), held.classes(), removed.classes())),
+    long directQuota =
+        held.direct() + droppedDirect == 0
+            ? 0
+            : direct.after(sensor.direct(), held.direct(), droppedDirect);
+    long classQuota =
+        held.classes() + droppedClasses == 0
+            ? 0
+            : metaspace.after(sensor.metaspace(), held.classes(), droppedClasses);
+    droppedDirect = 0;
+    droppedClasses = 0;
+    return new Supply(
+        new Amounts(heap.quota(), (long) (STRONG * dependable), directQuota, classQuota),
         heap.heap() < maxHeap ? Limit.SOFT_MAX_HEAP : Limit.HEAP,
+        Limit.DIRECT_MEMORY,
         (long)
             Math.max(0, Math.min(PINNED * dependable, UNDROPPABLE * dependable - held.strong())));
   }
 
+  private HeapEstimate estimateHeap(long now, long held) {
+    HeapEstimate heap = estimate;
+    if (heap == null) {
+      HeapSample first = sensor.first();
+      heap = HeapEstimate.start(maxHeap, first, held);
+      capacity = first.capacity();
+      lookedAt = now;
+      limitReadAt = now - SECOND_NANOS;
+    }
+    if (now - limitReadAt >= SECOND_NANOS) { // the soft maximum can be set while the JVM runs
+      long limit = Math.min(maxHeap, sensor.softMaxHeap());
+      heap = heap.within(limit, Math.min(capacity, limit));
+      limitReadAt = now;
+    }
+    double behind = backlog * Math.pow(0.5, (now - lookedAt) / BACKLOG_HALF_LIFE_NANOS);
+    heap = heap.afterClearing(clearedBytes);
+    for (HeapSample sample : sensor.poll()) {
+      if (sample.quality() == HeapSample.Quality.BOUND) {
+        behind = Math.max(behind, heap.backlog(sample, held));
+      }
+      heap = heap.after(sample, held);
+      ages.collected(now, maxHeap - sample.used());
+    }
+    heap = heap.afterTime(now - lookedAt, atQuota);
+    estimate = heap;
+    backlog = behind;
+    lookedAt = now;
+    clearedBytes = 0;
+    atQuota = false;
+    return heap;
+  }
+
+  boolean hasLooked() {
+    return estimate != null;
+  }
+
+  /** Returns whether every soft reference should be read now. */
+  boolean shouldTouch(long now) {
+    return ages.shouldTouch(now);
+  }
+
+  /** Returns the estimated live heap outside the caches. */
   long application() {
-    return heap.application();
+    return estimate == null ? 0 : estimate.application();
   }
 
   /** Returns how far the collector is behind: 0 if it keeps up, 1 or more near a stall. */
-  double strain() {
-    return strain;
+  double backlog() {
+    return backlog;
   }
 }

@@ -4,7 +4,7 @@ package io.refkit.cache.internal.govern;
  * A cache's counters at one moment.
  *
  * @param entries its entries
- * @param held what they take
+ * @param held what they and the cache's own structures take
  * @param pinned the bytes of those that are held strongly
  * @param ceiling the user's limit, in bytes
  * @param removals what has left it so far
@@ -24,13 +24,14 @@ public record Usage(
   /**
    * Running totals.
    *
-   * @param shed entries evicted for want of memory
+   * @param evicted entries evicted for want of memory
    * @param cleared entries whose value the collector took
    * @param clearedBytes the bytes of those values
    * @param direct bytes of entries that held direct buffers
    * @param classes entries that kept classes loaded
    */
-  public record Removals(long shed, long cleared, long clearedBytes, long direct, long classes) {}
+  public record Removals(
+      long evicted, long cleared, long clearedBytes, long direct, long classes) {}
 
   /**
    * Running totals, but for the last two.

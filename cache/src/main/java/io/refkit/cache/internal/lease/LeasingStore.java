@@ -2,9 +2,9 @@ package io.refkit.cache.internal.lease;
 
 import com.github.benmanes.caffeine.cache.RemovalCause;
 import io.refkit.cache.internal.expire.Deadlines;
-import io.refkit.cache.internal.govern.Allowance;
 import io.refkit.cache.internal.govern.Budget;
 import io.refkit.cache.internal.govern.Governor;
+import io.refkit.cache.internal.govern.Quota;
 import io.refkit.cache.internal.govern.Usage;
 import io.refkit.cache.internal.store.Alarm;
 import io.refkit.cache.internal.store.BaseStore;
@@ -50,7 +50,7 @@ public final class LeasingStore<K, V> extends BaseStore<K, V> {
   final Leaks leaks;
 
   private final Misses<K, V> misses;
-  private final Allowance allowance;
+  private final Quota allowance;
   private final Dropped anchor;
   private final CoalescedTask upkeep;
   private volatile boolean closed;
@@ -82,9 +82,8 @@ public final class LeasingStore<K, V> extends BaseStore<K, V> {
     this.misses = new Misses<>(this);
     this.anchor = new Dropped(cache);
     this.invalidateAll = this::invalidateAll;
-    synchronized (Governor.INSTANCE) { // so that no decision finds this without its allowance
-      this.allowance = Governor.INSTANCE.join(this, Budget.NONE);
-    }
+    this.allowance = Governor.shared().join(this, Budget.NONE, pipeline);
+    allowance.markUsed();
     places.add(inventory);
     if (budget != null) {
       budget.add(inventory);
@@ -276,7 +275,7 @@ public final class LeasingStore<K, V> extends BaseStore<K, V> {
       }
       Usage usage = usage();
       if (allowance.shouldAsk(usage.traffic().insertedBytes(), usage.traffic().inserts())) {
-        Governor.INSTANCE.request(allowance, usage);
+        allowance.request(usage);
       }
       Instance<K, V> victim = inventory.shed(allowance.granted());
       if (victim == null) {
@@ -314,14 +313,18 @@ public final class LeasingStore<K, V> extends BaseStore<K, V> {
   }
 
   @Override
-  public void allowanceChanged() {
+  public void quotaChanged() {
+    used.set(true);
     if (inventory.exceeds(allowance.granted())) {
       upkeep.runSoon();
     }
   }
 
   @Override
-  public Allowance allowance() {
+  public void touchValues() {} // its values are held strongly
+
+  @Override
+  public Quota allowance() {
     return allowance;
   }
 

@@ -33,7 +33,7 @@ public final class Writes<K, V> {
     this.store = store;
     this.table = store.table;
     this.pending = new PendingLoads<>();
-    if (store.settings.heartbeat != null) { // that is, if there is an MXBean
+    if (store.settings.jmx) {
       store.invalidateAll = this::clear;
     }
   }

@@ -1,10 +1,8 @@
 package io.refkit.cache.internal.store;
 
-import io.refkit.cache.internal.govern.Allowance;
-import io.refkit.cache.internal.govern.Governor;
 import io.refkit.core.WeakRef;
 import io.refkit.core.internal.pipeline.Pipeline;
-import org.jspecify.annotations.Nullable;
+import java.util.concurrent.atomic.AtomicBoolean;
 
 /** Ends a cache's periods, on its handler's clock, until the cache is collected. */
 public final class Alarm implements Runnable {
@@ -12,18 +10,15 @@ public final class Alarm implements Runnable {
   private static final long LEAST_PERIOD_NANOS = 50_000_000;
 
   private final WeakRef<BaseStore<?, ?>> store;
-  private final Allowance allowance;
   private final Pipeline pipeline;
-  private final @Nullable Runnable heartbeat;
+  private final AtomicBoolean used;
   private long shortestLife;
-  private long lookedAt = System.nanoTime();
   private boolean waitsForTime;
 
   private Alarm(BaseStore<?, ?> store) {
     this.store = new WeakRef<>(store);
-    this.allowance = store.allowance();
+    this.used = store.used;
     this.pipeline = store.pipeline;
-    this.heartbeat = store.settings.heartbeat;
     this.shortestLife = store.shortestLife();
   }
 
@@ -33,19 +28,13 @@ public final class Alarm implements Runnable {
   }
 
   private void schedule() {
-    // Each time, because a shutdown undoes both.
-    Governor.INSTANCE.listen(pipeline);
-    if (heartbeat != null) {
-      heartbeat.run();
-    }
     long period = Math.max(LEAST_PERIOD_NANOS, shortestLife / 4);
-    pipeline.schedule(this, Math.min(period, Governor.INSTANCE.periodNanos()));
+    pipeline.schedule(this, Math.min(period, 1_000_000_000));
   }
 
   @Override
   public void run() {
     try {
-      Governor.INSTANCE.decideIfDue();
       look();
     } catch (OutOfMemoryError full) {
       // The next period tries again.
@@ -58,10 +47,9 @@ public final class Alarm implements Runnable {
   }
 
   private void look() {
-    // An idle cache is left alone, so that it can be collected: see Allowance.
-    BaseStore<?, ?> live = waitsForTime || allowance.wasUsedSince(lookedAt) ? store.get() : null;
+    // An idle cache is left alone, so that it can be collected: see Registry.
+    BaseStore<?, ?> live = waitsForTime || used.getAndSet(false) ? store.get() : null;
     if (live != null) {
-      lookedAt = System.nanoTime();
       waitsForTime = true; // should this fail
       waitsForTime = live.endPeriod();
       shortestLife = live.shortestLife();

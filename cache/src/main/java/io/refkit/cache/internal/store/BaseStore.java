@@ -1,8 +1,8 @@
 package io.refkit.cache.internal.store;
 
 import io.refkit.cache.internal.claim.Claim;
-import io.refkit.cache.internal.govern.Allowance;
 import io.refkit.cache.internal.govern.Governed;
+import io.refkit.cache.internal.govern.Quota;
 import io.refkit.cache.internal.size.Layout;
 import io.refkit.cache.internal.table.KeyEquivalence;
 import io.refkit.cache.internal.table.Table;
@@ -10,6 +10,7 @@ import io.refkit.core.RefHandler;
 import io.refkit.core.internal.events.Events;
 import io.refkit.core.internal.pipeline.Pipeline;
 import io.refkit.core.internal.support.Classes;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
@@ -26,6 +27,7 @@ public abstract class BaseStore<K, V> implements Governed {
   public final Pipeline pipeline;
   public final Table table;
   public final Stats stats;
+  protected final AtomicBoolean used = new AtomicBoolean(true);
   private final String name;
 
   /** Empties the cache as its user would, for an operator. */
@@ -45,7 +47,7 @@ public abstract class BaseStore<K, V> implements Governed {
   }
 
   /** Returns its part of the heap. */
-  public abstract Allowance allowance();
+  public abstract Quota allowance();
 
   /** Returns the bytes to which the cache may grow, as of the last decision. */
   public abstract long allowanceBytes();

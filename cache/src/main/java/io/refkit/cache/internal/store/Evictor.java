@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import com.github.benmanes.caffeine.cache.RemovalCause;
 import io.refkit.cache.internal.evict.EvictionPolicy;
 import io.refkit.cache.internal.govern.Amounts;
-import io.refkit.cache.internal.govern.Governor;
 import io.refkit.cache.internal.govern.Usage;
 import java.lang.invoke.VarHandle;
 import org.jspecify.annotations.Nullable;
@@ -69,7 +68,7 @@ public final class Evictor {
     synchronized (this) {
       with = usage(account.held().plus(needed), Math.max(0, account.entries) + 1);
     }
-    return Governor.INSTANCE.admit(store.allowance, with, needed);
+    return store.allowance.admit(with, needed);
   }
 
   /** Books a write, and returns whether {@link #makeRoom} must follow. */
@@ -218,7 +217,7 @@ public final class Evictor {
       }
       usage = usage();
     }
-    Governor.INSTANCE.request(store.allowance, usage);
+    store.allowance.request(usage);
   }
 
   /** Returns the bytes that it freed, which are 0 if it tried in vain, or -1 if it is done. */

@@ -35,19 +35,20 @@ final class Pins {
   }
 
   boolean isCrowded() {
-    return bytes.get() > CROWDED * store.allowance.pinnable();
+    return bytes.get() > CROWDED * store.allowance.pinLimit();
   }
 
   boolean isOverLimit() {
-    return bytes.get() > store.allowance.pinnable();
+    return bytes.get() > store.allowance.pinLimit();
   }
 
   /** Pins a content that has just been read, if there is room for one of its worth. */
   void offer(Entry entry, Object content) {
     VarHandle.acquireFence(); // see Evictor.resize
     long size = size(entry);
-    long limit = store.allowance.pinnable();
+    long limit = store.allowance.pinLimit();
     if (entry.isPinned(store)
+        || size > store.allowance.largestPin()
         || bytes.get() + size > limit
         || (isCrowded() && worth(entry) < bar)) {
       return;

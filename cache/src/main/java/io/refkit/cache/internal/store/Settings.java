@@ -40,8 +40,8 @@ public final class Settings<K, V> implements Cloneable {
   public boolean keepWhileInUse;
   public boolean async;
 
-  /** Runs on the handler now and then for as long as the cache lives. */
-  public @Nullable Runnable heartbeat;
+  /** Whether an operator can reach the cache through the MXBean. */
+  public boolean jmx;
 
   /** Returns a copy. */
   @SuppressWarnings("unchecked")

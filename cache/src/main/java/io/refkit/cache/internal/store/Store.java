@@ -5,10 +5,12 @@ import static java.util.Objects.requireNonNull;
 import com.github.benmanes.caffeine.cache.RemovalCause;
 import io.refkit.cache.internal.evict.Stamps;
 import io.refkit.cache.internal.expire.Deadlines;
-import io.refkit.cache.internal.govern.Allowance;
 import io.refkit.cache.internal.govern.Budget;
 import io.refkit.cache.internal.govern.Governor;
+import io.refkit.cache.internal.govern.Quota;
 import io.refkit.cache.internal.govern.Usage;
+import io.refkit.cache.internal.table.Cursor;
+import io.refkit.cache.internal.table.Node;
 import io.refkit.core.internal.support.Classes;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
@@ -41,7 +43,7 @@ public final class Store<K, V> extends BaseStore<K, V> {
   public final Removals<K, V> removals;
   public final Evictor evictor;
   public final Reads<K, V> reads;
-  public final Allowance allowance;
+  public final Quota allowance;
   public final Upkeep upkeep;
 
   /** Null unless a removal may call user code. */
@@ -66,10 +68,10 @@ public final class Store<K, V> extends BaseStore<K, V> {
     this.remeasurer = new Remeasurer(this);
     this.reads = new Reads<>(this);
     this.upkeep = new Upkeep(this);
-    synchronized (Governor.INSTANCE) { // so that no decision meets this store half-built
-      this.allowance =
-          Governor.INSTANCE.join(this, settings.budget == null ? Budget.NONE : settings.budget);
-    }
+    this.allowance =
+        Governor.shared()
+            .join(this, settings.budget == null ? Budget.NONE : settings.budget, pipeline);
+    allowance.markUsed();
     Alarm.start(this);
   }
 
@@ -233,7 +235,7 @@ public final class Store<K, V> extends BaseStore<K, V> {
   }
 
   @Override
-  public Allowance allowance() {
+  public Quota allowance() {
     return allowance;
   }
 
@@ -253,8 +255,22 @@ public final class Store<K, V> extends BaseStore<K, V> {
   }
 
   @Override
-  public void allowanceChanged() {
-    upkeep.allowanceChanged();
+  public void quotaChanged() {
+    used.set(true);
+    upkeep.quotaChanged();
+  }
+
+  @Override
+  public void touchValues() {
+    upkeep.queue.execute(
+        () -> {
+          Cursor all = new Cursor(table);
+          for (Node node; (node = all.next()) != null; ) {
+            if (node instanceof Entry entry) {
+              entry.content();
+            }
+          }
+        });
   }
 
   @Override

@@ -131,7 +131,7 @@ public final class Upkeep {
     return false;
   }
 
-  void allowanceChanged() {
+  void quotaChanged() {
     long now = System.nanoTime();
     boolean scripted = store.settings.isScripted();
     double turnovers = store.allowance.turnovers();
@@ -142,7 +142,7 @@ public final class Upkeep {
       agedAt = now;
       agedAtTurnovers = turnovers;
     }
-    if (store.evictor.decided(scripted ? 0 : Governor.INSTANCE.strain(), ages)
+    if (store.evictor.decided(scripted ? 0 : store.allowance.collectorBacklog(), ages)
         || store.pins.isOverLimit()) {
       runSoon();
     }
@@ -165,8 +165,8 @@ public final class Upkeep {
     try {
       if (Logging.hasStarted()) {
         debug(from, to, usage);
-      } else if (usage.removals().shed() > 0
-          && !Governor.INSTANCE.isDirectInUse()
+      } else if (usage.removals().evicted() > 0
+          && !Governor.shared().isDirectInUse()
           && !STARTING.getAndSet(true)) {
         queue.execute(() -> debug(from, to, usage)); // which takes too long for a writer
       }
@@ -186,7 +186,7 @@ public final class Upkeep {
           store.allowance.limitedBy(),
           usage.held().bytes() >> 10,
           usage.entries(),
-          Governor.INSTANCE.application() >> 10);
+          Governor.shared().totals().application() >> 10);
     }
   }
 }

@@ -1,7 +1,6 @@
 package io.refkit.cache.internal.view;
 
 import com.github.benmanes.caffeine.cache.Policy;
-import io.refkit.cache.internal.govern.Governor;
 import io.refkit.cache.internal.load.Writes;
 import io.refkit.cache.internal.store.Store;
 import io.refkit.core.internal.support.Checks;
@@ -112,7 +111,7 @@ public final class PolicyView<K, V> implements Policy<K, V> {
       if (!isWeighted()) {
         return store.evictor.maximum();
       }
-      Governor.INSTANCE.decide();
+      store.allowance.refresh();
       return store.allowanceBytes();
     }
 

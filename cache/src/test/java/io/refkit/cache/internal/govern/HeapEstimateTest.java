@@ -22,11 +22,11 @@ class HeapEstimateTest {
 
   private double see(Quality quality, long used, long held) {
     estimate = estimate.after(new HeapSample(used * MB, HEAP, quality), held * MB);
-    return allowance();
+    return quota();
   }
 
-  private double allowance() {
-    return (double) estimate.allowance() / MB;
+  private double quota() {
+    return (double) estimate.quota() / MB;
   }
 
   @Test
@@ -40,33 +40,32 @@ class HeapEstimateTest {
   void whatCameInDuringAConcurrentCycleCutsNothing() {
     HeapEstimate estimate = HeapEstimate.start(1000, new HeapSample(100, 1000, Quality.BOUND), 0);
     assertEquals(
-        estimate.allowance(),
-        estimate.after(new HeapSample(1000, 1000, Quality.BOUND, 700), 600).allowance());
-    assertTrue(
-        estimate.after(new HeapSample(1000, 1000, Quality.BOUND, 950), 600).allowance() < 500);
+        estimate.quota(),
+        estimate.after(new HeapSample(1000, 1000, Quality.BOUND, 700), 600).quota());
+    assertTrue(estimate.after(new HeapSample(1000, 1000, Quality.BOUND, 950), 600).quota() < 500);
   }
 
   @Test
   void strainRisesWithTheGarbageThatOutlastsCollections() {
-    assertEquals(0, strain(730, 680));
-    assertEquals(0.5, strain(772, 680), 0.01);
-    assertEquals(1, strain(800, 680), 0.05);
-    assertEquals(1.5, strain(900, 680));
+    assertEquals(0, backlog(730, 680));
+    assertEquals(0.5, backlog(772, 680), 0.01);
+    assertEquals(1, backlog(800, 680), 0.05);
+    assertEquals(1.5, backlog(900, 680));
   }
 
   @Test
   void garbageInAHalfEmptyHeapIsNoStrain() {
-    assertEquals(0, strain(600, 100));
+    assertEquals(0, backlog(600, 100));
   }
 
   @Test
   void tinyCachesDoNotPayForAnApplicationThatHasGrownUnseen() {
-    assertEquals(0.05, strain(840, 1), 0.001);
-    assertEquals(1.5, strain(840, 30));
+    assertEquals(0.05, backlog(840, 1), 0.001);
+    assertEquals(1.5, backlog(840, 30));
   }
 
-  private double strain(long used, long held) {
-    return estimate.strain(new HeapSample(used * MB, HEAP, Quality.BOUND), held * MB);
+  private double backlog(long used, long held) {
+    return estimate.backlog(new HeapSample(used * MB, HEAP, Quality.BOUND), held * MB);
   }
 
   @Test
@@ -85,7 +84,7 @@ class HeapEstimateTest {
   @Test
   void clearedValuesWereTheApplications() {
     see(Quality.EXACT, 700, 680);
-    assertTrue(estimate.afterClearing(580 * MB).allowance() < 200 * MB);
+    assertTrue(estimate.afterClearing(580 * MB).quota() < 200 * MB);
   }
 
   @ParameterizedTest
@@ -100,23 +99,23 @@ class HeapEstimateTest {
       see(quality, application + 80, 680);
       for (int part = 0; part < 6; part++) {
         estimate = estimate.afterClearing(100 * MB);
-        assertTrue(allowance() >= atOnce, application + " MB were taken for " + estimate);
+        assertTrue(quota() >= atOnce, application + " MB were taken for " + estimate);
       }
-      assertEquals(atOnce, allowance());
+      assertEquals(atOnce, quota());
     }
   }
 
   @Test
-  void onlyHungryCachesProbeAndOnlyUpToTheCapacity() {
+  void onlyFullCachesProbeAndOnlyUpToTheCapacity() {
     double before = see(Quality.EXACT, 700, 200);
     for (int second = 0; second < 60; second++) {
       estimate = estimate.afterTime(SECONDS.toNanos(1), false);
     }
-    assertEquals(before, allowance());
+    assertEquals(before, quota());
     for (int second = 0; second < 60; second++) {
       estimate = estimate.afterTime(SECONDS.toNanos(1), true);
     }
-    assertEquals(500, allowance(), 1);
+    assertEquals(500, quota(), 1);
     assertEquals(before, see(Quality.EXACT, 1000, 500));
   }
 
@@ -132,7 +131,7 @@ class HeapEstimateTest {
       long live = 0;
       for (int step = 0; step < 2000; step++) {
         long next = Math.max(20, Math.min(600, application + random.nextInt(11) - 5));
-        long kept = Math.min(held + 20, estimate.allowance() / MB);
+        long kept = Math.min(held + 20, estimate.quota() / MB);
         garbage += Math.max(0, application - next) + Math.max(0, held - kept) + 5;
         application = next;
         held = kept;

@@ -8,8 +8,18 @@ import java.util.Optional;
  * loses nothing. One thread at a time may use a sensor.
  */
 public interface HeapSensor {
-  /** Returns the best sensor for this JVM, and logs why if that is a poor one. */
+  /**
+   * Returns the best sensor for this JVM, and logs why if that is a poor one. It loads the
+   * management beans, which takes long. Any thread may call it.
+   *
+   * @throws OutOfMemoryError if the heap has no room for their classes
+   */
   static HeapSensor create() {
+    if (Management.isUsable()) {
+      Management.checkRoom();
+      JmxSensor.loadReports();
+    }
+    Management.checkRoom();
     Optional<HeapSensor> sensor =
         Management.ask(() -> Optional.ofNullable(JmxSensor.create()), Optional.empty());
     if (sensor.isPresent()) {
@@ -23,24 +33,37 @@ public interface HeapSensor {
                 : "The management beans failed to start");
   }
 
-  /**
-   * Does the slow part of {@link #create}. Any thread may call it.
-   *
-   * @throws OutOfMemoryError if the heap has no room for that
-   */
-  static void load() {
-    if (Management.isUsable()) {
-      Management.checkRoom();
-      JmxSensor.loadReports();
-    }
-  }
-
   /** Returns a figure to start from. It may be far too high, but is not too low. */
   HeapSample first();
 
   /** Returns whether the collector may at any time set a fifth of the heap aside for survivors. */
   default boolean growsSurvivorSpaces() {
     return false;
+  }
+
+  /** Returns the size of the largest object that the collector moves when it compacts. */
+  default long largestMovable() {
+    return MemoryLimits.largestMovable();
+  }
+
+  /** Returns how long an unread soft reference lives, for each megabyte of free heap. */
+  default long softMillisPerMegabyte() {
+    return Long.parseLong(Management.flag("SoftRefLRUPolicyMSPerMB", "1000"));
+  }
+
+  /** Returns the {@code SoftMaxHeapSize} that the user has set, or else the maximum heap. */
+  default long softMaxHeap() {
+    return MemoryLimits.heap();
+  }
+
+  /** Returns the memory of direct buffers. */
+  default MemoryLimits.Pool direct() {
+    return MemoryLimits.direct();
+  }
+
+  /** Returns whichever pool of class metadata is nearer to its limit. */
+  default MemoryLimits.Pool metaspace() {
+    return MemoryLimits.metaspace();
   }
 
   /** Returns the latest sample of each collector that has run since the last sample, in order. */

@@ -18,6 +18,17 @@ public final class MemoryLimits {
     return Math.min(max, Management.ask(() -> Beans.chosenBytes("SoftMaxHeapSize", max), max));
   }
 
+  /** G1 never moves an object of half a region, and Shenandoah's regions may be as small. */
+  static long largestMovable() {
+    if (Management.flag("UseSerialGC", "").equals("true")
+        || Management.flag("UseParallelGC", "").equals("true")
+        || Management.flag("UseZGC", "").equals("true")) {
+      return Long.MAX_VALUE;
+    }
+    long region = Long.parseLong(Management.flag("G1HeapRegionSize", "0"));
+    return (region > 0 ? region : Math.max(256 * 1024, heap() / 4096)) / 2;
+  }
+
   /** Returns the memory of direct buffers. */
   public static Pool direct() {
     long usual = Runtime.getRuntime().maxMemory();
