@@ -54,7 +54,7 @@ abstract class TableMap<K extends @Nullable Object, V extends @Nullable Object>
 
   @Override
   public @Nullable V put(K key, V value) {
-    return view.put(key, value);
+    return MapView.unmask(table.put(view.mask(key, "key"), view.mask(value, "value")));
   }
 
   @Override
@@ -74,7 +74,7 @@ abstract class TableMap<K extends @Nullable Object, V extends @Nullable Object>
 
   @Override
   public @Nullable V remove(@Nullable Object key) {
-    return view.remove(key);
+    return MapView.unmask(table.remove(view.mask(key, "key")));
   }
 
   @Override

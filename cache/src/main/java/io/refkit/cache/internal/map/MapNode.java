@@ -1,13 +1,11 @@
 package io.refkit.cache.internal.map;
 
-import static java.util.Objects.requireNonNull;
-
-import com.github.benmanes.caffeine.cache.RemovalCause;
 import io.refkit.cache.internal.claim.Claim;
 import io.refkit.cache.internal.table.KeyEquivalence;
 import io.refkit.cache.internal.table.Node;
 import io.refkit.core.internal.pipeline.KeepAlive;
 import io.refkit.core.internal.pipeline.Kind;
+import io.refkit.core.internal.pipeline.Pipeline;
 import io.refkit.core.internal.pipeline.WeakHook;
 import io.refkit.core.internal.work.Job;
 import java.lang.invoke.VarHandle;
@@ -22,25 +20,31 @@ class MapNode extends WeakHook<Object> implements Node, Job {
    *   State                claim        value
    *   mapped               null         the value, or a ValueRef to it
    *   being computed       its Claim    as before; null if there was no mapping
-   *   removed              REMOVED      null, once the listener has been told
+   *   removed              REMOVED      null, once the listener has been notified
+   *
+   * Both fields are written under the segment's monitor, after a release fence, and read without.
    */
 
   static final Claim REMOVED = Claim.ofNobody();
 
+  /** The map that a node belongs to. */
+  interface Owner {
+    /** Removes a node whose key was collected or, if a ref is given, whose value was. */
+    void purge(MapNode node, @Nullable Object deadValue);
+
+    /** Calls the removal listener for a purged node. */
+    void notifyCollected(MapNode node);
+  }
+
   final int hash;
-  final ReferenceTable map;
-
-  /** Written under the segment's monitor, after a release fence. */
+  final Owner map;
   @Nullable Object value;
-
-  /** Written under the segment's monitor. A reader may see it late, which only costs it a look. */
   @Nullable Claim claim;
-
   private @Nullable Job nextJob;
 
   /** Creates a node that refers weakly to the key, unless that is null. */
-  MapNode(@Nullable Object key, int hash, ReferenceTable map) {
-    super(key, map.pipeline);
+  MapNode(@Nullable Object key, int hash, Owner map, Pipeline pipeline) {
+    super(key, pipeline);
     this.hash = hash;
     this.map = map;
   }
@@ -85,15 +89,15 @@ class MapNode extends WeakHook<Object> implements Node, Job {
     return stored;
   }
 
-  /** Notes a use of the key. */
+  /** Records a use of the key. */
   void touch(Object key) {}
 
   boolean isKeyCollected() {
     return refersTo(null);
   }
 
-  /** Lets go of what a removed node would otherwise keep for as long as anything refers to it. */
-  void forget() {
+  /** Releases what a removed node would otherwise keep for as long as anything refers to it. */
+  void release() {
     value = null;
   }
 
@@ -101,20 +105,15 @@ class MapNode extends WeakHook<Object> implements Node, Job {
     return claim == REMOVED;
   }
 
-  /** The fast path: the key has died. */
   @Override
   public final boolean onCollected() {
     map.purge(this, null);
     return true;
   }
 
-  /** Tells the listener that the collector took this entry. */
   @Override
   public final void run() {
-    Object key = key();
-    Object last = map.unwrap(value);
-    forget();
-    requireNonNull(map.listener).onRemoval(key, last, RemovalCause.COLLECTED);
+    map.notifyCollected(this);
   }
 
   @Override
@@ -131,8 +130,8 @@ class MapNode extends WeakHook<Object> implements Node, Job {
   static final class Strong extends MapNode {
     private @Nullable Object key;
 
-    Strong(Object key, int hash, ReferenceTable map) {
-      super(null, hash, map);
+    Strong(Object key, int hash, Owner map, Pipeline pipeline) {
+      super(null, hash, map, pipeline);
       this.key = key;
     }
 
@@ -147,8 +146,8 @@ class MapNode extends WeakHook<Object> implements Node, Job {
     }
 
     @Override
-    void forget() {
-      super.forget();
+    void release() {
+      super.release();
       key = null;
     }
   }
@@ -157,9 +156,9 @@ class MapNode extends WeakHook<Object> implements Node, Job {
   static final class Soft extends MapNode {
     private final KeepAlive keepAlive;
 
-    Soft(Object key, int hash, ReferenceTable map) {
-      super(key, hash, map);
-      keepAlive = map.pipeline.keepAlive(this, key);
+    Soft(Object key, int hash, Owner map, Pipeline pipeline) {
+      super(key, hash, map, pipeline);
+      keepAlive = pipeline.keepAlive(this, key);
     }
 
     @Override
@@ -168,8 +167,8 @@ class MapNode extends WeakHook<Object> implements Node, Job {
     }
 
     @Override
-    void forget() {
-      super.forget();
+    void release() {
+      super.release();
       keepAlive.drop();
     }
 

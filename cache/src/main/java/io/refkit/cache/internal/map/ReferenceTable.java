@@ -26,7 +26,7 @@ import org.jspecify.annotations.Nullable;
  * Maps objects that are not null, with keys and values of any strength. Any thread may call every
  * method.
  */
-public final class ReferenceTable {
+public final class ReferenceTable implements MapNode.Owner {
   /*
    * A value is written in place, under the monitor of its node's segment. While a function runs, a
    * Claim on the node holds off writers of that key alone.
@@ -34,22 +34,24 @@ public final class ReferenceTable {
    * A dead key goes: the handler, MapNode.onCollected, purge, Segment.remove.
    */
 
-  /** While none is found dead, one insert in this many looks, since that misses the cache. */
-  private static final int SWEEP_EVERY = 4;
+  /** Until a dead entry is found, one insert in this many sweeps, since that misses the cache. */
+  private static final int SWEEP_EVERY = 16;
 
-  /** A writer that finds one dead entry goes on through this many slots. */
-  private static final int SWEEP_SLOTS = 64;
+  /** A sweep ends after this many slots, unless it has found a dead entry. */
+  private static final int SWEEP_MIN_SLOTS = 4;
 
-  private static final Object AGAIN = new Object();
+  private static final int SWEEP_MAX_SLOTS = 64;
+
+  private static final Object RETRY = new Object();
 
   static {
     Classes.initialize(MapNode.class, KeepAlive.class, Events.class);
   }
 
-  final Pipeline pipeline;
-  final @Nullable RemovalListener<Object, Object> listener;
+  private final Pipeline pipeline;
+  private final @Nullable RemovalListener<Object, Object> listener;
   private final Table table;
-  private final @Nullable WorkQueue notices;
+  private final @Nullable WorkQueue notifications;
   private final Strength keys;
   private final Strength values;
 
@@ -68,7 +70,8 @@ public final class ReferenceTable {
     this.values = values;
     this.listener = listener;
     this.pipeline = Pipeline.of(handler);
-    this.notices = listener == null ? null : pipeline.newWorkQueue("A map's removal listener");
+    this.notifications =
+        listener == null ? null : pipeline.newWorkQueue("A map's removal listener");
   }
 
   /** Creates a table with weak keys, strong values and no listener. */
@@ -83,26 +86,28 @@ public final class ReferenceTable {
 
   /** Returns the key's value, or null. */
   public @Nullable Object get(Object key) {
-    int hash = table.hash(key);
-    Node[] slots = table.slots(hash);
-    // Table.probe, written out so that finding the very key makes no call.
-    for (int i = hash; ; i++) {
-      Node node = Table.slot(slots, i);
-      if (node == null) {
-        return null;
-      } else if (node.getClass() == MapNode.class && ((MapNode) node).refersTo(key)) {
-        return valueOf(node);
-      } else if (Table.isFor(node, hash)) {
-        node = table.match(node, key);
-        return node == null ? null : valueOf(node);
-      }
-    }
+    MapNode node = find(key);
+    return node == null ? null : unwrap(node.stored());
   }
 
   /** Returns the table's own instance of a key, or null. */
   public @Nullable Object getKey(Object key) {
-    Node node = table.find(key, table.hash(key));
+    MapNode node = find(key);
     return node == null ? null : node.key();
+  }
+
+  /** {@link Table#find}, inlined so that finding the very key makes no call. */
+  private @Nullable MapNode find(Object key) {
+    int hash = table.hash(key);
+    Node[] slots = table.slots(hash);
+    for (int i = hash; ; i++) {
+      Node node = Table.slot(slots, i);
+      if (node == null || (node.getClass() == MapNode.class && ((MapNode) node).refersTo(key))) {
+        return (MapNode) node;
+      } else if (Table.isFor(node, hash)) {
+        return (MapNode) table.match(node, key);
+      }
+    }
   }
 
   /** Returns the value of one of this table's nodes, or null. */
@@ -110,7 +115,7 @@ public final class ReferenceTable {
     return unwrap(((MapNode) node).stored());
   }
 
-  @Nullable Object unwrap(@Nullable Object stored) {
+  private @Nullable Object unwrap(@Nullable Object stored) {
     return stored == null || values == Strength.STRONG ? stored : ((ValueRef) stored).value();
   }
 
@@ -120,13 +125,17 @@ public final class ReferenceTable {
    * @return the value that was there, whether or not it was replaced
    */
   public @Nullable Object exchange(Object key, @Nullable Object expected, @Nullable Object update) {
-    int hash = table.hash(key);
+    return exchange(key, table.hash(key), expected, update);
+  }
+
+  private @Nullable Object exchange(
+      Object key, int hash, @Nullable Object expected, @Nullable Object update) {
     while (true) {
       Node probed = table.probe(hash);
       MapNode node = (MapNode) table.match(probed, key);
       if (node != null) {
         Object previous = write(node, key, expected, update);
-        if (previous != AGAIN) {
+        if (previous != RETRY) {
           return previous;
         }
       } else if (update == null
@@ -137,15 +146,30 @@ public final class ReferenceTable {
     }
   }
 
+  /** Sets the key's value, and returns the previous one or null. */
+  public @Nullable Object put(Object key, Object value) {
+    int hash = table.hash(key);
+    return table.probe(hash) == null && add(null, key, hash, value, null) != null
+        ? null
+        : exchange(key, hash, Expected.ANY, value);
+  }
+
+  /** Removes the key's mapping, and returns its value or null. */
+  public @Nullable Object remove(Object key) {
+    MapNode node = find(key);
+    Object previous = node == null ? null : write(node, key, Expected.ANY, null);
+    return previous == RETRY ? exchange(key, Expected.ANY, null) : previous;
+  }
+
   /** Removes a node by its identity if its value is as expected, and returns whether it did. */
   public boolean remove(Node node, Object expected) {
     MapNode own = (MapNode) node;
     Object key = own.key();
-    Object previous = AGAIN;
-    while (key != null && previous == AGAIN && !own.isRemoved()) {
+    Object previous = RETRY;
+    while (key != null && previous == RETRY && !own.isRemoved()) {
       previous = write(own, key, expected, null);
     }
-    return previous != AGAIN && previous != null && Expected.accepts(expected, previous);
+    return previous != RETRY && previous != null && Expected.accepts(expected, previous);
   }
 
   /** Removes every mapping, node by node, so also those of keys whose hash has changed. */
@@ -158,31 +182,22 @@ public final class ReferenceTable {
     }
   }
 
-  /** Returns the value that was there, or {@link #AGAIN} if the node was claimed or removed. */
+  /** Returns the value that was there, or {@link #RETRY} if the node was claimed or removed. */
   private @Nullable Object write(
       MapNode node, Object key, @Nullable Object expected, @Nullable Object update) {
     Object ownKey = listener == null ? null : node.key();
-    Object stored = wrap(node, update);
-    Object before = null;
-    Object previous = null;
-    Segment segment = table.segment(node.hash);
-    Claim other;
-    synchronized (segment) {
-      other = holderOf(node);
-      if (other == null) {
-        before = node.value;
-        previous = unwrap(before);
-        if (!Expected.accepts(expected, previous)) {
-          return previous;
-        }
-        assign(segment, node, stored);
+    Claim claim = node.claim;
+    Object before = node.stored();
+    if (awaitIfHeld(claim, key)) {
+      return RETRY;
+    }
+    Object previous = unwrap(before);
+    if (Expected.accepts(expected, previous)) {
+      if (!compareAndSet(node, claim, before, null, wrap(node, update))) {
+        return RETRY;
       }
+      notifyWrite(ownKey, before, previous, update);
     }
-    if (other != null) {
-      awaitUnlessRemoved(other, key);
-      return AGAIN;
-    }
-    tell(ownKey, before, previous, update);
     return previous;
   }
 
@@ -215,91 +230,96 @@ public final class ReferenceTable {
       previous = unwrap(before);
       result = function.apply(previous);
       Object stored = result == previous ? before : wrap(node, result);
-      changed = finish(node, claim, stored) && stored != before;
+      changed = finish(node, claim, before, stored) && stored != before;
     } finally {
       claim.released = true;
       claim.wake();
       if (node != null && node.claim == claim) {
-        finish(node, claim, node.value);
+        finish(node, claim, node.value, node.value);
       }
       // Had the node's own key died meanwhile, an equal one could have been computed beside it.
       Reference.reachabilityFence(ownKey);
     }
     if (changed) {
-      tell(ownKey, before, previous, result);
+      notifyWrite(ownKey, before, previous, result);
     }
     return result;
   }
 
   private boolean acquire(MapNode node, Claim claim, Object key) {
-    Claim other;
-    synchronized (table.segment(node.hash)) {
-      other = holderOf(node);
-      if (other == null) {
-        node.claim = claim;
-        return true;
-      }
-    }
-    awaitUnlessRemoved(other, key);
-    return false;
+    Claim other = node.claim;
+    Object stored = node.stored();
+    return !awaitIfHeld(other, key) && compareAndSet(node, other, stored, claim, stored);
   }
 
-  /** Takes a claim off and stores a value. Only a simulated collector can take a claimed node. */
-  private boolean finish(MapNode node, Claim claim, @Nullable Object stored) {
-    Segment segment = table.segment(node.hash);
-    synchronized (segment) {
-      if (node.claim != claim) {
-        return false;
-      }
-      // A released claim no longer holds others off, so it may only leave things as they are.
-      assign(segment, node, claim.released ? node.value : stored);
+  /** Removes a claim and stores a value. Only a simulated collector can purge a claimed node. */
+  private boolean finish(
+      MapNode node, Claim claim, @Nullable Object before, @Nullable Object stored) {
+    boolean finished = compareAndSet(node, claim, before, null, stored);
+    if (finished && stored instanceof ValueRef ref && ref.isCollected()) {
+      purge(node, ref); // the handler may have found the node claimed
     }
-    if (stored instanceof ValueRef ref && ref.isCollected()) {
-      purge(node, ref); // its notice may have come while the node was claimed
+    return finished;
+  }
+
+  private static boolean isHeld(@Nullable Claim claim) {
+    return claim != null && !claim.released;
+  }
+
+  /** Returns whether the node was claimed or removed, and the write must start again. */
+  private static boolean awaitIfHeld(@Nullable Claim claim, Object key) {
+    if (claim == null || claim.released) {
+      return false;
+    } else if (claim != MapNode.REMOVED) {
+      claim.await(key);
     }
     return true;
   }
 
-  private static @Nullable Claim holderOf(MapNode node) {
-    Claim claim = node.claim;
-    return claim == null || claim.released ? null : claim;
-  }
-
-  private static void awaitUnlessRemoved(Claim claim, Object key) {
-    if (claim != MapNode.REMOVED) {
-      claim.await(key);
+  /** Sets a node's claim and value if both are as expected. A node with neither is removed. */
+  private boolean compareAndSet(
+      MapNode node,
+      @Nullable Claim expectedClaim,
+      @Nullable Object expected,
+      @Nullable Claim claim,
+      @Nullable Object stored) {
+    Segment segment = table.segment(node.hash);
+    synchronized (segment) {
+      if (table.isCurrent(segment)) {
+        if (node.claim != expectedClaim || node.value != expected) {
+          return false;
+        } else if (claim == null && stored == null) {
+          segment.remove(node, node.hash);
+          node.claim = MapNode.REMOVED;
+          node.value = null; // here too, in case the next call overflows the stack
+          node.release();
+        } else {
+          VarHandle.releaseFence();
+          segment.count(expected == null && stored != null ? 1 : 0);
+          node.value = stored;
+          node.claim = claim;
+        }
+        return true;
+      }
     }
-  }
-
-  /** Gives a node that is not removed a value or, with null, removes it. */
-  private static void assign(Segment segment, MapNode node, @Nullable Object stored) {
-    if (stored == null) {
-      segment.remove(node);
-      node.claim = MapNode.REMOVED;
-      node.forget();
-    } else {
-      VarHandle.releaseFence();
-      segment.count(node.value == null ? 1 : 0);
-      node.value = stored;
-      node.claim = null;
-    }
+    return compareAndSet(node, expectedClaim, expected, claim, stored);
   }
 
   /** Returns the new node, or null if the slot has changed since it was searched. */
   private @Nullable MapNode add(
       @Nullable Node probed, Object key, int hash, @Nullable Object value, @Nullable Claim claim) {
-    if (notices != null) {
-      notices.pace();
+    if (notifications != null) {
+      notifications.pace();
     }
-    if (sweeping || hash % SWEEP_EVERY == 0) {
-      sweep(table.segment(hash));
+    if (sweeping || (hash >>> 20) % SWEEP_EVERY == 0) {
+      sweep(hash);
     }
     MapNode node =
         keys == Strength.WEAK // a switch would need a class with an initializer
-            ? new MapNode(key, hash, this)
+            ? new MapNode(key, hash, this, pipeline)
             : keys == Strength.SOFT
-                ? new MapNode.Soft(key, hash, this)
-                : new MapNode.Strong(key, hash, this);
+                ? new MapNode.Soft(key, hash, this, pipeline)
+                : new MapNode.Strong(key, hash, this, pipeline);
     node.value = wrap(node, value);
     node.claim = claim;
     boolean added = table.insert(probed, node, key);
@@ -313,35 +333,50 @@ public final class ReferenceTable {
       return value;
     }
     return values == Strength.WEAK
-        ? new ValueRef.Weak(value, node)
-        : new ValueRef.Soft(value, node);
+        ? new ValueRef.Weak(value, node, pipeline)
+        : new ValueRef.Soft(value, node, pipeline);
   }
 
-  /** Removes a node whose key has died or, if a ref is given, whose value has. */
-  void purge(MapNode node, @Nullable ValueRef deadValue) {
-    Segment segment = table.segment(node.hash);
-    synchronized (segment) {
-      // A late notice finds a fresh value there. A claim's owner looks for itself when it is done.
-      if (node.isRemoved()
-          || (deadValue != null && (node.value != deadValue || holderOf(node) != null))
-          || !segment.remove(node)) {
-        return;
+  @Override
+  public void purge(MapNode node, @Nullable Object deadValue) {
+    while (true) {
+      Segment segment = table.segment(node.hash);
+      synchronized (segment) {
+        if (!table.isCurrent(segment)) {
+          continue;
+        }
+        // The value may have been replaced since. A claim's owner checks it when it finishes.
+        if (node.isRemoved()
+            || (deadValue != null && (node.value != deadValue || isHeld(node.claim)))
+            || !segment.remove(node, node.hash)) {
+          return;
+        }
+        node.claim = MapNode.REMOVED;
       }
-      node.claim = MapNode.REMOVED;
-      if (notices == null || node.value == null) {
-        node.forget();
-        return;
+      if (notifications == null || node.value == null) {
+        node.release();
+      } else {
+        notifications.submit(node); // it keeps its contents for the listener
       }
+      return;
     }
-    notices.submit(node); // it keeps its contents for the listener
   }
 
-  /** Looks at one slot, and at more if that is dead, so that writers cannot outrun the handler. */
+  @Override
+  public void notifyCollected(MapNode node) {
+    Object key = node.key();
+    Object last = unwrap(node.value);
+    node.release();
+    requireNonNull(listener).onRemoval(key, last, RemovalCause.COLLECTED);
+  }
+
+  /** Purges the dead entries that follow a slot, so that writers cannot outrun the handler. */
   @SuppressWarnings("ThreadPriorityCheck")
-  private void sweep(Segment segment) {
+  private void sweep(int hash) {
+    Node[] slots = table.slots(hash);
     boolean found = false;
-    for (int i = 0; i < (found ? SWEEP_SLOTS : 1); i++) {
-      if (segment.nextSlot() instanceof MapNode node) {
+    for (int i = 0; i < (found ? SWEEP_MAX_SLOTS : SWEEP_MIN_SLOTS); i++) {
+      if (Table.slot(slots, hash + i) instanceof MapNode node) {
         if (node.isKeyCollected()) {
           purge(node, null);
           found = true;
@@ -356,15 +391,15 @@ public final class ReferenceTable {
     if (sweeping != found) {
       sweeping = found;
     }
-    // The JVM holds the nodes until its own thread has passed them on, which only a core can help.
+    // The JVM holds the nodes until its reference thread has queued them, which needs a core.
     // A virtual thread, whose class is not Thread's, would only yield to others of its kind.
     if (found && !Thread.currentThread().getClass().getName().equals("java.lang.VirtualThread")) {
       Thread.yield();
     }
   }
 
-  /** Owes the listener a call if a write displaced a value. */
-  private void tell(
+  /** Queues a removal notification if a write displaced a value. */
+  private void notifyWrite(
       @Nullable Object key,
       @Nullable Object before,
       @Nullable Object previous,
@@ -377,8 +412,8 @@ public final class ReferenceTable {
       } else {
         cause = update == null ? RemovalCause.EXPLICIT : RemovalCause.REPLACED;
       }
-      requireNonNull(notices).execute(() -> target.onRemoval(key, previous, cause));
-      notices.pace();
+      requireNonNull(notifications).execute(() -> target.onRemoval(key, previous, cause));
+      notifications.pace();
     }
     Reference.reachabilityFence(update); // or its ref could die before it is in place
   }

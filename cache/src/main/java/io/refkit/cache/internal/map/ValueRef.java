@@ -1,5 +1,6 @@
 package io.refkit.cache.internal.map;
 
+import io.refkit.core.internal.pipeline.Pipeline;
 import io.refkit.core.internal.pipeline.SoftHook;
 import io.refkit.core.internal.pipeline.WeakHook;
 import org.jspecify.annotations.Nullable;
@@ -16,8 +17,8 @@ interface ValueRef {
   final class Weak extends WeakHook<Object> implements ValueRef {
     private final MapNode node;
 
-    Weak(Object value, MapNode node) {
-      super(value, node.map.pipeline);
+    Weak(Object value, MapNode node, Pipeline pipeline) {
+      super(value, pipeline);
       this.node = node;
     }
 
@@ -42,8 +43,8 @@ interface ValueRef {
   final class Soft extends SoftHook<Object> implements ValueRef {
     private final MapNode node;
 
-    Soft(Object value, MapNode node) {
-      super(value, node.map.pipeline);
+    Soft(Object value, MapNode node, Pipeline pipeline) {
+      super(value, pipeline);
       this.node = node;
     }
 

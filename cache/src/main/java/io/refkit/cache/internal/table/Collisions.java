@@ -32,7 +32,9 @@ final class Collisions implements Node {
   /** Where each node of the tree is. Later instances share it. */
   private final @Nullable IdentityHashMap<Node, Treap.Cell> cells;
 
-  private int size;
+  /** A field, so that a removal can read it without a call. */
+  int size;
+
   private int emptyCells;
 
   private Collisions(
@@ -52,9 +54,9 @@ final class Collisions implements Node {
 
   /** Adds the nodes that a slot's occupant stands for. */
   static void expand(@Nullable Node occupant, Collection<Node> target) {
-    if (occupant instanceof Collisions several) {
-      Treap.addAll(several.tree, target);
-      for (Node node : several.list) {
+    if (occupant instanceof Collisions group) {
+      Treap.addAll(group.tree, target);
+      for (Node node : group.list) {
         expand(node, target);
       }
     } else if (occupant != null) {
@@ -172,12 +174,8 @@ final class Collisions implements Node {
     return false;
   }
 
-  boolean isEmpty() {
-    return size == 0;
-  }
-
   /** Returns what should be in the slot after a removal. It compares no keys. */
-  Node tidied() {
+  Node compacted() {
     if (size == 1) {
       List<Node> last = new ArrayList<>(1);
       expand(this, last);

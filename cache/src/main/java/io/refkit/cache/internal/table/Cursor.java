@@ -10,6 +10,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Cursor {
   private final Table table;
+  private final Node[][] directory;
   private final Deque<Node> batch = new ArrayDeque<>(4);
   private Node[] slots = {};
   private int nextSegment;
@@ -18,6 +19,7 @@ public final class Cursor {
   /** Starts before the first node. */
   public Cursor(Table table) {
     this.table = table;
+    this.directory = table.directory();
   }
 
   /** Returns the next node, alive or not, or null at the end. */
@@ -25,8 +27,8 @@ public final class Cursor {
     while (batch.isEmpty()) {
       if (nextHome < slots.length) {
         gather(nextHome++);
-      } else if (nextSegment < Table.SEGMENTS) {
-        slots = table.array(nextSegment++);
+      } else if (nextSegment < directory.length) {
+        slots = Table.array(directory, nextSegment++);
         nextHome = 0;
       } else {
         slots = Segment.EMPTY;
@@ -41,7 +43,7 @@ public final class Cursor {
     for (int i = home; (node = Table.slot(slots, i)) != null; i++) {
       int hash = node.hash();
       if (node != Segment.TOMBSTONE && (hash & (slots.length - 1)) == home && !isGathered(hash)) {
-        // An array that has been replaced still tells which hashes there were.
+        // An array that has been replaced or split still shows which hashes there were.
         Collisions.expand(slots == table.slots(hash) ? node : table.probe(hash), batch);
       }
     }

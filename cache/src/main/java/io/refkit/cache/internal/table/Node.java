@@ -7,7 +7,7 @@ public interface Node {
   /** Returns the table's hash of the key, as it was when the node was made. */
   int hash();
 
-  /** Returns the key, or null once the collector has taken it. */
+  /** Returns the key, or null once it has been collected. */
   @Nullable Object key();
 
   /** Returns whether this node has the key. It may call the user's {@code equals}. */

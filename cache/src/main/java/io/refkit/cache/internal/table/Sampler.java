@@ -3,17 +3,17 @@ package io.refkit.cache.internal.table;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Goes round a table for ever. Hashes scatter the nodes, so those that follow one another are a
- * random sample. It allocates nothing. One thread at a time may use it.
+ * Cycles through a table endlessly. Hashes scatter the nodes, so those that follow one another are
+ * a random sample. It allocates nothing. One thread at a time may use it.
  */
 public final class Sampler {
-  /** Slots are looked at this many at a time, without a branch that would be guessed wrong. */
+  /** Slots are scanned this many at a time, without a branch that would be mispredicted. */
   private static final int WINDOW = 32;
 
   private final Table table;
   private int segment;
 
-  /** The start of the window, and a bit for each of its slots that is taken and still to come. */
+  /** The start of the window, and a bit for each of its slots that is occupied and unvisited. */
   private int position = -WINDOW;
 
   private int taken;
@@ -28,14 +28,15 @@ public final class Sampler {
 
   /** Returns the next node, or null if a whole lap found none. */
   public @Nullable Node next() {
-    Node[] slots = table.array(segment);
-    for (int visited = 0; visited <= Table.SEGMENTS; ) {
+    Node[][] directory = table.directory();
+    Node[] slots = Table.array(directory, segment);
+    for (int visited = 0; visited <= directory.length; ) {
       if (taken != 0) {
         Node node = Table.slot(slots, position + Integer.numberOfTrailingZeros(taken));
         taken &= taken - 1;
-        if (node instanceof Collisions several) {
+        if (node instanceof Collisions group) {
           bits = bits * 0x2C9277B5 + 1;
-          node = several.pick(bits ^ (bits >>> 15));
+          node = group.pick(bits ^ (bits >>> 15));
         }
         if (node != null && node != Segment.TOMBSTONE) {
           return node;
@@ -44,9 +45,9 @@ public final class Sampler {
         scan(slots);
       } else {
         position = -WINDOW;
-        segment = (segment + 1) & (Table.SEGMENTS - 1);
+        segment = (segment + 1) & (directory.length - 1);
         laps += segment == 0 ? 1 : 0;
-        slots = table.array(segment);
+        slots = Table.array(directory, segment);
         visited++;
       }
     }

@@ -7,8 +7,8 @@ import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
 /**
- * An immutable search tree of cells whose keys may vanish at any time. The living keys are always
- * in order. A dead one cannot be compared, so the next living key to its right stands in for it.
+ * An immutable search tree of cells whose keys may vanish at any time. The live keys are always in
+ * order. A dead one cannot be compared, so the next live key to its right stands in for it.
  */
 final class Treap {
   /** A key's place in the tree, which stays when its node is replaced. */
@@ -30,7 +30,7 @@ final class Treap {
   private @Nullable Cell newest;
 
   /** Remembers that no key in this subtree lives, which stays true, so racing writes are benign. */
-  private boolean extinct;
+  private boolean allDead;
 
   private Treap(Cell cell, int priority, @Nullable Treap left, @Nullable Treap right) {
     this.cell = cell;
@@ -115,27 +115,27 @@ final class Treap {
 
   @SuppressWarnings("unchecked") // only keys of one self-comparable class are let in
   private int sideOf(Object key) {
-    Object pivot = livingKey();
+    Object pivot = liveKey();
     if (pivot == null) {
       pivot = leastKey(right);
     }
     return pivot == null ? -1 : ((Comparable<Object>) key).compareTo(pivot);
   }
 
-  private @Nullable Object livingKey() {
+  private @Nullable Object liveKey() {
     Node node = cell.node;
     return node == null ? null : node.key();
   }
 
   private static @Nullable Object leastKey(@Nullable Treap root) {
-    if (root == null || root.extinct) {
+    if (root == null || root.allDead) {
       return null;
     }
     Object key = leastKey(root.left);
-    key = key != null ? key : root.livingKey();
+    key = key != null ? key : root.liveKey();
     key = key != null ? key : leastKey(root.right);
     if (key == null) {
-      root.extinct = true;
+      root.allDead = true;
     }
     return key;
   }
@@ -161,7 +161,10 @@ final class Treap {
   static void addAll(@Nullable Treap root, Collection<Node> target) {
     for (Treap at = root; at != null; at = at.right) {
       addAll(at.left, target);
-      Collisions.expand(at.cell.node, target);
+      Node node = at.cell.node;
+      if (node != null) {
+        target.add(node);
+      }
     }
   }
 }
