@@ -15,6 +15,7 @@
   <description>Cache invalidation between instances, through PostgreSQL.</description>
 
   <properties>
+    <checker.version>3.55.1</checker.version>
     <postgresql.version>42.7.15</postgresql.version>
   </properties>
 
@@ -27,6 +28,12 @@
       <groupId>org.postgresql</groupId>
       <artifactId>postgresql</artifactId>
       <version>${postgresql.version}</version>
+    </dependency>
+    <!-- The compiler warns of the driver's annotations unless it can read them. -->
+    <dependency>
+      <groupId>org.checkerframework</groupId>
+      <artifactId>checker-qual</artifactId>
+      <version>${checker.version}</version>
     </dependency>
     <dependency>
       <groupId>io.refkit</groupId>

@@ -3,6 +3,7 @@
 module io.refkit.postgres {
   requires transitive io.refkit.cache;
   requires transitive java.sql;
+  requires static org.checkerframework.checker.qual;
   requires org.postgresql.jdbc;
 
   exports io.refkit.postgres;

@@ -3,6 +3,7 @@
 module io.refkit.redis {
   requires transitive io.refkit.cache;
   requires transitive lettuce.core;
+  requires io.netty.common;
 
   exports io.refkit.redis;
 }
