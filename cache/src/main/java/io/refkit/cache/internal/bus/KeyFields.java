@@ -1,5 +1,9 @@
 package io.refkit.cache.internal.bus;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.io.InputStream;
 import java.lang.reflect.Field;
 import java.lang.reflect.Modifier;
 import java.lang.reflect.RecordComponent;
@@ -47,14 +51,32 @@ final class KeyFields {
   }
 
   private static @Nullable List<String> components(Class<?> type) throws NoSuchMethodException {
-    if (!Modifier.isFinal(type.getMethod("equals", Object.class).getModifiers())) {
-      return null; // the implicit one is final
+    if (!hasImplicitEquals(type)) {
+      return null;
     }
     List<String> names = new ArrayList<>();
     for (RecordComponent component : type.getRecordComponents()) {
       names.add(component.getName());
     }
     return names;
+  }
+
+  /**
+   * The implicit {@code equals} is final, but so may a written one be. Only the class file shows
+   * the difference: the implicit one links a call site that compares the record with an object.
+   */
+  private static boolean hasImplicitEquals(Class<?> type) throws NoSuchMethodException {
+    if (!Modifier.isFinal(type.getMethod("equals", Object.class).getModifiers())) {
+      return false;
+    }
+    String name = type.getName().replace('.', '/');
+    try (InputStream classFile = type.getResourceAsStream("/" + name + ".class")) {
+      return classFile == null // generated, or compiled in memory
+          || new String(classFile.readAllBytes(), UTF_8)
+              .contains("(L" + name + ";Ljava/lang/Object;)Z");
+    } catch (IOException unreadable) {
+      return false;
+    }
   }
 
   private static Field @Nullable [] open(Class<?> type, List<String> names)

@@ -17,7 +17,7 @@ final class Peers {
    * The peers that have not said goodbye, taken together.
    *
    * @param confirmedAt the time before which all their writes have arrived
-   * @param anyMissing whether one has been silent for longer than the bound
+   * @param anyMissing whether one has been silent for longer than the timeout
    * @param anyReportedMissing whether one says that of another
    * @param interval the shortest heartbeat interval that any asks for
    * @param presumedDead how many were given up just now
@@ -71,7 +71,7 @@ final class Peers {
         count++;
         confirmedAt = Math.min(confirmedAt, peer.confirmedAt());
         interval = Math.min(interval, Math.max(Timing.MIN_HEARTBEAT, peer.interval()));
-        missing |= silence > timing.bound();
+        missing |= now - peer.sentAt() > timing.timeout();
         reported |= peer.missesAPeer();
       }
     }

@@ -50,6 +50,7 @@ public final class Protocol implements Subscription.Source {
   private long listeningSince;
   private long expungedAt;
   private boolean warnedOfUnreadable;
+  private boolean warnedOfMissing;
 
   // Written by that thread only, and read by any.
   private volatile Peers.Summary summary;
@@ -97,7 +98,8 @@ public final class Protocol implements Subscription.Source {
 
   /** Returns the time from which {@link #send} should be called. */
   public long sendAt() {
-    return sender.dueAt(summary.interval());
+    Peers.Summary latest = summary;
+    return sender.dueAt(latest.interval(), latest.count());
   }
 
   /** Returns the messages to publish, in order. One that is then lost makes the peers clear. */
@@ -168,7 +170,9 @@ public final class Protocol implements Subscription.Source {
       listeningSince = now;
     }
     Peers.Summary latest = review(now);
-    if (!lost && !latest.anyReportedMissing()) {
+    if (latest.anyReportedMissing()) {
+      validAt = Math.min(validAt, clearedAt); // the messages so far did not account for that peer
+    } else if (!lost) {
       validAt = Math.max(validAt, Math.min(sender.echoedAt(), latest.confirmedAt()));
     }
     if (now >= clearAt()) {
@@ -212,7 +216,11 @@ public final class Protocol implements Subscription.Source {
     Peers.Summary before = summary;
     Peers.Summary latest = peers.review(now, listeningSince);
     summary = latest;
-    if (latest.anyMissing() && !before.anyMissing()) {
+    if (latest.anyMissing() != before.anyMissing()) {
+      sender.prompt();
+    }
+    if (latest.anyMissing() && now - listeningSince > timing.bound() && !warnedOfMissing) {
+      warnedOfMissing = true;
       log.warn(
           "An instance on channel '{}' fell silent without closing its bus. It may still be"
               + " writing, so the caches are cleared every {} ms until it returns, for at most {} s.",
@@ -220,6 +228,7 @@ public final class Protocol implements Subscription.Source {
           timing.timeout(),
           timing.presumedDead() / 1000);
     }
+    warnedOfMissing &= latest.anyMissing();
     if (latest.presumedDead() > 0) {
       log.info(
           "{} silent instance(s) on channel '{}' presumed dead", latest.presumedDead(), channel);
@@ -243,10 +252,11 @@ public final class Protocol implements Subscription.Source {
     return echoes > 0 && clock.getAsLong() - sender.echoedAt() < timing.timeout();
   }
 
-  /** Returns whether all peers are known to be getting through. */
+  /** Returns whether all peers are known to be getting through, and no clear is pending. */
   public boolean hearsAllPeers() {
     Peers.Summary latest = summary;
-    return !latest.anyReportedMissing()
+    return !lost
+        && !latest.anyReportedMissing()
         && clock.getAsLong() - latest.confirmedAt() < timing.timeout();
   }
 

@@ -44,9 +44,13 @@ final class Sender {
     this.outbox = outbox;
   }
 
-  /** Returns when there is next something to send, given the heartbeat's interval. */
-  synchronized long dueAt(long interval) {
-    return prompted || !outbox.isEmpty() ? sentAt : sentAt + interval;
+  /**
+   * Returns when to send next. Batches are a millisecond apart for each peer, so that a channel
+   * carries about 1,000 a second at most, however many instances write.
+   */
+  synchronized long dueAt(long heartbeat, int peers) {
+    boolean waiting = prompted || !outbox.isEmpty();
+    return sentAt + (waiting ? Math.min(heartbeat, Math.max(1, peers)) : heartbeat);
   }
 
   void prompt() {

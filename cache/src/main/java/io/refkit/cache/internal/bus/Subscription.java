@@ -89,7 +89,8 @@ public final class Subscription {
               "Cache '{}' has a key of {}, whose hash may differ between JVMs, so each write of"
                   + " such a key clears the whole cache in the other instances. Use strings,"
                   + " numbers, UUIDs, enums or times as keys, or lists of those, or records of"
-                  + " those that do not override equals.",
+                  + " those that do not override equals. A named module must open its records to"
+                  + " io.refkit.cache.",
               cacheName,
               key.getClass());
     }

@@ -22,7 +22,7 @@ final class Connector {
   private static final long MIN_OPEN_MILLIS = 10_000;
 
   /** A driver may ignore an interrupt. This many threads can be left blocked in it. */
-  private static final int MAX_ABANDONED = 8;
+  static final int MAX_ABANDONED = 8;
 
   /** The first retry is almost at once. The delay then doubles, up to a heartbeat or a second. */
   private static final long MIN_RETRY_MILLIS = 10;
@@ -43,6 +43,10 @@ final class Connector {
   private final Timing timing;
   private final LongSupplier clock;
   private final List<Session> abandoned = new ArrayList<>();
+
+  /** The creator's. A pool that starts on its first use finds its driver through it. */
+  private final @Nullable ClassLoader contextLoader =
+      Thread.currentThread().getContextClassLoader();
 
   private volatile @Nullable Session session;
   private volatile Health health = Health.UNKNOWN;
@@ -92,7 +96,7 @@ final class Connector {
       seenEchoes = protocol.echoes();
       session = next;
       deadline = now + Math.max(MIN_OPEN_MILLIS, timing.timeout());
-      next.start();
+      next.start(contextLoader);
     } else {
       abandoned.get(0).interrupt();
     }
@@ -183,7 +187,7 @@ final class Connector {
   /** Ends all sessions, waits for them until the given time at most, and closes the transport. */
   void close(long until) {
     Session last = session;
-    if (last == null || last.phase() != Session.Phase.LEFT) {
+    if (!hasLeft()) {
       log.warn(
           "The invalidation bus closed without reaching {}, with {} invalidations unsent. Instances"
               + " that have heard from this one will clear their caches.",
@@ -202,6 +206,12 @@ final class Connector {
       }
     }
     transport.close();
+  }
+
+  /** Returns whether the goodbye has been sent. */
+  boolean hasLeft() {
+    Session last = session;
+    return last != null && last.phase() == Session.Phase.LEFT;
   }
 
   /** Wakes the sender. Any thread may call it. */

@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import io.refkit.cache.internal.bus.Protocol;
-import io.refkit.core.internal.support.Parking;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.LongSupplier;
@@ -14,12 +13,7 @@ import org.jspecify.annotations.Nullable;
  * One connection's life, on a thread of its own: it opens a link, publishes until it is ended, and
  * closes the link. No other thread of the bus ever waits for the server. Any thread may call it.
  */
-final class Session implements Runnable, Transport.Receiver {
-  /**
-   * Writes within this time share a message, so an instance sends at most 1,000 batches a second.
-   */
-  private static final long LINGER_NANOS = MILLISECONDS.toNanos(1);
-
+final class Session implements Transport.Receiver {
   private final Transport transport;
   private final Protocol protocol;
   private final Inbox inbox;
@@ -47,12 +41,12 @@ final class Session implements Runnable, Transport.Receiver {
     this.clock = clock;
   }
 
-  void start() {
-    thread = BusThreads.start("sender", this);
+  void start(@Nullable ClassLoader contextLoader) {
+    thread = BusThreads.start("sender", () -> run(contextLoader));
   }
 
-  @Override
-  public void run() {
+  private void run(@Nullable ClassLoader contextLoader) {
+    Thread.currentThread().setContextClassLoader(contextLoader);
     thread = Thread.currentThread(); // before the first look at the outbox, or a wake-up is lost
     try {
       Transport.Link link = transport.open(this);
@@ -84,9 +78,7 @@ final class Session implements Runnable, Transport.Receiver {
         Thread.interrupted();
         LockSupport.parkNanos(this, MILLISECONDS.toNanos(wait));
       } else {
-        long start = System.nanoTime();
         link.publish(protocol.send());
-        Parking.pause(LINGER_NANOS - (System.nanoTime() - start));
       }
     }
   }

@@ -41,6 +41,9 @@ public final class TransportBus implements InvalidationBus, Subscription.Source 
   private final Connector connector;
   private final Thread thread;
 
+  /** Whether nothing more will be sent. */
+  private volatile boolean stopped;
+
   /** Confined to the bus's thread. */
   private boolean warnedOfFailure;
 
@@ -123,7 +126,7 @@ public final class TransportBus implements InvalidationBus, Subscription.Source 
 
   private void queued() {
     connector.wakeSender();
-    if (closed.get() && !thread.isAlive() && warnedOfClosed.compareAndSet(false, true)) {
+    if (stopped && warnedOfClosed.compareAndSet(false, true)) {
       log.warn(
           "A cache was written after its bus on channel '{}' was closed, so other instances keep"
               + " the old value. Close the bus after the last write.",
@@ -141,10 +144,19 @@ public final class TransportBus implements InvalidationBus, Subscription.Source 
         survive(t);
       }
     }
+    leave();
+  }
+
+  private void leave() {
     long until = now() + timing.timeout();
+    connector.maintain(); // drops a session that has just failed, so that another is tried
     while (!connector.leave() && now() < until) {
       while (inbox.poll() != null) {} // nothing is kept coherent any more
       inbox.await(until - now());
+    }
+    stopped = true;
+    if (connector.hasLeft() && protocol.queued() > 0) {
+      queued();
     }
     connector.close(until);
   }
