@@ -57,7 +57,10 @@ final class RedisUris {
     }
     List<RedisURI> nodes = new ArrayList<>();
     for (String host : hosts) {
-      nodes.add(create(before + host + after));
+      // Lettuce takes the port for a part of the name if that has an underscore.
+      RedisURI node = create(before + host.replace('_', 'x') + after);
+      node.setHost(host.replaceFirst(":\\d+$", ""));
+      nodes.add(node);
     }
     return nodes;
   }

@@ -68,6 +68,7 @@ class RedisBusTest {
   }
 
   @Test
+  @SuppressWarnings("deprecation")
   void eachNodeHasTheCredentialsAndOptions() {
     RedisURI second = RedisUris.parse("rediss://app:p%40ss@a,b/3").get(1);
     assertEquals(RedisURI.create("rediss://b/3"), second);
@@ -80,7 +81,7 @@ class RedisBusTest {
   @Test
   void aServerThatHangsUpFailsNoCallAndLeavesNoThread() throws IOException {
     try (Logs logs = new Logs();
-        ServerSocket rude = new ServerSocket(0, 0, InetAddress.getByName("127.0.0.1"))) {
+        ServerSocket rude = new ServerSocket(0, 0, InetAddress.getLoopbackAddress())) {
       Threads.start(
           () -> {
             while (true) {

@@ -21,7 +21,9 @@ class SimulationTest {
   private static final int KEYS = 12;
   private static final int STEP = 50;
 
-  @AutoClose private final Logs logs = new Logs();
+  @SuppressWarnings("unused") // keeps the warnings off the console
+  @AutoClose
+  private final Logs logs = new Logs();
 
   @Test
   void noValueOutlivesTheBound() {
