@@ -10,8 +10,11 @@ import io.refkit.benchmarks.pressure.Traces;
 import io.refkit.benchmarks.pressure.Variants;
 import io.refkit.benchmarks.report.Page;
 import io.refkit.benchmarks.report.Plan;
+import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Collectors;
+import org.openjdk.jmh.runner.RunnerException;
 
 /** Runs the benchmarks, and writes a page for each part. */
 public final class Main {
@@ -19,8 +22,10 @@ public final class Main {
       """
       Usage: java -jar refkit-benchmarks.jar [PART...] [OPTION VALUE]...
 
-      Parts that run by default: pressure variants traces hot-paths costs growth hit-rates
-      Parts that run when named: ten-minutes large-heap many-caches
+      Each part writes its own page and leaves the others alone, so any can be run by itself.
+
+      Parts that run by default: %s
+      Parts that run when named: %s
 
         --jdk HOME       a JDK to measure on; give it once for each (default: this one)
         --traces DIR     a folder of *.gz traces; without it the real traces are left out
@@ -59,7 +64,7 @@ public final class Main {
   /** Runs the parts that the arguments name. */
   public static void main(String[] args) throws Exception {
     if (List.of(args).contains("--help")) {
-      System.out.print(HELP);
+      System.out.print(HELP.formatted(names(true), names(false)));
       return;
     }
     Plan plan;
@@ -72,20 +77,50 @@ public final class Main {
       System.exit(2);
       return;
     }
-    boolean written = false;
+    List<String> summary = new ArrayList<>();
+    boolean failed = false;
     for (Part part : parts) {
-      Page page = new Page();
-      int before = plan.runs();
-      part.body.run(plan, page);
-      if (plan.runs() > before) {
-        page.write(plan, part.name);
-        written = true;
+      try {
+        summary.addAll(run(part, plan));
+      } catch (IOException | RuntimeException | RunnerException e) {
+        // The parts take minutes each, so one that fails does not cost the others.
+        e.printStackTrace(System.out);
+        summary.add(part.name + " failed, and its page is unchanged: " + e);
+        failed = true;
       }
     }
-    if (!written) {
+    if (summary.isEmpty()) {
       System.err.println("Nothing matches --only and --subject. The rows are " + plan.rowsSeen());
       System.exit(2);
     }
+    System.out.println("\nThe pages are in " + plan.out());
+    summary.forEach(System.out::println);
+    if (failed) {
+      System.exit(1);
+    }
+  }
+
+  /** Runs a part and writes its page. Returns its time and missed targets, if it measured any. */
+  private static List<String> run(Part part, Plan plan) throws Exception {
+    Page page = new Page();
+    int before = plan.runs();
+    part.body.run(plan, page);
+    List<String> summary = new ArrayList<>();
+    if (plan.runs() > before) {
+      page.write(plan, part.name);
+      summary.add(part.name + " took " + page.seconds() + " s");
+      page.verdicts().stream()
+          .filter(line -> line.startsWith("missed"))
+          .forEach(line -> summary.add("  " + line));
+    }
+    return summary;
+  }
+
+  private static String names(boolean byDefault) {
+    return PARTS.stream()
+        .filter(part -> part.byDefault == byDefault)
+        .map(Part::name)
+        .collect(Collectors.joining(" "));
   }
 
   private static List<Part> select(Plan plan) {

@@ -32,8 +32,9 @@ public final class Costs {
             plan.quick() ? 1000 : 100_000,
             SOFT_VALUES,
             List.of(
-                new Row("Bytes an entry, before the first eviction", "before", 1, atMost(80), NONE),
-                new Row("Bytes an entry, after many evictions", "after", 1, atMost(105), NONE))),
+                new Row(
+                    "Bytes per entry, before the first eviction", "before", 1, atMost(80), NONE),
+                new Row("Bytes per entry, after many evictions", "after", 1, atMost(105), NONE))),
         new Work(
             ShortLived.class,
             plan.oldest().jvm(512, "G1"),
@@ -60,7 +61,7 @@ public final class Costs {
   public static void run(Plan plan, Page page) throws Exception {
     int forks = plan.forks(3, 5);
     page.add("# Costs\n\nOn " + plan.oldest() + ". " + Page.forks(forks));
-    page.table("Cost", "SoftCache", "Target", "Peer", "Its figure", "Ratio", "Target");
+    page.table("Cost", "SoftCache", "Peer", "Peer's figure", "SoftCache ÷ peer");
     for (Work work : all(plan)) {
       List<Row> rows = work.rows.stream().filter(row -> plan.wants(row.title)).toList();
       Comparison results =
@@ -69,14 +70,17 @@ public final class Costs {
               .rounds(rows.isEmpty() ? 0 : forks, List.of(OURS, work.peer));
       for (Row row : rows) {
         Figures ours = results.of(OURS);
+        page.check(row.title, ours.get(row.figure), row.own);
         page.row(
             row.title,
-            row.own.mark(ours.get(row.figure), ours.show(row.figure, row.decimals)),
-            row.own,
+            ours.show(row.figure, row.decimals),
             work.peer,
             results.of(work.peer).show(row.figure, row.decimals),
-            row.ratio.judge(results.ratio(row.figure, OURS, work.peer), 2),
-            row.ratio);
+            page.figure(
+                row.title + " ÷ " + work.peer,
+                results.ratio(row.figure, OURS, work.peer),
+                2,
+                row.ratio));
       }
     }
   }

@@ -22,7 +22,7 @@ public final class Growth {
    */
   private static final int HEAP_MEGABYTES_A_MILLION = 2600;
 
-  /** A structure and its peers. The target is for our time to read over the best peer's. */
+  /** A structure and its peers. The target is for our read time divided by the fastest peer's. */
   private record Family(String name, Jdk jdk, Target read, List<String> subjects) {}
 
   private Growth() {}
@@ -31,7 +31,7 @@ public final class Growth {
   public static void run(Plan plan, Page page) throws Exception {
     page.add("# Growth");
     page.add(
-        "On G1. Bytes leave out the keys and values. Reads are at random. The pause is that of a full collection. "
+        "On G1. Bytes exclude keys and values. Reads are in random order. The pause is that of a full collection. "
             + Page.forks(plan.forks(2, 3)));
     for (Family family :
         List.of(
@@ -57,12 +57,11 @@ public final class Growth {
     page.table(
         "Entries",
         "Subject",
-        "Bytes an entry",
+        "Bytes per entry",
         "Add, ns",
         "Read, ns",
         "Pause, ms",
-        "Read over the best peer's",
-        "Target");
+        "Read time ÷ fastest peer's");
     String ours = family.subjects.get(0);
     List<String> peers = family.subjects.subList(1, family.subjects.size());
     for (int size :
@@ -80,7 +79,12 @@ public final class Growth {
                   plan, subject -> Figures.measure(jvm, Filling.class, family.name, subject, size))
               .rounds(plan.forks(2, 3), family.subjects);
       Target target = size <= MILLION ? family.read : Target.NONE;
-      String ratio = target.judge(results.ratio("read", ours, results.lowest("read", peers)), 2);
+      String ratio =
+          page.figure(
+              family.name + ", read time ÷ fastest peer's",
+              results.ratio("read", ours, results.lowest("read", peers)),
+              2,
+              target);
       results.forEach(
           (subject, figures) ->
               page.row(
@@ -89,7 +93,7 @@ public final class Growth {
                   Stream.of("bytes", "add", "read", "pause")
                       .map(name -> figures.show(name, 0))
                       .toList(),
-                  subject.equals(ours) ? List.of(ratio, target) : List.of("", "")));
+                  subject.equals(ours) ? ratio : ""));
     }
   }
 }

@@ -14,7 +14,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.function.ToDoubleFunction;
 
-/** The eviction policy beside LRU, Caffeine and Belady's rule, each with the same room. */
+/** The eviction policy beside LRU, Caffeine and Belady's rule, at equal capacity. */
 public final class HitRates {
   private static final List<Integer> PERCENTS = List.of(3, 10, 30);
   private static final List<String> GENERATED = List.of("zipf", "slide", "feed");
@@ -48,7 +48,7 @@ public final class HitRates {
             + " See [the traces and their sources](../benchmarks.md#traces).");
     rates.traces();
     rates.patterns();
-    page.add("At its fullest, SoftCache held " + number(rates.fullest, 3) + " times its room.");
+    page.add("At its fullest, SoftCache held " + number(rates.fullest, 3) + " times its capacity.");
   }
 
   private void traces() throws Exception {
@@ -56,8 +56,8 @@ public final class HitRates {
     plan.traces().forEach(file -> sources.put(Plan.name(file), file));
     GENERATED.forEach(name -> sources.put(name, name));
     Target target = Target.atLeast(-0.01);
-    page.add("## Traces\n\nThe room is a part of the trace's distinct bytes.");
-    header(target);
+    page.add("## Traces\n\nThe capacity is a percentage of the trace's distinct bytes.");
+    header();
     Map<String, Figures> results = new LinkedHashMap<>();
     for (Map.Entry<String, Object> source : sources.entrySet()) {
       if (plan.wants(source.getKey())) {
@@ -76,19 +76,23 @@ public final class HitRates {
                 .orElse(Double.NaN);
     boolean reference = results.keySet().equals(REFERENCE);
     page.row(
-        reference ? "Mean (SoftCache " + REFERENCE_MEAN + ")" : "Mean",
+        "Mean",
         "",
         number(mean.applyAsDouble("lru"), 3),
         number(mean.applyAsDouble("caffeine"), 3),
-        (reference ? REFERENCE_MEAN : Target.NONE).judge(mean.applyAsDouble("ours"), 3),
+        page.figure(
+            "Mean hit rate",
+            mean.applyAsDouble("ours"),
+            3,
+            reference ? REFERENCE_MEAN : Target.NONE),
         number(mean.applyAsDouble("belady"), 3),
         number(mean.applyAsDouble("ours") - mean.applyAsDouble("caffeine"), 3));
   }
 
   private void patterns() throws Exception {
     Target target = Target.atLeast(-0.03);
-    page.add("## Loops, scans and change\n\nThe room is in entries.");
-    header(target);
+    page.add("## Loops, scans and change\n\nThe capacity is in entries.");
+    header();
     for (String name : PATTERNS) {
       if (plan.wants(name)) {
         Figures figures = measure(name, List.of(Simulation.PATTERN));
@@ -111,26 +115,24 @@ public final class HitRates {
         .of(Subject.OURS);
   }
 
-  private void header(Target target) {
+  private void header() {
     page.table(
-        "Trace",
-        "Room",
-        "LRU",
-        "Caffeine",
-        "SoftCache",
-        "Belady",
-        "SoftCache less Caffeine (" + target + ")");
+        "Trace", "Capacity", "LRU", "Caffeine", "SoftCache", "Belady", "SoftCache − Caffeine");
   }
 
-  private void row(String name, String room, Figures figures, int percent, Target target) {
+  private void row(String name, String capacity, Figures figures, int percent, Target target) {
     fullest = Math.max(fullest, figures.most(percent + ".fullest"));
     page.row(
         name,
-        room,
+        capacity,
         number(figures.get(percent + ".lru"), 3),
         figures.show(percent + ".caffeine", 3),
         figures.show(percent + ".ours", 3),
         number(figures.get(percent + ".belady"), 3),
-        target.judge(figures.get(percent + ".ours") - figures.get(percent + ".caffeine"), 3));
+        page.figure(
+            name + " at " + capacity + ", hit rate − Caffeine's",
+            figures.get(percent + ".ours") - figures.get(percent + ".caffeine"),
+            3,
+            target));
   }
 }

@@ -12,45 +12,47 @@ import java.util.function.DoubleSupplier;
 
 /** Runs one trace through the caches' public API. A value is only the number of its bytes. */
 public final class Simulation {
-  /** Stands for a room of {@link Requests#PATTERN_ENTRIES}. */
+  /** Stands for a capacity of {@link Requests#PATTERN_ENTRIES}. */
   static final int PATTERN = 0;
 
   private static final int REQUESTS_PER_SAMPLE = 1000;
 
   private Simulation() {}
 
-  /** Takes a file or a generator, the requests to generate, and rooms in percent of the bytes. */
+  /**
+   * Takes a file or a generator, the requests to generate, and capacities in percent of the bytes.
+   */
   public static void main(String[] args) {
     Requests requests =
         args[0].endsWith(".gz")
             ? Requests.read(Path.of(args[0]))
             : Requests.generate(args[0], Integer.parseInt(args[1]));
     for (String percent : List.of(args).subList(2, args.length)) {
-      long room =
+      long capacity =
           Integer.parseInt(percent) == PATTERN
               ? (long) Requests.PATTERN_ENTRIES * Requests.VALUE_BYTES
               : requests.distinctBytes() * Integer.parseInt(percent) / 100;
       Cache<Integer, Integer> caffeine =
           Subject.caffeine()
-              .maximumWeight(room)
+              .maximumWeight(capacity)
               .weigher((Integer key, Integer size) -> size)
               .build();
-      Outcome ours = ours(requests, room);
+      Outcome ours = ours(requests, capacity);
       ChildJvm.report(
           Map.of(
-              percent + ".lru", Yardsticks.lru(requests, room),
+              percent + ".lru", Baselines.lru(requests, capacity),
               percent + ".caffeine", replay(requests, caffeine, () -> 0).hitRate,
               percent + ".ours", ours.hitRate,
               percent + ".fullest", ours.fullest,
-              percent + ".belady", Yardsticks.belady(requests, room)));
+              percent + ".belady", Baselines.belady(requests, capacity)));
     }
   }
 
   private record Outcome(double hitRate, double fullest) {}
 
-  private static Outcome ours(Requests requests, long room) {
+  private static Outcome ours(Requests requests, long capacity) {
     if (requests.hasOneSize()) {
-      long entries = room / requests.sizes[0];
+      long entries = capacity / requests.sizes[0];
       SoftCache<Integer, Integer> cache =
           SoftCache.<Integer, Integer>builder().maximumSize(entries).build();
       return replay(requests, cache, () -> (double) cache.estimatedSize() / Math.max(1, entries));
@@ -58,10 +60,10 @@ public final class Simulation {
     int overhead = overhead();
     SoftCache<Integer, Integer> cache =
         SoftCache.<Integer, Integer>builder()
-            .budget(MemoryBudget.ofBytes(room))
+            .budget(MemoryBudget.ofBytes(capacity))
             .weigher((key, size) -> Math.max(0, size - overhead))
             .build();
-    return replay(requests, cache, () -> (double) cache.memoryStats().estimatedBytes() / room);
+    return replay(requests, cache, () -> (double) cache.memoryStats().estimatedBytes() / capacity);
   }
 
   /** Returns what SoftCache charges for an entry beside its weight. The others charge nothing. */

@@ -82,7 +82,7 @@ public final class HotPaths {
           new Operation(
               "Weak map: 10% dying keys", "weakMix", 1, REFKIT, new Peer("weak-lock-free", 1)),
           new Operation("Register and clean", "registerClean", 2, REFKIT, new Peer("JDK", 1.2, 8)),
-          new Operation("Delivery of refs", DELIVERY, 2, REFKIT, new Peer("JDK", 0.9)));
+          new Operation("Delivery of references", DELIVERY, 2, REFKIT, new Peer("JDK", 0.9)));
 
   private final Plan plan;
   private final int iterationMillis;
@@ -103,15 +103,14 @@ public final class HotPaths {
     int forks = plan.forks(3, 5);
     page.add("# Hot paths");
     page.add(
-        "Million operations a second, over %,d ms. The warm-up is %,d ms for a cache, %,d ms if it has two threads, and otherwise %,d ms. %s"
+        "Million operations per second, measured for %,d ms. The warm-up is %,d ms for a cache, %,d ms if it has two threads, and otherwise %,d ms. %s"
             .formatted(
                 iterations * iterationMillis,
                 warmUps(true, 1) * iterationMillis,
                 warmUps(true, 2) * iterationMillis,
                 warmUps(false, 1) * iterationMillis,
                 Page.forks(forks)));
-    page.table(
-        "Operation", "Refkit", "Bytes it allocates", "Peer", "Its figure", "Ratio", "Target");
+    page.table("Operation", "Refkit", "Bytes allocated", "Peer", "Peer's figure", "Refkit ÷ peer");
     for (Row row : rows()) {
       Operation operation = row.operation;
       Comparison results =
@@ -129,8 +128,11 @@ public final class HotPaths {
             number(ours.get("bytes"), 0),
             peer.name,
             results.of(peer.name).show("rate", 2),
-            target.judge(results.ratio("rate", operation.ours, peer.name), 2),
-            target);
+            page.figure(
+                row + " ÷ " + peer.name,
+                results.ratio("rate", operation.ours, peer.name),
+                2,
+                target));
       }
     }
   }

@@ -36,7 +36,9 @@ public record Subject(
   /** The names of the other soft caches. */
   public static final List<String> SOFT_PEERS = List.of(SOFT_VALUES, "Guava", "MyBatis", "Spring");
 
-  /** Starts a Caffeine cache with upkeep on the caller's thread, which on two cores is faster. */
+  /**
+   * Starts a Caffeine cache with maintenance on the caller's thread, which on two cores is faster.
+   */
   public static Caffeine<Object, Object> caffeine() {
     return Caffeine.newBuilder().executor(Runnable::run);
   }

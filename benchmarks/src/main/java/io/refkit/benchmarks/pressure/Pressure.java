@@ -49,7 +49,7 @@ public final class Pressure {
     page.add(
         "![Hit rate over time, for SoftCache and the fastest peer on each collector](pressure.svg)");
     againstPeers(page, results);
-    steadiness(page, results);
+    stability(page, results);
     page.add(
         "## Every cache\n\nCaffeine with a percentage is a strong cache whose values fill that part of the heap.");
     Scenario.header(page, "Collector");
@@ -89,14 +89,14 @@ public final class Pressure {
 
   private static void againstPeers(Page page, Map<Scenario, Comparison> results) {
     page.add(
-        "## Against the peers\n\nSoftCache in the steady state, against whichever peer is best at that figure.");
+        "## Against the peers\n\nSoftCache in the steady state, against whichever peer is best at that figure. A fixed size is a Caffeine cache with strong values and a `maximumSize`.");
     page.table(
         "Collector",
-        "Requests/s over a soft peer's (≥ 1.15; Serial and Parallel ≥ 1.8)",
-        "Hit rate less a soft peer's (≥ -0.02)",
-        "Longest stall over a soft peer's (≤ 0.25)",
-        "Requests/s over a fixed size's (≥ 1)",
-        "That size, and its fate in the burst");
+        "Requests/s ÷ soft peer's",
+        "Hit rate − soft peer's",
+        "Longest stall ÷ soft peer's",
+        "Requests/s ÷ fixed size's",
+        "Fastest fixed size, and its outcome in the burst");
     results.forEach(
         (scenario, caches) -> {
           List<String> peers = scenario.softPeers();
@@ -104,28 +104,40 @@ public final class Pressure {
           Figures mostHits = caches.of(caches.highest("steady.hit", peers));
           page.row(
               scenario,
-              atLeast(hasFixedOldSpace(scenario) ? 1.8 : 1.15)
-                  .judge(caches.ratio(RATE, OURS, caches.highest(RATE, peers)), 2),
-              atLeast(-0.02)
-                  .judge(caches.of(OURS).get("steady.hit") - mostHits.get("steady.hit"), 3),
-              atMost(0.25)
-                  .judge(
-                      caches.ratio("steady.stall", OURS, caches.lowest("steady.stall", peers)), 2),
-              atLeast(1).judge(caches.ratio(RATE, OURS, fixed), 2),
+              page.figure(
+                  scenario + ", requests/s ÷ soft peer's",
+                  caches.ratio(RATE, OURS, caches.highest(RATE, peers)),
+                  2,
+                  atLeast(hasFixedOldSpace(scenario) ? 1.8 : 1.15)),
+              page.figure(
+                  scenario + ", hit rate − soft peer's",
+                  caches.of(OURS).get("steady.hit") - mostHits.get("steady.hit"),
+                  3,
+                  atLeast(-0.02)),
+              page.figure(
+                  scenario + ", longest stall ÷ soft peer's",
+                  caches.ratio("steady.stall", OURS, caches.lowest("steady.stall", peers)),
+                  2,
+                  atMost(0.25)),
+              page.figure(
+                  scenario + ", requests/s ÷ fixed size's",
+                  caches.ratio(RATE, OURS, fixed),
+                  2,
+                  atLeast(1)),
               caches.of(fixed).forks().isEmpty()
                   ? "–"
                   : fixed + (caches.of(fixed).survived() ? ", survives" : ", out of memory"));
         });
   }
 
-  private static void steadiness(Page page, Map<Scenario, Comparison> results) {
-    page.add("## Steadiness\n\nSoftCache alone. Only a full run measures the recovery.");
+  private static void stability(Page page, Map<Scenario, Comparison> results) {
+    page.add("## Stability\n\nSoftCache alone. Only `--length full` measures the recovery.");
     page.table(
         "Collector",
-        "Worst window over the mean (≥ 0.9; G1 from JDK 25 ≥ 0.95)",
-        "Most full collections (G1 from JDK 25: none)",
-        "Worst window in the burst (≥ 0.45)",
-        "Hit rate 10 s later over steady (≥ 0.95)");
+        "Lowest hit rate ÷ mean",
+        "Full collections",
+        "Lowest hit rate in the burst",
+        "Hit rate 10 s after the burst ÷ before it");
     results.forEach(
         (scenario, caches) -> {
           Figures ours = caches.of(OURS);
@@ -133,13 +145,28 @@ public final class Pressure {
               scenario.collector().equals("G1") && scenario.jdk().version().feature() >= 25;
           page.row(
               scenario,
-              atLeast(strict ? 0.95 : 0.9)
-                  .judge(ours.get("steady.worst") / ours.get("steady.hit"), 2),
-              (strict ? atMost(0) : Target.NONE).judge(ours.most("steady.full"), 0),
+              page.figure(
+                  scenario + ", lowest hit rate ÷ mean",
+                  ours.get("steady.worst") / ours.get("steady.hit"),
+                  2,
+                  atLeast(strict ? 0.95 : 0.9)),
+              page.figure(
+                  scenario + ", full collections",
+                  ours.most("steady.full"),
+                  0,
+                  strict ? atMost(0) : Target.NONE),
               ours.survived()
-                  ? atLeast(0.45).judge(ours.get("burst.worst"), 2)
-                  : "**out of memory, missed**",
-              atLeast(0.95).judge(ours.get("after.hit") / ours.get("steady.hit"), 2));
+                  ? page.figure(
+                      scenario + ", lowest hit rate in the burst",
+                      ours.get("burst.worst"),
+                      2,
+                      atLeast(0.45))
+                  : page.outOfMemory(scenario + ", the burst"),
+              page.figure(
+                  scenario + ", recovery",
+                  ours.get("after.hit") / ours.get("steady.hit"),
+                  2,
+                  atLeast(0.95)));
         });
   }
 }

@@ -41,41 +41,52 @@ public final class Scaling {
             + scenario
             + ", with no burst. "
             + Page.forks(forks));
+    Scenario.legend(page);
     page.table(
         "Minute",
         "Thousand requests/s",
         "Hit rate",
-        "Worst window",
+        "Lowest hit rate",
         "Longest stall, ms",
         "Full collections",
         "Entries",
-        "Hit rate over the first minute's (" + KEPT + ")");
+        "Hit rate ÷ first minute's");
     for (int minute = 1; minute <= MINUTES; minute++) {
       page.row(
           minute,
           Scenario.cells(ours, String.valueOf(minute)),
           ours.show(minute + ".entries", 0),
-          KEPT.judge(ours.get(minute + ".hit") / ours.get("1.hit"), 2));
+          page.figure(
+              "Minute " + minute + ", hit rate ÷ first minute's",
+              ours.get(minute + ".hit") / ours.get("1.hit"),
+              2,
+              KEPT));
     }
     if (!ours.survived()) {
-      page.add("**It ran out of memory, and so missed.**");
+      page.add("It ran " + page.outOfMemory("Ten minutes") + ".");
     }
   }
 
   /** Measures in a heap of 8 GB, and fills the page. */
   public static void largeHeap(Plan plan, Page page) throws Exception {
-    compare(page, "A heap of 8 GB", new Scenario(plan, plan.newest(), "G1", 8192, "arrays", 1, 1));
+    compare(
+        page,
+        "A heap of 8 GB",
+        KEPT,
+        new Scenario(plan, plan.newest(), "G1", 8192, "arrays", 1, 1));
   }
 
-  /** Measures with the keys dealt out to many caches, and fills the page. */
+  /** Measures with the keys spread over many caches, and fills the page. */
   public static void manyCaches(Plan plan, Page page) throws Exception {
     compare(
         page,
         CACHES + " caches",
+        Target.atLeast(0.9),
         new Scenario(plan, plan.newest(), "G1", HEAP_MEGABYTES, "arrays", 1, CACHES));
   }
 
-  private static void compare(Page page, String title, Scenario scenario) throws Exception {
+  private static void compare(Page page, String title, Target target, Scenario scenario)
+      throws Exception {
     Plan plan = scenario.plan();
     Scenario usual = new Scenario(plan, scenario.jdk(), scenario.collector());
     int forks = plan.forks(1, 1);
@@ -88,11 +99,14 @@ public final class Scaling {
     Scenario.header(page, "Set-up");
     Scenario.rows(page, title, scaled);
     Scenario.rows(page, "One cache in " + HEAP_MEGABYTES + " MB", base);
-    page.table("SoftCache's requests/s over", "Ratio", "Target");
-    page.row(PEER + "'s", Target.NONE.judge(scaled.ratio(RATE, OURS, PEER), 2), Target.NONE);
+    page.table("Baseline", "SoftCache's requests/s ÷ baseline's");
+    page.row(PEER + " in this set-up", Page.number(scaled.ratio(RATE, OURS, PEER), 2));
     page.row(
-        "its own with one cache in " + HEAP_MEGABYTES + " MB",
-        KEPT.judge(scaled.of(OURS).get(RATE) / base.of(OURS).get(RATE), 2),
-        KEPT);
+        "One SoftCache in " + HEAP_MEGABYTES + " MB",
+        page.figure(
+            title + ", requests/s ÷ one cache's",
+            scaled.of(OURS).get(RATE) / base.of(OURS).get(RATE),
+            2,
+            target));
   }
 }

@@ -79,7 +79,7 @@ record Scenario(
     return measure(subject, phases);
   }
 
-  /** Runs our cache and groups of rivals. A short run repeats only the fastest of each group. */
+  /** Runs our cache and groups of peers. A short run repeats only the fastest of each group. */
   Comparison compare(List<List<String>> groups) throws Exception {
     List<String> all = new ArrayList<>(List.of(Subject.OURS));
     groups.forEach(all::addAll);
@@ -97,19 +97,29 @@ record Scenario(
     return Page.forks(forks(plan))
         + (plan.full() || forks(plan) == 1
             ? ""
-            : " A rival that was not the fastest of its kind in the first round ran only once, and has no ±.");
+            : " A peer that was not the fastest of its kind in the first round ran only once, and has no ±.");
+  }
+
+  /** Says what the columns of {@link #cells} mean. */
+  static void legend(Page page) {
+    page.add(
+        """
+        The lowest hit rate is that of any 5,000 consecutive requests, and the longest stall is the longest time for 50.
+        Full collections are the most in any one JVM. In the burst, the application takes 55% of the heap.
+        """);
   }
 
   static void header(Page page, String first) {
+    legend(page);
     page.table(
         first,
         "Cache",
         "Thousand requests/s",
         "Hit rate",
-        "Worst window",
+        "Lowest hit rate",
         "Longest stall, ms",
-        "Most full collections",
-        "Worst window in the burst");
+        "Full collections",
+        "Lowest hit rate in the burst");
   }
 
   static void rows(Page page, Object first, Comparison comparison) {

@@ -26,16 +26,18 @@ public final class Traces {
     int forks = plan.forks(2, 3);
     page.add("# Real traces under pressure");
     page.add(
-        "Each pair is SoftCache's figure, and that of Caffeine with `softValues()`, on G1, %s. %s See [the traces' sources](../benchmarks.md#traces)."
+        "Caffeine has `softValues()`. On G1, %s. %s See [the traces' sources](../benchmarks.md#traces)."
             .formatted(plan.oldest(), Page.forks(forks)));
     page.table(
         "Trace",
         "Distinct MB",
         "Heap MB",
-        "Hit rates",
-        "Difference (≥ 0)",
-        "Thousand requests/s",
-        "Ratio (≥ 1)");
+        "SoftCache's hit rate",
+        "Caffeine's hit rate",
+        "Difference",
+        "SoftCache's thousand requests/s",
+        "Caffeine's thousand requests/s",
+        "Ratio");
     for (Path file : plan.traces()) {
       if (!plan.wants(Plan.name(file))) {
         continue;
@@ -54,16 +56,25 @@ public final class Traces {
               .rounds(forks, List.of(OURS, SOFT_VALUES));
       Figures ours = caches.of(OURS);
       Figures peer = caches.of(SOFT_VALUES);
+      String name = Plan.name(file);
       page.row(
-          Plan.name(file),
+          name,
           distinct,
           heap,
-          ours.show("hit", 3) + "; " + (peer.survived() ? peer.show("hit", 3) : "out of memory"),
-          ours.survived()
-              ? Target.atLeast(0).judge(ours.get("hit") - peer.get("hit"), 3)
-              : "**out of memory, missed**",
-          ours.show("rate", 1000, 0) + "; " + peer.show("rate", 1000, 0),
-          Target.atLeast(1).judge(caches.ratio("rate", OURS, SOFT_VALUES), 2));
+          ours.survived() ? ours.show("hit", 3) : page.outOfMemory(name),
+          peer.survived() ? peer.show("hit", 3) : "out of memory",
+          page.figure(
+              name + ", hit rate − Caffeine's",
+              ours.get("hit") - peer.get("hit"),
+              3,
+              Target.atLeast(0)),
+          ours.show("rate", 1000, 0),
+          peer.show("rate", 1000, 0),
+          page.figure(
+              name + ", requests/s ÷ Caffeine's",
+              caches.ratio("rate", OURS, SOFT_VALUES),
+              2,
+              Target.atLeast(1)));
     }
   }
 

@@ -28,7 +28,7 @@ public final class Variants {
         List.of(
             new Variant("Object graphs", graphs, List.of(Subject.WEIGHED), Target.atLeast(0.95)),
             new Variant("Two threads", threads, threads.softPeers(), Target.atLeast(1.1)),
-            new Variant("128 MB", small, small.softPeers(), Target.NONE))) {
+            new Variant("A heap of 128 MB", small, small.softPeers(), Target.NONE))) {
       if (plan.wants(variant.name)) {
         results.put(variant, variant.scenario.compare(List.of(variant.peers)));
       }
@@ -41,7 +41,7 @@ public final class Variants {
                 graphs.describePhases(),
                 small.describePhases(),
                 Scenario.describeForks(plan)));
-    page.table("Change", "Fastest peer", "SoftCache's requests/s over its", "Target");
+    page.table("Change", "Fastest peer", "SoftCache's requests/s ÷ peer's");
     results.forEach(
         (variant, caches) -> {
           String peer = caches.highest(RATE, variant.peers);
@@ -49,9 +49,12 @@ public final class Variants {
               variant.name,
               peer,
               caches.of(Subject.OURS).survived()
-                  ? variant.target.judge(caches.ratio(RATE, Subject.OURS, peer), 2)
-                  : "**out of memory, missed**",
-              variant.target);
+                  ? page.figure(
+                      variant.name + ", requests/s ÷ " + peer,
+                      caches.ratio(RATE, Subject.OURS, peer),
+                      2,
+                      variant.target)
+                  : page.outOfMemory(variant.name));
         });
     Scenario.header(page, "Change");
     results.forEach((variant, caches) -> Scenario.rows(page, variant.name, caches));

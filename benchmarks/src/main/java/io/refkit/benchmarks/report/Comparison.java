@@ -9,7 +9,7 @@ import java.util.Map;
 import java.util.function.BiConsumer;
 import java.util.function.Supplier;
 
-/** The subjects of one row. They take turns, so that a slow spell hits them alike. */
+/** The subjects of one row. They take turns, so that a slow period affects them equally. */
 public final class Comparison {
   /** One run of one subject. */
   public interface Run {

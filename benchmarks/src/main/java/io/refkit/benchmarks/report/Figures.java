@@ -72,7 +72,7 @@ public record Figures(
     return show(name, 1, decimals);
   }
 
-  /** Does the same in multiples of a unit. */
+  /** Formats a figure's median and half of its range, in multiples of a unit. */
   public String show(String name, double unit, int decimals) {
     DoubleSummaryStatistics range =
         values(name).stream().mapToDouble(value -> value / unit).summaryStatistics();

@@ -2,7 +2,7 @@ package io.refkit.benchmarks.report;
 
 import java.math.BigDecimal;
 
-/** The range that a figure should be in. */
+/** The range that a figure should be in. It appears on the console, and on no page. */
 public record Target(double least, double most) {
   /** For a figure that is only shown. */
   public static final Target NONE = new Target(Double.NEGATIVE_INFINITY, Double.POSITIVE_INFINITY);
@@ -17,14 +17,8 @@ public record Target(double least, double most) {
     return new Target(NONE.least, most);
   }
 
-  /** Formats a figure, and marks it if it misses before rounding. */
-  public String judge(double value, int decimals) {
-    return mark(value, Page.number(value, decimals));
-  }
-
-  /** Returns a figure's text, marked if the figure misses. */
-  public String mark(double value, String text) {
-    return value < least || value > most ? "**" + text + " missed**" : text;
+  boolean isMissedBy(double value) {
+    return value < least || value > most;
   }
 
   @Override

@@ -61,14 +61,7 @@ class ComparisonTest {
     Plan plan = new Plan(List.of("--subject", "B"));
     Comparison results = comparison(plan).rounds(1, List.of("a", "b"));
     assertEquals(List.of("b"), order);
-    assertEquals("–", Target.atLeast(1).judge(results.ratio("rate", "b", "a"), 2));
+    assertEquals("–", Page.number(results.ratio("rate", "b", "a"), 2));
     assertEquals(Path.of("target/results"), plan.out());
-  }
-
-  @Test
-  void targetsAreJudgedBeforeRounding() {
-    assertEquals("**1.20 missed**", Target.atLeast(1.2).judge(1.199, 2));
-    assertEquals("1.20", Target.atLeast(1.2).judge(1.2, 2));
-    assertEquals("**1 missed**", Target.atMost(0).judge(1, 0));
   }
 }

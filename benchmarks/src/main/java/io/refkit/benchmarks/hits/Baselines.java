@@ -6,12 +6,12 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.PriorityQueue;
 
-/** The hit rates of two textbook policies, with room for so many bytes. */
-final class Yardsticks {
-  private Yardsticks() {}
+/** The hit rates of two textbook policies, at a capacity in bytes. */
+final class Baselines {
+  private Baselines() {}
 
   /** Evicts what was used longest ago. */
-  static double lru(Requests requests, long room) {
+  static double lru(Requests requests, long capacity) {
     Map<Integer, Integer> held = new LinkedHashMap<>();
     long used = 0;
     int misses = 0;
@@ -23,15 +23,17 @@ final class Yardsticks {
         used += size;
       }
       held.put(requests.keys[time], size);
-      for (Iterator<Integer> eldest = held.values().iterator(); used > room; eldest.remove()) {
+      for (Iterator<Integer> eldest = held.values().iterator(); used > capacity; eldest.remove()) {
         used -= eldest.next();
       }
     }
     return 1 - (double) misses / requests.keys.length;
   }
 
-  /** Evicts what is needed last, a newcomer too. Where sizes are equal, nothing hits more often. */
-  static double belady(Requests requests, long room) {
+  /**
+   * Evicts what is needed last, a new entry too. Where sizes are equal, nothing hits more often.
+   */
+  static double belady(Requests requests, long capacity) {
     int[] nextUse = nextUses(requests);
     // An entry goes by the time of its next use. Times that have passed sink, and stay unread.
     PriorityQueue<Integer> furthest = new PriorityQueue<>((a, b) -> Integer.compare(b, a));
@@ -49,7 +51,7 @@ final class Yardsticks {
         used += requests.sizes[time];
         furthest.add(nextUse[time]);
       }
-      while (used > room) {
+      while (used > capacity) {
         int victim = furthest.remove();
         used -= heldFor[victim];
         heldFor[victim] = -1;
