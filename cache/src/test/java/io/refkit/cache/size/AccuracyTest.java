@@ -4,10 +4,10 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import io.refkit.cache.internal.size.Layout;
 import io.refkit.cache.internal.size.Size;
 import io.refkit.cache.internal.size.Sizer;
 import io.refkit.core.WeakRef;
+import io.refkit.core.internal.walk.Layout;
 import io.refkit.testkit.Fork;
 import io.refkit.testkit.Gc;
 import io.refkit.testkit.Scenarios;
@@ -70,7 +70,7 @@ class AccuracyTest {
   }
 
   static List<Long> sizes(Map<String, Object> samples) {
-    return samples.values().stream().map(sample -> new Sizer().estimate(sample, 1, 0)).toList();
+    return samples.values().stream().map(sample -> new Sizer().estimate(sample, 1)).toList();
   }
 
   static void assertNear(Map<String, Object> samples, List<Long> sizes) {
@@ -117,7 +117,7 @@ class AccuracyTest {
   @Test
   void theFirstValuesNeedNeitherJmxNorLogging() {
     String loaded = Fork.of(FirstUse.class, 32).with("-verbose:class").run();
-    assertTrue(loaded.contains("size.Walk "));
+    assertTrue(loaded.contains("walk.Walk "));
     assertEquals(
         List.of(),
         loaded.lines().filter(line -> line.matches(".*(\\.management\\.|slf4j).*")).toList());
@@ -127,7 +127,7 @@ class AccuracyTest {
     public static void main(String[] args) {
       var sizer = new Sizer();
       for (Object value : List.of(1000L, "text", new byte[16_384], Samples.order(1, 100_000))) {
-        sizer.estimate(value, 1, 0);
+        sizer.estimate(value, 1);
       }
     }
   }

@@ -54,7 +54,7 @@ class ClassesTest {
               type.getConstructor(),
               type.getConstructor().newInstance(),
               hidden.getConstructor().newInstance())) {
-        long size = sizer.estimate(new Pair(part, null), key, 0);
+        long size = sizer.estimate(new Pair(part, null), key);
         assertTrue(holdsClasses(size) && !isFixed(size), part.getClass().getName());
       }
     }
@@ -62,7 +62,7 @@ class ClassesTest {
 
   @Test
   void ordinaryClassesAndLambdasAreNot() {
-    String text = "captured " + sizer.wantsHint();
+    String text = "captured " + sizer.footprint();
     long size = sizer.measure(new Pair(Script.class, (Supplier<String>) () -> text), 1);
     assertTrue(isFixed(size));
     assertFalse(holdsClasses(size));
@@ -76,7 +76,7 @@ class ClassesTest {
       types.add(new Compiler().compile());
       long size = 0;
       for (int key = 0; key < 100; key++) {
-        size = sizer.estimate(types.get(i).getConstructor().newInstance(), key, 0);
+        size = sizer.estimate(types.get(i).getConstructor().newInstance(), key);
       }
       fixed.add(isFixed(size) && !holdsClasses(size));
     }
@@ -106,7 +106,7 @@ class ClassesTest {
     @Override
     public void run() {
       for (int key = 0; key < 100; key++) {
-        Lasting.SIZER.estimate(new ArrayList<>(List.of(this, large)), key, 0);
+        Lasting.SIZER.estimate(new ArrayList<>(List.of(this, large)), key);
       }
     }
   }

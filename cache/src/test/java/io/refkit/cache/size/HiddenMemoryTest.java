@@ -2,7 +2,6 @@ package io.refkit.cache.size;
 
 import static io.refkit.cache.internal.size.Size.bytes;
 import static io.refkit.cache.internal.size.Size.holdsDirect;
-import static io.refkit.cache.internal.size.Size.isComplete;
 import static io.refkit.cache.internal.size.Size.isFixed;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
@@ -80,7 +79,7 @@ class HiddenMemoryTest {
             ImmutableMap.copyOf(Samples.fill(new HashMap<>(), 50, Samples::line)),
             ImmutableListMultimap.of("a", 1, "a", 2))) {
       assertTrue(isFixed(measure(value)), value.getClass().getName());
-      assertTrue(isFixed(new Sizer().estimate(value, 1, 0)), value.getClass().getName());
+      assertTrue(isFixed(new Sizer().estimate(value, 1)), value.getClass().getName());
     }
   }
 
@@ -116,7 +115,7 @@ class HiddenMemoryTest {
               ImmutableMap.of("a", part, "b", 2))) {
         String what = part.getClass().getName() + " in " + value.getClass().getName();
         assertFalse(isFixed(measure(value)), what);
-        assertFalse(isFixed(new Sizer().estimate(value, 1, 0)), what);
+        assertFalse(isFixed(new Sizer().estimate(value, 1)), what);
       }
     }
   }
@@ -124,7 +123,7 @@ class HiddenMemoryTest {
   @Test
   void aSecondLookProvesLargerGraphsFixed() {
     Object order = Samples.fixedOrder(1, 2000);
-    assertFalse(isFixed(new Sizer().estimate(order, 1, 0)));
+    assertFalse(isFixed(new Sizer().estimate(order, 1)));
     assertTrue(isFixed(measure(order)));
   }
 
@@ -134,7 +133,7 @@ class HiddenMemoryTest {
     var sizer = new Sizer();
     for (int i = 0; i < 20_000; i++) {
       var key = new Key("shop", (long) i, new UUID(i, i), DayOfWeek.MONDAY, List.of("a", "b" + i));
-      assertTrue(isFixed(sizer.estimate(key, i, 0)));
+      assertTrue(isFixed(sizer.estimate(key, i)));
     }
   }
 
@@ -166,25 +165,6 @@ class HiddenMemoryTest {
   }
 
   @Test
-  void anUnknownPartIsChargedWhatItsLoaderAllocated() {
-    var sizer = new Sizer();
-    assertTrue(bytes(sizer.estimate(Samples.order(1, 2), 1, MB)) < 1000);
-    assertFalse(sizer.wantsHint());
-
-    for (int key = 0; key < 1000; key++) {
-      var slice = ByteBuffer.allocate(1000).slice(0, 64).asReadOnlyBuffer();
-      long size = sizer.estimate(slice, key, MB);
-      assertEquals(MB, bytes(size));
-      assertFalse(isComplete(size));
-      assertTrue(sizer.wantsHint());
-    }
-    for (int key = 0; key < 1000; key++) {
-      sizer.estimate("known", key, 0);
-    }
-    assertFalse(sizer.wantsHint());
-  }
-
-  @Test
   void directBuffersAreCountedAndReported() {
     ByteBuffer buffer = ByteBuffer.allocateDirect(MB);
     for (long size : new long[] {Sizer.flat(buffer), measure(List.of(new Pair(1, buffer)))}) {
@@ -200,7 +180,7 @@ class HiddenMemoryTest {
     var sizer = new Sizer();
     var text = new StringBuilder();
     Object value = new Pair(1, Map.of("a", List.of(new Pair(text, 2))));
-    long before = bytes(sizer.estimate(value, 1, 0));
+    long before = bytes(sizer.estimate(value, 1));
     text.append("x".repeat(100_000));
     assertEquals(100_000, (double) bytes(sizer.measure(value, 1)) - before, 1000);
   }
@@ -238,7 +218,7 @@ class HiddenMemoryTest {
             sorted.headSet(2));
     calls.set(0);
     for (Object value : values) {
-      assertTrue(bytes(new Sizer().estimate(new Pair(value, 1), 1, 0)) > 0);
+      assertTrue(bytes(new Sizer().estimate(new Pair(value, 1), 1)) > 0);
       assertTrue(bytes(measure(value)) > 0);
     }
     assertEquals(0, calls.get());
@@ -250,7 +230,7 @@ class HiddenMemoryTest {
     for (Object value : List.of(new StringBuffer("text"), new Vector<>(), new Hashtable<>())) {
       synchronized (value) {
         assertFalse(
-            isFixed(CompletableFuture.supplyAsync(() -> new Sizer().estimate(value, 1, 0)).get()));
+            isFixed(CompletableFuture.supplyAsync(() -> new Sizer().estimate(value, 1)).get()));
       }
     }
   }

@@ -7,11 +7,11 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import io.refkit.cache.internal.size.Layout;
-import io.refkit.cache.internal.size.Nodes;
 import io.refkit.cache.internal.size.Sizer;
 import io.refkit.cache.size.Samples.Link;
 import io.refkit.cache.size.Samples.Pair;
+import io.refkit.core.internal.walk.Layout;
+import io.refkit.core.internal.walk.Nodes;
 import io.refkit.testkit.Heap;
 import io.refkit.testkit.Threads;
 import java.util.ArrayList;
@@ -32,7 +32,7 @@ class LargeGraphTest {
   /** Also checks that the work is bounded: a walk allocates for each object that it visits. */
   private static void assertSampled(long real, double tolerance, Object graph) {
     long[] size = {0};
-    assertTrue(Heap.allocatedBy(() -> size[0] = new Sizer().estimate(graph, 1, 0)) < 4 << 20);
+    assertTrue(Heap.allocatedBy(() -> size[0] = new Sizer().estimate(graph, 1)) < 4 << 20);
     assertEquals(1, (double) bytes(size[0]) / real, tolerance);
     assertFalse(isFixed(size[0]));
   }
@@ -82,7 +82,7 @@ class LargeGraphTest {
     }
     // From one link, four in five are reached. A web is overrated, but not by orders of magnitude.
     for (Object web : List.of(links, links.get(0))) {
-      double ratio = bytes(new Sizer().estimate(web, 1, 0)) / (200_000.0 * LINK);
+      double ratio = bytes(new Sizer().estimate(web, 1)) / (200_000.0 * LINK);
       assertTrue(ratio > 0.6 && ratio < 3.5, "charged " + ratio + " times");
     }
   }
@@ -101,13 +101,13 @@ class LargeGraphTest {
   void aCycleEndsAndALongChainIsUnknown() {
     var ring = new Link();
     ring.next = new Pair(ring, ring);
-    assertEquals(2 * LINK, bytes(new Sizer().estimate(ring, 1, 0)));
+    assertEquals(2 * LINK, bytes(new Sizer().estimate(ring, 1)));
 
     Pair chain = null;
     for (int i = 0; i < 1_000_000; i++) {
       chain = new Pair(chain, null);
     }
-    long size = new Sizer().estimate(chain, 1, 0);
+    long size = new Sizer().estimate(chain, 1);
     assertFalse(isComplete(size));
     assertTrue(bytes(size) > 1000 * LINK);
   }
@@ -144,7 +144,7 @@ class LargeGraphTest {
         thread -> {
           for (int i = 0; i < (thread == 0 ? 500_000 : 3000); i++) {
             if (thread > 0) {
-              long size = thread == 1 ? sizer.measure(value, 1) : sizer.estimate(value, 1, 0);
+              long size = thread == 1 ? sizer.measure(value, 1) : sizer.estimate(value, 1);
               assertTrue(bytes(size) > 0 && !isFixed(size));
             } else if (i % 50 == 0) {
               map.clear();

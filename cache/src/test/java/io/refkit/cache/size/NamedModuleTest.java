@@ -90,9 +90,8 @@ class NamedModuleTest {
     assertFalse(shop.getModule().isOpen("shop", Sizer.class.getModule()));
 
     for (Object value : (List<?>) shop.getMethod("closed").invoke(null)) {
-      long size = new Sizer().estimate(value, 1, 50_000);
+      long size = new Sizer().estimate(value, 1);
       assertFalse(isComplete(size) || isFixed(size));
-      assertEquals(50_000, bytes(size));
     }
     Map<String, Object> samples = new HashMap<>();
     ((Map<?, ?>) shop.getMethod("readable").invoke(null))
@@ -112,7 +111,7 @@ class NamedModuleTest {
 
   static void measureWrapper() {
     Object wrapper = Collections.unmodifiableList(new ArrayList<>(List.of(new byte[100_000])));
-    long size = new Sizer().estimate(wrapper, 1, 0);
+    long size = new Sizer().estimate(wrapper, 1);
     assertTrue(isComplete(size));
     assertEquals(100_000, (double) bytes(size), 200);
   }

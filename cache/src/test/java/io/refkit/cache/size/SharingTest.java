@@ -25,7 +25,7 @@ class SharingTest {
   private long total(int entries, IntFunction<Object> value) {
     long total = 0;
     for (int key = 0; key < entries; key++) {
-      total += bytes(sizer.estimate(value.apply(key), key, 0));
+      total += bytes(sizer.estimate(value.apply(key), key));
     }
     return total;
   }
@@ -78,7 +78,7 @@ class SharingTest {
   @Test
   void anOwnerSharesNothingWithItself() {
     List<Samples.Line> lines = Samples.list(100, Samples::line);
-    long first = sizer.estimate(List.copyOf(lines), 7, 0);
+    long first = sizer.estimate(List.copyOf(lines), 7);
     for (int i = 0; i < 10; i++) {
       assertEquals(first, sizer.measure(List.copyOf(lines), 7));
     }
@@ -114,13 +114,12 @@ class SharingTest {
   void nobodyPaysForTheApplication() {
     Object application = new Pair(Thread.currentThread(), Samples.order(1, 100_000));
     Object first = new Pair(application, new byte[1000]);
-    sizer.estimate(first, -1, 0);
+    sizer.estimate(first, -1);
     assertEquals(1040, total(5000, key -> new Pair(application, new byte[1000])) / 5000.0, 100);
 
     long again = sizer.measure(first, -1);
     assertEquals(1040, (double) bytes(again), 100);
     assertTrue(isComplete(again));
     assertFalse(isFixed(again));
-    assertFalse(sizer.wantsHint());
   }
 }

@@ -23,7 +23,7 @@ class SkippedWalkTest {
   private int key;
 
   private long put(Object value) {
-    return sizer.estimate(value, key++, 0);
+    return sizer.estimate(value, key++);
   }
 
   private void assertTotal(int count, IntFunction<Object> values) {
@@ -127,7 +127,7 @@ class SkippedWalkTest {
     Runnable puts =
         () -> {
           for (int i = 0; i < 100_000; i++) {
-            sizer.estimate(values[i % values.length], 1, 0);
+            sizer.estimate(values[i % values.length], 1);
           }
         };
     assertTrue(Heap.steadilyAllocatedBy(puts) < 10_000);

@@ -1,13 +1,17 @@
 package io.refkit.cache.internal.size;
 
-import static io.refkit.cache.internal.size.Traits.APPLICATION;
-import static io.refkit.cache.internal.size.Traits.SAMPLED;
-import static io.refkit.cache.internal.size.Traits.UNKNOWN;
+import static io.refkit.core.internal.walk.Traits.APPLICATION;
+import static io.refkit.core.internal.walk.Traits.SAMPLED;
+import static io.refkit.core.internal.walk.Traits.UNKNOWN;
 
+import io.refkit.core.internal.walk.Flat;
+import io.refkit.core.internal.walk.Node;
+import io.refkit.core.internal.walk.Traits;
+import io.refkit.core.internal.walk.Weights;
 import java.util.List;
 
 /**
- * What one entry owes for the nodes of a walk.
+ * What one entry is charged for the nodes of a walk.
  *
  * @param size the size to charge
  * @param gross the bytes with those small parts that others pay for; it varies less than the size
@@ -26,16 +30,6 @@ record Charge(long size, long gross, long sharedGraphs, int objects) {
   static Charge of(List<Node> nodes, Sharing sharing, int owner) {
     Weights.assign(nodes);
     Node root = nodes.get(0);
-    for (int i = nodes.size() - 1; i >= 0; i--) {
-      Node node = nodes.get(i);
-      node.retained += node.bytes;
-      node.retainedTraits |= node.traits;
-      if (node != root) {
-        node.parent.retained += node.factor * node.retained;
-        node.parent.retainedTraits |= node.retainedTraits;
-      }
-    }
-
     double own = 0;
     double smallShared = 0;
     double largeShared = 0;
@@ -77,7 +71,7 @@ record Charge(long size, long gross, long sharedGraphs, int objects) {
       Runtime runtime = Runtime.getRuntime(); // no sample can be right that says more than this
       own = own < 1 << 20 ? own : Math.min(own, (double) runtime.totalMemory());
     }
-    long size = Size.of((long) own, Traits.toFlags(traits));
+    long size = Size.withTraits((long) own, traits);
     return new Charge(size, (long) (own + smallShared), (long) sharedGraphs, nodes.size());
   }
 }

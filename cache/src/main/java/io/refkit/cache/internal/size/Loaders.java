@@ -1,6 +1,8 @@
 package io.refkit.cache.internal.size;
 
 import io.refkit.core.WeakRef;
+import io.refkit.core.internal.walk.ClassLifetimes;
+import io.refkit.core.internal.walk.Shape;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,36 +23,6 @@ final class Loaders {
   private final @Nullable Seen[] residents = new Seen[RESIDENTS];
   private final @Nullable Seen[] candidates = new Seen[CANDIDATES];
 
-  /** Returns whether a class cannot be unloaded before this library is. */
-  static boolean isPermanent(Class<?> type) {
-    return !unloadsAlone(type) && isPermanent(type.getClassLoader());
-  }
-
-  @SuppressWarnings("ReferenceEquality") // a loader's equals is user code
-  private static boolean isPermanent(@Nullable ClassLoader loader) {
-    return loader == null
-        || isOrAbove(loader, Loaders.class.getClassLoader())
-        || isOrAbove(loader, ClassLoader.getSystemClassLoader());
-  }
-
-  private static boolean isOrAbove(ClassLoader loader, @Nullable ClassLoader start) {
-    for (ClassLoader level = start; level != null; level = level.getParent()) {
-      if (level == loader) {
-        return true;
-      }
-    }
-    return false;
-  }
-
-  /** A hidden class may go before its loader, unless it is a lambda's. */
-  private static boolean unloadsAlone(Class<?> type) {
-    Class<?> element = type;
-    while (element.isArray()) {
-      element = element.getComponentType();
-    }
-    return element.isHidden() && !(element.isSynthetic() && element.getName().contains("$$Lambda"));
-  }
-
   /** Returns whether an object keeps a class to let go, and notes that this owner uses it. */
   boolean keepsUnloadable(Object object, Shape shape, int owner) {
     return (!shape.permanent && isUnloadable(shape.type, owner))
@@ -63,11 +35,11 @@ final class Loaders {
   }
 
   private boolean isUnloadable(Class<?> type, int owner) {
-    return unloadsAlone(type) || isUnloadable(type.getClassLoader(), owner);
+    return ClassLifetimes.unloadsAlone(type) || isUnloadable(type.getClassLoader(), owner);
   }
 
   private boolean isUnloadable(@Nullable ClassLoader loader, int owner) {
-    if (loader == null || isResident(loader) || isPermanent(loader)) {
+    if (loader == null || isResident(loader) || ClassLifetimes.isPermanent(loader)) {
       return false;
     }
     int slot = System.identityHashCode(loader) & (CANDIDATES - 1);

@@ -1,5 +1,15 @@
 package io.refkit.cache.internal.size;
 
+import io.refkit.core.internal.walk.Container;
+import io.refkit.core.internal.walk.Contents;
+import io.refkit.core.internal.walk.Flat;
+import io.refkit.core.internal.walk.Inspector;
+import io.refkit.core.internal.walk.JdkValue;
+import io.refkit.core.internal.walk.Shape;
+import io.refkit.core.internal.walk.Shapes;
+import io.refkit.core.internal.walk.Slot;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.util.Iterator;
 import java.util.Map;
 import java.util.concurrent.ThreadLocalRandom;
@@ -102,8 +112,23 @@ final class Probe {
     }
     if (shape.container != null) {
       return count(object, shape.container, weight, state, owner);
+    } else if (shape.inspector != null && !shape.inspector.locks()) {
+      return inspect(object, shape.inspector, weight, state, owner);
     }
     return shape.value == null ? state : unwrap(object, shape.value, weight, state, owner);
+  }
+
+  private long inspect(Object object, Inspector inspector, int weight, long before, int owner) {
+    try {
+      Contents contents = inspector.inspect(object, true);
+      long state = add(before, contents.bytes(), weight);
+      for (Object part : contents.parts()) {
+        state = visit(part, weight, state, owner);
+      }
+      return state;
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 
   private long unwrap(Object object, JdkValue value, int weight, long before, int owner) {

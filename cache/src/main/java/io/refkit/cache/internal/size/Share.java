@@ -1,5 +1,7 @@
 package io.refkit.cache.internal.size;
 
+import io.refkit.core.internal.walk.Traits;
+
 /**
  * A large object that several entries hold, and the one entry that pays for it.
  *

@@ -1,27 +1,40 @@
 package io.refkit.cache.internal.size;
 
+import io.refkit.core.internal.walk.Layout;
+import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Remembers which entry pays for which object, so that what entries share is charged once.
+ * Remembers which entry of a cache pays for which object, so that shared objects are charged once.
  *
  * <p>It knows objects only by their identity hashes, so it keeps nothing alive. Its tables are
  * bounded and forget, and threads race on them without locks. What is forgotten is charged again.
- * About one object in 100,000 is mistaken for another; if it is large, its entry is not fixed, and
+ * About one object in 30,000 is mistaken for another; if it is large, its entry is not fixed, and
  * gets the charge back as an heir.
  */
 final class Sharing {
   /** From this size on, an object and what only it reaches is worth a record that lasts. */
   static final long LARGE = 2048;
 
-  private static final int SHARES = 512;
+  private static final int FIRST_SHARES = 8;
+  private static final int MOST_SHARES = 512;
+  private static final long SHARE_BYTES = 72;
 
-  /** Apart, so that the many small objects do not push out the few that matter. */
-  private final FirstOwners small = new FirstOwners(1 << 14);
+  // All caches use these two, 320 KB at most, so that thousands of caches cost no more than one.
+  // They are apart so that the many small objects do not push out the few that matter.
+  private static final FirstOwners SMALL_OBJECTS = new FirstOwners(1 << 15);
+  private static final FirstOwners LARGE_OBJECTS = new FirstOwners(1 << 13);
 
-  private final FirstOwners large = new FirstOwners(1 << 12);
+  /** Mixed into identities, so that an object in two caches is charged in each. */
+  private final int salt = ThreadLocalRandom.current().nextInt() >>> 1;
 
   private @Nullable Share @Nullable [] shares;
+
+  /** Returns the bytes of the records that belong to this cache alone, at most. */
+  long footprint() {
+    @Nullable Share[] table = shares;
+    return table == null ? 0 : table.length * (Layout.referenceBytes() + SHARE_BYTES);
+  }
 
   /** Returns the record of a large object that has been met under several owners. */
   @Nullable Share find(int identity) {
@@ -29,37 +42,48 @@ final class Sharing {
     if (table == null) {
       return null;
     }
-    Share share = table[identity & (SHARES - 1)];
+    Share share = table[identity & (table.length - 1)];
     if (share == null || share.identity != identity) {
-      share = table[(identity ^ 1) & (SHARES - 1)];
+      share = table[(identity ^ 1) & (table.length - 1)];
     }
     return share != null && share.identity == identity ? share : null;
   }
 
   /** Returns whether the owner pays for a small object. If asked to, it notes a new one. */
   boolean paysForSmall(int identity, int owner, boolean note) {
-    return small.firstOwner(identity, owner, note) == owner;
+    return SMALL_OBJECTS.firstOwner(identity ^ salt, owner, note) == owner;
   }
 
   /** Returns whether the owner pays for a large object that has no record yet. */
   boolean paysForLarge(int identity, int owner, long bytes, int traits) {
-    int first = large.firstOwner(identity, owner, true);
-    if (first == owner) {
-      return true;
+    int first = LARGE_OBJECTS.firstOwner(identity ^ salt, owner, true);
+    if (first != owner) {
+      add(new Share(identity, first, bytes, traits));
     }
-    @Nullable Share[] table = shares;
-    if (table == null) {
-      table = new Share[SHARES];
-      shares = table;
-    }
-    int slot = identity & (SHARES - 1);
+    return first == owner;
+  }
+
+  /** Takes a free one of two slots. Failing that the table grows, or the less used record goes. */
+  private void add(Share share) {
+    @Nullable Share[] old = shares;
+    @Nullable Share[] table = old == null ? new Share[FIRST_SHARES] : old;
+    int slot = share.identity & (table.length - 1);
     Share one = table[slot];
     Share other = table[slot ^ 1];
-    if (one != null && (other == null || other.fade() < one.fade())) {
-      slot ^= 1;
+    if (one != null && other != null && table.length < MOST_SHARES) {
+      shares = new Share[table.length * 2];
+      for (Share kept : table) {
+        if (kept != null) {
+          add(kept);
+        }
+      }
+      add(share);
+      return;
     }
-    table[slot] = new Share(identity, first, bytes, traits);
-    return false;
+    table[one != null && (other == null || other.fade() < one.fade()) ? slot ^ 1 : slot] = share;
+    if (old == null) {
+      shares = table;
+    }
   }
 
   /** Maps an identity to the first owner that was seen with it, until its slot is needed. */

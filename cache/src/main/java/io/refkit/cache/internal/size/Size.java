@@ -1,5 +1,7 @@
 package io.refkit.cache.internal.size;
 
+import io.refkit.core.internal.walk.Traits;
+
 /** Reads a size, which is a count of bytes and four flags in one {@code long}. */
 public final class Size {
   /** No bytes and no flags. */
@@ -30,6 +32,16 @@ public final class Size {
     return Math.max(0, Math.min(bytes, MAX_BYTES)) | flags;
   }
 
+  /** Makes the size of a graph with these {@link Traits}. It is fixed if it has none. */
+  static long withTraits(long bytes, int traits) {
+    return of(
+        bytes,
+        traits == 0,
+        (traits & Traits.UNKNOWN) == 0,
+        (traits & Traits.DIRECT) != 0,
+        (traits & Traits.CLASSES) != 0);
+  }
+
   /** Returns the heap and direct bytes to charge. What entries share is charged to one of them. */
   public static long bytes(long size) {
     return size & MAX_BYTES;
@@ -47,12 +59,12 @@ public final class Size {
     return (size & FIXED) != 0;
   }
 
-  /** Returns whether no part was met that could not be looked into. */
+  /** Returns whether the bytes are measured; otherwise a part could not be read, and is guessed. */
   public static boolean isComplete(long size) {
     return (size & COMPLETE) != 0;
   }
 
-  /** Returns whether the object keeps direct or mapped buffers alive. */
+  /** Returns whether the object keeps native memory alive, other than a mapped file. */
   public static boolean holdsDirect(long size) {
     return (size & DIRECT) != 0;
   }

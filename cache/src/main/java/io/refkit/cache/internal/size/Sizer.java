@@ -1,14 +1,24 @@
 package io.refkit.cache.internal.size;
 
-import io.refkit.core.internal.sensor.Management;
 import io.refkit.core.internal.support.Classes;
+import io.refkit.core.internal.walk.Flat;
+import io.refkit.core.internal.walk.Layout;
+import io.refkit.core.internal.walk.Node;
+import io.refkit.core.internal.walk.Nodes;
+import io.refkit.core.internal.walk.Shape;
+import io.refkit.core.internal.walk.Shapes;
+import io.refkit.core.internal.walk.Traits;
+import io.refkit.core.internal.walk.Walk;
 import java.nio.Buffer;
+import java.util.List;
 import java.util.concurrent.ThreadLocalRandom;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Measures the keys or the values of one cache. Any thread may call it. It never blocks, never
- * throws, and calls no method of a user's object. Results are read with {@link Size}.
+ * Measures the keys or the values of one cache. Any thread that holds none of the cache's locks may
+ * call it. It never throws, and waits for no monitor of the user's. Results are read with {@link
+ * Size}.
  *
  * <p>An {@code owner} is the hash of the entry's key. What is met under several owners is shared,
  * and charged to one of them.
@@ -20,22 +30,14 @@ public final class Sizer {
    * what Sharing says that other entries pay for.
    */
 
-  /** How many objects a put visits before it samples: milliseconds even before it is compiled. */
-  private static final int ESTIMATE_BUDGET = 1024;
-
-  /** Larger, because only what is measured whole can be pinned. */
-  private static final int MEASURE_BUDGET = 8192;
-
-  /** The least that is charged for a graph with an unknown part, when no hint tells better. */
-  private static final long UNKNOWN_BYTES = 1024;
-
-  /** After so many objects without an unknown part, hints are no longer worth their cost. */
-  private static final int HINT_SPAN = 256;
-
   /** One in so many puts looks into long containers, and so soon finds that elements have grown. */
   private static final int DEEP_LOOKS = 16;
 
   private static final int PROFILES = 16;
+
+  private static final long PROFILE_BYTES = 104;
+
+  private static final long PROBE_BYTES = 256;
   private static final long EXACT = Size.FIXED | Size.COMPLETE;
 
   private static volatile boolean prepared;
@@ -44,8 +46,6 @@ public final class Sizer {
   private @Nullable Sharing sharing;
   private @Nullable Probe probe;
   private @Nullable Profile @Nullable [] profiles;
-
-  private int hintsWanted;
 
   /** Creates a sizer that has seen nothing. */
   public Sizer() {}
@@ -59,43 +59,48 @@ public final class Sizer {
     if (bytes > 0) {
       return bytes | EXACT;
     }
-    return object instanceof Buffer buffer ? Flat.buffer(buffer) : Size.UNKNOWN;
+    return object instanceof Buffer buffer
+        ? Size.withTraits(Flat.bufferBytes(buffer), Flat.bufferTraits(buffer))
+        : Size.UNKNOWN;
   }
 
   /**
    * Returns the size of an object that is being stored. Once its like have proven alike, the size
    * is mostly predicted from a look at its top; it is then fixed only if that look saw all of it.
-   *
-   * @param allocated the bytes that were allocated to make it, or 0 if that is not known
    */
-  public long estimate(Object object, int owner, long allocated) {
-    long size = size(object, owner, null);
-    if (Size.isComplete(size)) {
-      if (hintsWanted > 0) {
-        hintsWanted--;
-      }
-      return size;
-    }
-    if (hintsWanted < HINT_SPAN) {
-      hintsWanted = HINT_SPAN;
-    }
-    long least = allocated > 0 ? allocated : UNKNOWN_BYTES;
-    return Size.of(Math.max(Size.bytes(size), least), Size.flags(size));
+  public long estimate(Object object, int owner) {
+    return size(object, owner, null);
   }
 
-  /** Returns the size of an object by a bounded walk. Unknown parts count for little. */
+  /** For the old store, which passes what a loader allocated. */
+  public long estimate(Object object, int owner, long allocated) {
+    return estimate(object, owner);
+  }
+
+  /** For the old store. */
+  public boolean wantsHint() {
+    return false;
+  }
+
+  /** Returns the size of an object that was stored before, by a bounded walk. */
   public long measure(Object object, int owner) {
     return measure(object, owner, new Nodes());
   }
 
-  /** The same, with nodes that the calling thread uses again and again. */
+  /** Measures an object with nodes that the calling thread reuses. */
   public long measure(Object object, int owner, Nodes nodes) {
     return size(object, owner, nodes);
   }
 
-  /** Returns whether recent objects had unknown parts, for which an allocation count would help. */
-  public boolean wantsHint() {
-    return hintsWanted > 0;
+  /** Returns the bytes of this sizer's own tables, which grow with use. */
+  public long footprint() {
+    Sharing record = sharing;
+    long bytes = (record == null ? 0 : record.footprint()) + (probe == null ? 0 : PROBE_BYTES);
+    @Nullable Profile[] table = profiles;
+    for (int i = 0; table != null && i < PROFILES; i++) {
+      bytes += table[i] == null ? 0 : PROFILE_BYTES;
+    }
+    return bytes;
   }
 
   /** It is given nodes only for an object that is measured again. */
@@ -103,12 +108,16 @@ public final class Sizer {
     try {
       long bytes = Flat.bytes(object);
       if (bytes > 0) {
-        return bytes < Sharing.LARGE ? bytes | EXACT : large(object, bytes, owner, nodes != null);
+        return bytes < Sharing.LARGE || !prepare()
+            ? bytes | EXACT
+            : large(object, bytes, owner, nodes != null);
+      } else if (prepare()) {
+        return nodes == null ? graph(object, owner) : walkAgain(object, owner, nodes);
       }
-      return nodes == null ? graph(object, owner) : walkAgain(object, owner, nodes);
     } catch (RuntimeException | LinkageError | VirtualMachineError cannotMeasure) {
-      return UNKNOWN_BYTES; // such as for want of heap or stack; it is measured again later
+      // Such as for want of heap or stack. A guess is measured again later.
     }
+    return Walk.UNKNOWN_BYTES;
   }
 
   private long large(Object object, long bytes, int owner, boolean again) {
@@ -157,10 +166,15 @@ public final class Sizer {
 
   private Charge walk(Object object, int owner, boolean again, Nodes nodes) {
     Sharing record = sharing();
-    var walk =
-        new Walk(
-            nodes, record, probe().loaders, owner, again, again ? MEASURE_BUDGET : ESTIMATE_BUDGET);
-    Charge charge = Charge.of(walk.from(object), record, owner);
+    var accounting = new Accounting(record, probe().loaders, owner, again);
+    // One seed, so that a graph that has not changed keeps its size.
+    List<Node> graph =
+        new Walk(nodes, accounting, again ? Walk.Mode.BACKGROUND : Walk.Mode.STORING, 1)
+            .from(object);
+    Charge charge = Charge.of(graph, record, owner);
+    if (!Size.isComplete(charge.size())) {
+      GuessLog.report(graph);
+    }
     Layout.noteWalk();
     return charge;
   }
@@ -189,7 +203,6 @@ public final class Sizer {
   private Sharing sharing() {
     Sharing known = sharing;
     if (known == null) {
-      prepare();
       known = new Sharing();
       sharing = known;
     }
@@ -199,22 +212,48 @@ public final class Sizer {
   private Probe probe() {
     Probe known = probe;
     if (known == null) {
-      prepare();
       known = new Probe(new Loaders());
       probe = known;
     }
     return known;
   }
 
-  /** Initializes what graphs need, if there is room. Most caches never need it, and it is slow. */
-  private static void prepare() {
-    if (!prepared) {
-      Management.checkRoom();
-      Classes.initialize(Shape.class, Shapes.class, Slot.Role.class);
-      for (Class<?> host : new Class<?>[] {Container.class, JdkValue.class, Sharing.class}) {
-        Classes.initialize(host.getNestMembers());
-      }
+  /** Initializes what graphs need, and returns false if the heap has no room for that now. */
+  private static boolean prepare() {
+    if (!prepared && Walk.prepare()) {
+      Classes.initialize(Sharing.class, GuessLog.class);
+      Shapes.openWith(new Opener());
       prepared = true;
+    }
+    return prepared;
+  }
+
+  /** Passes a package that a program opens to this module on to the walker's. */
+  private static final class Opener implements Consumer<Class<?>> {
+    @Override
+    public void accept(Class<?> type) {
+      if (type.getModule().isOpen(type.getPackageName(), Sizer.class.getModule())) {
+        type.getModule().addOpens(type.getPackageName(), Walk.class.getModule());
+      }
+    }
+  }
+
+  /** Stops a walk at what another entry pays for, and marks what keeps unloadable classes. */
+  private record Accounting(Sharing sharing, Loaders loaders, int owner, boolean again)
+      implements Walk.Visitor {
+    @Override
+    public boolean visit(Node node, @Nullable Shape shape) {
+      Share share = sharing.find(node.identity);
+      node.claimed = share != null && share.isPaidBy(owner, again);
+      if (share != null && !node.claimed) {
+        node.shared = true;
+        node.bytes = share.bytes;
+        // To hold a part of the application is not to be one.
+        node.traits = (share.traits & ~Traits.APPLICATION) | Traits.SAMPLED;
+      } else if (shape != null && loaders.keepsUnloadable(node.object, shape, owner)) {
+        node.traits |= Traits.CLASSES | Traits.UNKNOWN; // its static fields and its loader's tables
+      }
+      return true;
     }
   }
 }

@@ -1,11 +1,11 @@
 package io.refkit.cache.internal.store;
 
-import io.refkit.cache.internal.size.Layout;
-import io.refkit.cache.internal.size.Nodes;
 import io.refkit.cache.internal.size.Size;
 import io.refkit.cache.internal.size.Sizer;
 import io.refkit.core.internal.sensor.ThreadMeter;
 import io.refkit.core.internal.support.Checks;
+import io.refkit.core.internal.walk.Layout;
+import io.refkit.core.internal.walk.Nodes;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 

@@ -2,8 +2,8 @@ package io.refkit.cache.internal.store;
 
 import io.refkit.cache.internal.evict.EvictionPolicy;
 import io.refkit.cache.internal.evict.Stamps;
-import io.refkit.cache.internal.size.Nodes;
 import io.refkit.cache.internal.table.Sampler;
+import io.refkit.core.internal.walk.Nodes;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 

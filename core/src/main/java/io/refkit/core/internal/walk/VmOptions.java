@@ -1,4 +1,4 @@
-package io.refkit.cache.internal.size;
+package io.refkit.core.internal.walk;
 
 import io.refkit.core.internal.sensor.Management;
 

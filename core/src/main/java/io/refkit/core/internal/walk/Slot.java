@@ -1,4 +1,4 @@
-package io.refkit.cache.internal.size;
+package io.refkit.core.internal.walk;
 
 import java.lang.reflect.Field;
 import java.lang.reflect.Method;
@@ -9,9 +9,9 @@ import org.jspecify.annotations.Nullable;
  *
  * @param getter the method to call if the field itself is closed to us
  */
-record Slot(Field field, @Nullable Method getter, Role role) {
+public record Slot(Field field, @Nullable Method getter, Role role) {
   /** What is known of the object that the field refers to. */
-  enum Role {
+  public enum Role {
     ANY,
     /** An array that is never written to, and shown to nobody. */
     FROZEN_ARRAY,
@@ -19,7 +19,8 @@ record Slot(Field field, @Nullable Method getter, Role role) {
     INDEX_ARRAY
   }
 
-  @Nullable Object read(Object object) {
+  /** Returns what the field holds in an object. */
+  public @Nullable Object read(Object object) {
     try {
       return getter == null ? field.get(object) : getter.invoke(object, (Object[]) null);
     } catch (ReflectiveOperationException e) {

@@ -1,7 +1,7 @@
-package io.refkit.cache.internal.size;
+package io.refkit.core.internal.walk;
 
-import static io.refkit.cache.internal.size.Traits.MUTABLE;
-import static io.refkit.cache.internal.size.Traits.UNKNOWN;
+import static io.refkit.core.internal.walk.Traits.MUTABLE;
+import static io.refkit.core.internal.walk.Traits.UNKNOWN;
 
 import java.util.Collection;
 import java.util.Comparator;
@@ -20,9 +20,9 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A class is listed only if it answers {@code size} and iterates by itself, without a lock. So
  * the wrappers of {@code Collections} are missing: they pass each call on, perhaps to a collection
- * that loads from a database. {@code Vector} and {@code Hashtable} could block.
+ * that loads from a database. {@link SerialFields} reads them, and {@code Vector}.
  */
-enum Container {
+public enum Container {
   ARRAY(Access.ARRAY, MUTABLE),
   ATOMIC_ARRAY(Access.ATOMIC, MUTABLE),
   INLINE_LIST(Access.INDEX, 0),
@@ -36,6 +36,8 @@ enum Container {
   ARRAY_QUEUE(Access.ITERATOR, MUTABLE),
   LINKED_LIST(Access.ITERATOR, MUTABLE),
   HASH_MAP(Access.ENTRIES, MUTABLE),
+  HASHTABLE(Access.ENTRIES, MUTABLE),
+  PROPERTIES(Access.ENTRIES, MUTABLE),
   HASH_SET(Access.ITERATOR, MUTABLE),
   LINKED_MAP(Access.ENTRIES, MUTABLE),
   LINKED_SET(Access.ITERATOR, MUTABLE),
@@ -80,8 +82,11 @@ enum Container {
           "java.util.PriorityQueue",
           "java.util.concurrent.CopyOnWriteArraySet" ->
           ARRAY_QUEUE;
-      case "java.util.LinkedList" -> LINKED_LIST;
+      case "java.util.LinkedList", "java.util.concurrent.ConcurrentLinkedDeque" -> LINKED_LIST;
+      case "java.util.concurrent.ConcurrentLinkedQueue" -> LINKED_LIST;
       case "java.util.HashMap", "java.util.concurrent.ConcurrentHashMap" -> HASH_MAP;
+      case "java.util.Hashtable" -> HASHTABLE;
+      case "java.util.Properties" -> PROPERTIES;
       case "java.util.HashSet" -> HASH_SET;
       case "java.util.LinkedHashMap" -> LINKED_MAP;
       case "java.util.LinkedHashSet" -> LINKED_SET;
@@ -100,22 +105,31 @@ enum Container {
     };
   }
 
-  boolean isIndexed() {
+  /** Returns whether it is read by {@link #get}, and not by {@link #iterator}. */
+  public boolean isIndexed() {
     return access != Access.ITERATOR && access != Access.ENTRIES;
   }
 
-  boolean isMap() {
+  /** Returns whether its elements are map entries. */
+  public boolean isMap() {
     return access == Access.ENTRIES;
   }
 
   /** A {@code TreeSet} may be a range of another, and then asks its comparator where it ends. */
-  boolean canRead(Object object) {
+  public boolean canRead(Object object) {
     return this != TREE_SET || comparator(object) == null;
   }
 
-  int count(Object object) {
-    // Before JDK 23 it is slow to cast one class to two interfaces in turn, so lists are only
-    // Lists.
+  /** Returns the number of its elements. */
+  public int count(Object object) {
+    if (this == HASHTABLE) { // its size method takes its monitor, and its iterator does not
+      int count = 0;
+      for (Iterator<?> entries = iterator(object); entries.hasNext(); entries.next()) {
+        count++;
+      }
+      return count;
+    }
+    // Before JDK 23 it is slow to cast one class to two interfaces in turn.
     if (access == Access.INDEX) {
       return ((List<?>) object).size();
     } else if (access == Access.ITERATOR) {
@@ -129,7 +143,7 @@ enum Container {
   }
 
   /** Only for an indexed container. */
-  @Nullable Object get(Object object, int index) {
+  public @Nullable Object get(Object object, int index) {
     if (access == Access.INDEX) {
       return ((List<?>) object).get(index);
     }
@@ -139,7 +153,7 @@ enum Container {
   }
 
   /** Only for a container that is not indexed. A map gives its entries. */
-  Iterator<?> iterator(Object object) {
+  public Iterator<?> iterator(Object object) {
     return elements(object).iterator();
   }
 
@@ -162,7 +176,8 @@ enum Container {
       case ARRAY_QUEUE -> Math.max(16, count + count / 4L);
       case ARRAY_MAP -> Math.max(16, 4L * count);
       case HASH_MAP, HASH_SET -> slots(elements(object).spliterator());
-      case LINKED_MAP, LINKED_SET, MAP_VIEW ->
+      case HASHTABLE -> Math.max(11, 2L * count);
+      case LINKED_MAP, LINKED_SET, PROPERTIES, MAP_VIEW ->
           count == 0 ? 0 : Math.max(16, Long.highestOneBit((count * 4L - 1) / 3) * 2);
       default -> 0;
     };
@@ -173,7 +188,7 @@ enum Container {
     long node =
         switch (this) {
           case LINKED_LIST -> Layout.object(3, 0);
-          case HASH_MAP, HASH_SET, MAP_VIEW -> Layout.object(3, 4);
+          case HASH_MAP, HASH_SET, HASHTABLE, PROPERTIES, MAP_VIEW -> Layout.object(3, 4);
           case LINKED_MAP, LINKED_SET -> Layout.object(5, 4);
           case TREE_MAP, TREE_SET -> Layout.object(5, 1);
           case SKIP_LIST_MAP -> Layout.object(3, 0) * 3 / 2; // and an index for every second node
@@ -181,7 +196,8 @@ enum Container {
         };
     long helper =
         switch (this) {
-          case HASH_SET -> Layout.object(4, 16);
+          case HASH_SET, HASHTABLE -> Layout.object(4, 16);
+          case PROPERTIES -> Layout.object(7, 20) + Layout.object(1, 0);
           case LINKED_SET, TREE_SET -> Layout.object(6, 17);
           case HASH_MAP, LINKED_MAP, TREE_MAP -> Layout.object(1, 0); // the view that we iterate
           default -> 0;

@@ -1,4 +1,4 @@
-package io.refkit.cache.internal.size;
+package io.refkit.core.internal.walk;
 
 import java.util.ArrayList;
 import java.util.List;
@@ -25,7 +25,7 @@ public final class Nodes {
   public Nodes() {}
 
   /** Lets go of the graph, and keeps the nodes for the next walk. It allocates nothing. */
-  void clear() {
+  public void clear() {
     for (int i = 0; i < inOrder.size(); i++) {
       Node node = inOrder.get(i);
       for (int slot = node.identity; table[slot & (table.length - 1)] != null; slot++) {
@@ -39,6 +39,7 @@ public final class Nodes {
       inOrder = shorter;
     }
     inOrder.clear();
+    level.clear();
   }
 
   List<Node> inOrder() {

@@ -1,8 +1,7 @@
-package io.refkit.cache.internal.size;
+package io.refkit.core.internal.walk;
 
-import static io.refkit.cache.internal.size.Traits.DIRECT;
-import static io.refkit.cache.internal.size.Traits.MUTABLE;
-import static io.refkit.cache.internal.size.Traits.UNKNOWN;
+import static io.refkit.core.internal.walk.Traits.MUTABLE;
+import static io.refkit.core.internal.walk.Traits.UNKNOWN;
 
 import java.io.File;
 import java.lang.reflect.Member;
@@ -14,7 +13,6 @@ import java.nio.Buffer;
 import java.util.BitSet;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Spliterator;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicIntegerArray;
@@ -27,7 +25,7 @@ import org.jspecify.annotations.Nullable;
  * Reads the JDK's classes that are no containers, by public methods that take no lock and that no
  * user's code can answer. Classes are matched by name, so that none is loaded for the match.
  */
-enum JdkValue {
+public enum JdkValue {
   /** Its references lead only to constants, or to a few bytes that never grow. */
   PLAIN(0),
   /** A lock or a counter, which has a small helper, and waiters or cells for a time. */
@@ -70,6 +68,7 @@ enum JdkValue {
           "java.sql.Time",
           "java.sql.Timestamp",
           "java.time.ZoneRegion",
+          "java.time.Ser", // what a ShallowStream shows of a date
           "java.util.RegularEnumSet",
           "java.util.JumboEnumSet",
           "java.math.MathContext" ->
@@ -81,6 +80,7 @@ enum JdkValue {
           "java.util.concurrent.atomic.DoubleAdder",
           "java.util.concurrent.CountDownLatch",
           "java.util.concurrent.Semaphore",
+          "java.util.Random",
           "java.net.Inet4Address",
           "java.net.Inet6Address" ->
           SYNCHRONIZER;
@@ -118,7 +118,7 @@ enum JdkValue {
   }
 
   /** Returns the bytes of the private objects that belong to this one. */
-  long innerBytes(Object object) {
+  public long innerBytes(Object object) {
     return switch (this) {
       case SYNCHRONIZER -> Layout.object(3, 8);
       case DATE_TIME -> 2 * Layout.object(0, 8);
@@ -139,15 +139,15 @@ enum JdkValue {
   }
 
   /** Returns the traits that differ from instance to instance. */
-  int traitsOf(Object object) {
-    if (this == BUFFER && !((Buffer) object).hasArray()) {
-      return ((Buffer) object).isDirect() ? UNKNOWN | DIRECT : UNKNOWN;
+  public int traitsOf(Object object) {
+    if (this == BUFFER) {
+      return Flat.bufferTraits((Buffer) object);
     }
     return this == FUTURE && !hasResult((CompletableFuture<?>) object) ? UNKNOWN : 0;
   }
 
   /** Returns the first of the at most two objects that it holds for its user. */
-  @Nullable Object first(Object object) {
+  public @Nullable Object first(Object object) {
     return switch (this) {
       case BUFFER -> ((Buffer) object).hasArray() ? ((Buffer) object).array() : null;
       case OPTIONAL -> ((Optional<?>) object).orElse(null);
@@ -164,8 +164,22 @@ enum JdkValue {
     };
   }
 
-  @Nullable Object second(Object object) {
+  /** Returns the second of them. */
+  public @Nullable Object second(Object object) {
     return this == FIXED_ENTRY || this == ENTRY ? ((Map.Entry<?, ?>) object).getValue() : null;
+  }
+
+  /** Returns the word for {@link #first} in a path. */
+  String firstEdge() {
+    return switch (this) {
+      case BUFFER -> "array";
+      case FIXED_ENTRY, ENTRY -> "key";
+      case FUTURE -> "result";
+      case KEY_SET -> "map";
+      case PROXY -> "handler";
+      case MEMBER -> "declaring class";
+      default -> "value";
+    };
   }
 
   private static boolean hasResult(CompletableFuture<?> future) {
@@ -173,7 +187,7 @@ enum JdkValue {
   }
 
   private static long buffer(Buffer buffer) {
-    return buffer.hasArray() ? 0 : Size.bytes(Flat.buffer(buffer)) - Flat.bufferHead();
+    return buffer.hasArray() ? 0 : Flat.bufferBytes(buffer) - Flat.bufferHead();
   }
 
   private static long magnitude(BigInteger number) {
@@ -187,13 +201,11 @@ enum JdkValue {
 
   /** A {@code StringBuffer} tells its capacity only under its lock, but its length without. */
   private static long builder(CharSequence text) {
-    Spliterator.OfInt characters = text.chars().spliterator();
-    long capacity =
+    return Flat.textArray(
+        text,
         text instanceof StringBuilder builder
             ? builder.capacity()
-            : 16 + characters.estimateSize() * 4 / 3;
-    Spliterator.OfInt half = characters.trySplit();
-    return Layout.arrayBytes(capacity, half == null || Flat.Coding.isNarrow(half) ? 1 : 2);
+            : 16 + text.chars().spliterator().estimateSize() * 4 / 3);
   }
 
   /** A file keeps its text once, a path also as bytes, and a URI also in parts. */

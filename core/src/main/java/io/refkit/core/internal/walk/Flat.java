@@ -1,24 +1,25 @@
-package io.refkit.cache.internal.size;
+package io.refkit.core.internal.walk;
 
 import java.nio.Buffer;
 import java.nio.ByteBuffer;
 import java.nio.CharBuffer;
 import java.nio.DoubleBuffer;
 import java.nio.LongBuffer;
+import java.nio.MappedByteBuffer;
 import java.nio.ShortBuffer;
 import java.util.Spliterator;
 import java.util.UUID;
 import org.jspecify.annotations.Nullable;
 
 /** Sizes strings, boxes, primitive arrays and buffers without reflection. For any thread. */
-final class Flat {
+public final class Flat {
   /** Up to this length, to scan a string is cheaper than to make a stream of it. */
   private static final int SCANNED = 48;
 
   private Flat() {}
 
   /** Returns the bytes of an object that refers to no other and cannot grow, or else 0. */
-  static long bytes(Object object) {
+  public static long bytes(Object object) {
     if (object instanceof String text) {
       return string(text.length(), isNarrow(text));
     } else if (object instanceof byte[] array) {
@@ -36,7 +37,7 @@ final class Flat {
   }
 
   /** Returns whether {@link #bytes} knows the instances of a class. */
-  static boolean covers(Class<?> type) {
+  public static boolean covers(Class<?> type) {
     if (type.isArray()) {
       return type.getComponentType().isPrimitive();
     }
@@ -88,16 +89,41 @@ final class Flat {
     return Layout.object(1, 6) + Layout.arrayBytes(length, narrow ? 1 : 2);
   }
 
-  /** Returns the size of a buffer. Only the JDK can extend its class, so its methods are safe. */
-  static long buffer(Buffer buffer) {
+  /** Returns the size of the array of a string builder or buffer. It takes no lock. */
+  static long textArray(CharSequence text, long capacity) {
+    Spliterator.OfInt half = text.chars().spliterator().trySplit();
+    return Layout.arrayBytes(capacity, half == null || Coding.isNarrow(half) ? 1 : 2);
+  }
+
+  /** Returns the size of a buffer with its contents. Only the JDK can extend its class. */
+  public static long bufferBytes(Buffer buffer) {
     if (buffer.hasArray()) {
-      return Size.of(bufferHead() + bytes(buffer.array()), Size.FIXED | Size.COMPLETE);
+      return bufferHead() + bytes(buffer.array());
     }
-    // It may be a slice of something larger, and does not tell.
-    long content = (long) buffer.capacity() * elementBytes(buffer);
+    long content = isMapped(buffer) ? 0 : (long) buffer.capacity() * elementBytes(buffer);
     return buffer.isDirect()
-        ? Size.of(2 * bufferHead() + content, Size.DIRECT) // and what frees it
-        : Size.of(bufferHead() + Layout.arrayBytes(content, 1), 0);
+        ? 2 * bufferHead() + content // and what frees it
+        : bufferHead() + Layout.arrayBytes(content, 1);
+  }
+
+  /** Returns the {@link Traits} of a buffer. */
+  public static int bufferTraits(Buffer buffer) {
+    if (buffer.isDirect()) {
+      return isMapped(buffer) ? Traits.MUTABLE : Traits.DIRECT; // no pin may keep a file mapped
+    }
+    return buffer.hasArray() ? 0 : Traits.UNKNOWN; // it may be a slice, and hides its array
+  }
+
+  /** Every direct byte buffer is of the mapped class, but only a file's checks a range to force. */
+  private static boolean isMapped(Buffer buffer) {
+    try {
+      if (buffer instanceof MappedByteBuffer direct) {
+        direct.force(-1, 0);
+      }
+      return false;
+    } catch (IndexOutOfBoundsException checked) {
+      return true;
+    }
   }
 
   private static int elementBytes(Buffer buffer) {
@@ -127,7 +153,7 @@ final class Flat {
   }
 
   /** Tells a text's coding in constant time: the JDK has a class of spliterator for each. */
-  static final class Coding {
+  private static final class Coding {
     /** Set at first use, since an initializer that failed on a full heap would not be run again. */
     private static @Nullable Class<?> wide;
 

@@ -1,4 +1,4 @@
-package io.refkit.cache.internal.size;
+package io.refkit.core.internal.walk;
 
 import java.util.IdentityHashMap;
 import java.util.List;
@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * and the rarer that is, the more it has not met: if it met {@code f1} instances of a class once
  * and {@code f2} twice, about {@code f1 * f1 / (2 * f2)} are unseen (Chao's estimator).
  */
-final class Weights {
+public final class Weights {
   /** Fewer instances that were met twice may be chance, or a few constants. */
   private static final int EVIDENCE = 6;
 
@@ -25,7 +25,21 @@ final class Weights {
 
   private Weights() {}
 
-  static void assign(List<Node> nodes) {
+  /** Sets each node's weight, and what it retains. */
+  public static void assign(List<Node> nodes) {
+    extrapolate(nodes);
+    for (int i = nodes.size() - 1; i >= 0; i--) {
+      Node node = nodes.get(i);
+      node.retained += node.bytes;
+      node.retainedTraits |= node.traits;
+      if (i > 0) {
+        node.parent.retained += node.factor * node.retained;
+        node.parent.retainedTraits |= node.retainedTraits;
+      }
+    }
+  }
+
+  private static void extrapolate(List<Node> nodes) {
     Map<Class<?>, Meetings> met = countMeetings(nodes);
     boolean endless = isEndless(nodes);
     for (Node node : nodes) {

@@ -1,4 +1,4 @@
-package io.refkit.cache.internal.size;
+package io.refkit.core.internal.walk;
 
 import java.lang.reflect.Field;
 

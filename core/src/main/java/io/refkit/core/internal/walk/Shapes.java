@@ -1,6 +1,8 @@
-package io.refkit.cache.internal.size;
+package io.refkit.core.internal.walk;
 
-import io.refkit.core.WeakRef;
+import java.lang.ref.WeakReference;
+import java.util.Arrays;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -10,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  * shape of a class that could be unloaded is held weakly, and made again after a collection. Shapes
  * are immutable, so a race costs at worst one that is made twice.
  */
-final class Shapes {
+public final class Shapes {
   /** Several times the classes that a large application caches. */
   private static final int SLOTS = 4096;
 
@@ -19,9 +21,18 @@ final class Shapes {
   /** Each slot has a shape, a weak ref to one, or null. */
   private static final @Nullable Object[] TABLE = new Object[SLOTS];
 
+  private static volatile @Nullable Consumer<Class<?>> opener;
+
   private Shapes() {}
 
-  static Shape of(Class<?> type) {
+  /** Sets what is asked, before a class is analyzed, to open its package to this module. */
+  public static void openWith(Consumer<Class<?>> access) {
+    opener = access;
+    Arrays.fill(TABLE, null);
+  }
+
+  /** Returns the shape of a class. */
+  public static Shape of(Class<?> type) {
     int hash = type.hashCode();
     Shape shape = at(hash);
     return shape != null && shape.type == type ? shape : find(type, hash);
@@ -37,8 +48,12 @@ final class Shapes {
         return shape;
       }
     }
+    Consumer<Class<?>> access = opener;
+    for (Class<?> level = type; access != null && level != null; level = level.getSuperclass()) {
+      access.accept(level);
+    }
     var shape = new Shape(type);
-    TABLE[free & (SLOTS - 1)] = shape.permanent ? shape : new WeakRef<>(shape);
+    TABLE[free & (SLOTS - 1)] = shape.permanent ? shape : new WeakReference<>(shape);
     return shape;
   }
 
@@ -47,6 +62,6 @@ final class Shapes {
     if (held instanceof Shape shape) {
       return shape;
     }
-    return held == null ? null : (Shape) ((WeakRef<?>) held).get();
+    return held == null ? null : (Shape) ((WeakReference<?>) held).get();
   }
 }

@@ -1,4 +1,4 @@
-package io.refkit.cache.internal.size;
+package io.refkit.core.internal.walk;
 
 import java.lang.ref.Reference;
 import java.lang.reflect.Field;
@@ -60,9 +60,7 @@ public final class Layout {
     return bytes <= SMALL ? bytes : ask().footprint(bytes);
   }
 
-  /**
-   * The same for references. What they lead to is mostly far larger, so JMX is not worth loading.
-   */
+  /** Returns the size of an array of references. It does not load JMX to learn of regions. */
   static long references(long length) {
     return options == null
         ? align(arrayHeader + length * REFERENCE)
@@ -89,7 +87,7 @@ public final class Layout {
   }
 
   /** Counts a walk, and asks the JVM for its layout once they are many. */
-  static void noteWalk() {
+  public static void noteWalk() {
     if (options == null && --walksUntilAsking <= 0) {
       ask();
     }

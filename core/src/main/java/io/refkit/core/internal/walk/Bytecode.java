@@ -1,4 +1,4 @@
-package io.refkit.cache.internal.size;
+package io.refkit.core.internal.walk;
 
 import java.io.BufferedInputStream;
 import java.io.DataInputStream;
@@ -12,12 +12,13 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Finds a way to the fields of a class that its module exports but does not open.
+ * Reads from a class file what reflection cannot tell.
  *
- * <p>A getter is user code, and may do anything. So the class file is read, and a getter is used
- * only if all that it does is to return one field, as those of records and plain beans do.
+ * <p>A module may export a class without opening it. A getter is user code, and may do anything, so
+ * one is used only if all that it does is to return a field, as those of records and plain beans
+ * do.
  */
-final class Getters {
+final class Bytecode {
   private static final int UTF8 = 1;
   private static final int FIELD_REF = 9;
 
@@ -34,28 +35,41 @@ final class Getters {
   /** The indexes that each constant has, if it has any: the first of two in the upper half. */
   private final int[] links;
 
-  private Getters(DataInputStream in) throws IOException {
-    this.in = in;
+  private Bytecode(InputStream file) throws IOException {
+    in = new DataInputStream(new BufferedInputStream(file));
     in.skipNBytes(8);
     texts = new String[in.readUnsignedShort()];
     links = new int[texts.length];
   }
 
+  /**
+   * Returns whether a class may have fields, although reflection shows none. A class without a
+   * class file was generated and hides nothing, except in a native image, which has no class files.
+   */
+  static boolean mayDeclareFields(Class<?> level) {
+    try (InputStream file = open(level)) {
+      if (file == null) {
+        return System.getProperty("org.graalvm.nativeimage.imagecode") != null;
+      }
+      var reader = new Bytecode(file);
+      reader.readHeader();
+      return reader.in.readUnsignedShort() != 0;
+    } catch (IOException | RuntimeException notAsLoaded) {
+      return true;
+    }
+  }
+
   /** Returns the plain getters that {@code level} declares and {@code type} keeps, by field. */
-  static Map<String, Method> of(Class<?> level, Class<?> type) {
+  static Map<String, Method> plainGetters(Class<?> level, Class<?> type) {
     Map<String, Method> getters = new HashMap<>();
-    Module module = level.getModule();
     if (!Modifier.isPublic(level.getModifiers())
-        || !module.isExported(level.getPackageName(), Getters.class.getModule())
-        || level.getClassLoader() == null
-        || level.getClassLoader() == ClassLoader.getPlatformClassLoader()) {
+        || !level.getModule().isExported(level.getPackageName(), Bytecode.class.getModule())
+        || ClassLifetimes.isJdk(level)) {
       return getters;
     }
-    try (InputStream file =
-        module.getResourceAsStream(level.getName().replace('.', '/') + ".class")) {
+    try (InputStream file = open(level)) {
       if (file != null) {
-        var reader = new Getters(new DataInputStream(new BufferedInputStream(file)));
-        for (Map.Entry<String, String> found : reader.fieldsByGetter().entrySet()) {
+        for (Map.Entry<String, String> found : new Bytecode(file).fieldsByGetter().entrySet()) {
           Method getter = type.getMethod(found.getKey());
           if (getter.getDeclaringClass() == level && getter.trySetAccessible()) {
             getters.put(found.getValue(), getter);
@@ -68,12 +82,22 @@ final class Getters {
     return getters;
   }
 
-  private Map<String, String> fieldsByGetter() throws IOException {
+  private static @Nullable InputStream open(Class<?> level) throws IOException {
+    return level.getModule().getResourceAsStream(level.getName().replace('.', '/') + ".class");
+  }
+
+  /** Reads up to the fields, and returns the index of the constant that names the class. */
+  private int readHeader() throws IOException {
     readConstants();
     in.skipNBytes(2);
     int self = in.readUnsignedShort();
     in.skipNBytes(2);
     in.skipNBytes(2L * in.readUnsignedShort()); // the interfaces
+    return self;
+  }
+
+  private Map<String, String> fieldsByGetter() throws IOException {
+    int self = readHeader();
     Map<String, String> found = new HashMap<>();
     readMembers(self, found); // the fields, which have no code
     readMembers(self, found);
