@@ -6,11 +6,9 @@ import com.github.benmanes.caffeine.cache.AsyncCache;
 import com.github.benmanes.caffeine.cache.AsyncLoadingCache;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.LoadingCache;
+import io.refkit.cache.internal.access.Reads;
 import io.refkit.cache.internal.load.AsyncLoads;
-import io.refkit.cache.internal.store.Reads;
-import io.refkit.cache.internal.store.Stats;
-import io.refkit.cache.internal.view.FutureMappings;
-import io.refkit.cache.internal.view.MapView;
+import io.refkit.cache.internal.stats.Stats;
 import java.io.InvalidObjectException;
 import java.io.ObjectInputStream;
 import java.io.Serial;
@@ -39,9 +37,9 @@ sealed class AsyncSoftCache<K, V extends @Nullable Object>
   AsyncSoftCache(SoftCache<K, V> cache) {
     this.cache = cache;
     this.async = requireNonNull(cache.async);
-    this.reads = cache.store.reads;
-    this.stats = cache.store.stats;
-    this.map = new MapView<>(new FutureMappings<>(cache.store, cache.writes, async), false);
+    this.reads = cache.reads;
+    this.stats = cache.governed.stats;
+    this.map = requireNonNull(cache.futures);
   }
 
   @Override

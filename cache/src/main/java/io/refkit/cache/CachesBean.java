@@ -1,7 +1,7 @@
 package io.refkit.cache;
 
+import io.refkit.cache.internal.access.GovernedCache;
 import io.refkit.cache.internal.govern.Governor;
-import io.refkit.cache.internal.store.BaseStore;
 import io.refkit.core.RefHandler;
 import io.refkit.core.internal.pipeline.Pipeline;
 import io.refkit.core.internal.sensor.Management;
@@ -82,9 +82,9 @@ final class CachesBean implements SoftCaches.CachesMXBean {
   @Override
   public int invalidateAll(String name) {
     int found = 0;
-    for (BaseStore<?, ?> store : SoftCaches.stores()) {
-      if (store.settings.name().equals(name) && store.invalidateAll != null) {
-        store.invalidateAll.run();
+    for (GovernedCache cache : SoftCaches.caches()) {
+      if (cache.settings.name().equals(name) && cache.invalidateAll != null) {
+        cache.invalidateAll.run();
         found++;
       }
     }

@@ -1,7 +1,7 @@
 package io.refkit.cache;
 
 import io.refkit.cache.internal.lease.Hold;
-import io.refkit.cache.internal.lease.LeasingStore;
+import io.refkit.cache.internal.lease.Leases;
 import java.lang.ref.Reference;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Function;
@@ -18,9 +18,9 @@ import java.util.function.Function;
 public final class Lease<V> implements AutoCloseable {
   private final Hold<V> hold;
 
-  <K> Lease(LeasingStore<K, V> store, K key, Function<K, V> loader, long timeoutNanos)
+  <K> Lease(Leases<K, V> leases, K key, Function<K, V> loader, long timeoutNanos)
       throws InterruptedException, TimeoutException {
-    hold = store.lease(this, key, loader, timeoutNanos);
+    hold = leases.lease(this, key, loader, timeoutNanos);
   }
 
   /**

@@ -4,16 +4,18 @@ import static java.util.Objects.requireNonNull;
 
 import com.github.benmanes.caffeine.cache.CacheLoader;
 import com.github.benmanes.caffeine.cache.stats.CacheStats;
-import io.refkit.cache.internal.govern.Budget;
-import io.refkit.cache.internal.lease.LeasingStore;
+import io.refkit.cache.internal.access.Assembly;
+import io.refkit.cache.internal.access.GovernedCache;
+import io.refkit.cache.internal.config.Settings;
+import io.refkit.cache.internal.lease.Leases;
 import io.refkit.cache.internal.load.LoaderCalls;
-import io.refkit.cache.internal.store.Settings;
 import io.refkit.core.internal.support.Checks;
 import java.lang.ref.Reference;
 import java.time.Duration;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Function;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -56,47 +58,19 @@ public final class LeasingCache<K, V> implements AutoCloseable {
     void release(V value) throws Exception;
   }
 
-  final LeasingStore<K, V> store;
+  final GovernedCache governed;
+  private final Leases<K, V> leases;
   private final Function<K, V> loader;
 
   LeasingCache(
-      Settings<K, V> settings, CacheLoader<? super K, V> loader, Release<? super V> release) {
-    refuse(
-        settings.refreshAfterWrite != null,
-        "refreshAfterWrite",
-        "a reload would open a key twice. Use expireAfterWrite.");
-    refuse(
-        settings.keepWhileInUse,
-        "keepWhileInUse",
-        "a lease already keeps its value in the cache. Leave it out.");
-    refuse(
-        settings.removalListener != null,
-        "removalListener",
-        "it would get a value without a lease. Put its work in the release.");
-    refuse(
-        settings.evictionListener != null,
-        "evictionListener",
-        "it would get a value without a lease. Put its work in the release.");
-    refuse(
-        settings.executor != null,
-        "executor",
-        "loads and releases run on their callers or on the handler's workers. Leave it out.");
-    refuse(
-        settings.maximumSize != null && settings.maximumSize == 0,
-        "maximumSize(0)",
-        "no value could ever be opened. Allow at least one.");
-    refuse(
-        settings.budget != null && settings.budget != Budget.NONE && settings.weigher == null,
-        "A budget without a weigher",
-        "a hard cap needs each value's exact bytes. Add a weigher.");
+      Settings<K, V> settings,
+      CacheLoader<? super K, V> loader,
+      Release<? super V> release,
+      @Nullable Predicate<? super V> usable) {
+    Assembly<K, V> parts = new Assembly<>(settings);
     this.loader = new LoaderCalls<>(loader, false);
-    this.store = new LeasingStore<>(settings, release::release, this, Lease.class);
-  }
-
-  static void refuse(boolean isSet, String setting, String reason) {
-    if (isSet) {
-      throw new IllegalStateException(setting + " cannot be used with buildLeasing: " + reason);
-    }
+    this.governed = parts.governed;
+    this.leases = new Leases<>(settings, parts, release::release, usable, this, Lease.class);
   }
 
   /**
@@ -131,14 +105,14 @@ public final class LeasingCache<K, V> implements AutoCloseable {
 
   private Lease<V> lease(K key, long nanos) {
     try {
-      return new Lease<>(store, requireNonNull(key, "key"), loader, nanos);
+      return new Lease<>(leases, requireNonNull(key, "key"), loader, nanos);
     } catch (InterruptedException interrupt) {
       Thread.currentThread().interrupt();
-      throw new CompletionException(store + ": interrupted while waiting for a lease", interrupt);
+      throw new CompletionException(leases + ": interrupted while waiting for a lease", interrupt);
     } catch (TimeoutException late) {
       throw new LeaseTimeoutException(
           "%s: waited %s ms for %s (%s). Close leases sooner, or allow more room or time."
-              .formatted(store, nanos / 1_000_000, late.getMessage(), store.describe()));
+              .formatted(leases, nanos / 1_000_000, late.getMessage(), leases.describe()));
     } finally {
       Reference.reachabilityFence(this);
     }
@@ -166,22 +140,22 @@ public final class LeasingCache<K, V> implements AutoCloseable {
    * @param key the key
    */
   public void invalidate(K key) {
-    store.invalidate(requireNonNull(key, "key"));
+    leases.invalidate(requireNonNull(key, "key"));
   }
 
   /** Invalidates every key. */
   public void invalidateAll() {
-    store.invalidateAll();
+    leases.invalidateAll();
   }
 
   /** {@return about how many values are in the cache, without those that have left but are open} */
   public long estimatedSize() {
-    return store.table.size();
+    return leases.size();
   }
 
   /** {@return the counts of hits, misses, loads and evictions, if they are recorded} */
   public CacheStats stats() {
-    return store.stats.snapshot();
+    return governed.stats.snapshot();
   }
 
   /**
@@ -190,11 +164,11 @@ public final class LeasingCache<K, V> implements AutoCloseable {
    */
   @Override
   public void close() {
-    store.close();
+    leases.close();
   }
 
   @Override
   public String toString() {
-    return store + " (" + store.describe() + ")";
+    return leases + " (" + leases.describe() + ")";
   }
 }

@@ -1,11 +1,13 @@
 package io.refkit.cache;
 
+import static java.util.Objects.requireNonNull;
+
 import com.github.benmanes.caffeine.cache.LoadingCache;
+import io.refkit.cache.internal.access.Assembly;
 import io.refkit.cache.internal.load.Futures;
-import io.refkit.cache.internal.load.LoadExecutor;
+import io.refkit.cache.internal.load.LoadAssembly;
 import io.refkit.cache.internal.load.LoaderCalls;
 import io.refkit.cache.internal.load.Refresher;
-import io.refkit.cache.internal.store.Settings;
 import java.io.Serial;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
@@ -25,11 +27,10 @@ public final class LoadingSoftCache<K, V extends @Nullable Object> extends SoftC
   final transient LoaderCalls<K, V> loader;
   private final transient Refresher<K, V> refresher;
 
-  LoadingSoftCache(Settings<K, V> settings, LoaderCalls<K, V> loader) {
-    super(settings);
+  LoadingSoftCache(Assembly<K, V> parts, LoadAssembly<K, V> loading, LoaderCalls<K, V> loader) {
+    super(parts, loading);
     this.loader = loader;
-    this.refresher = new Refresher<>(store, writes, loader, new LoadExecutor(store), async);
-    store.reads.reloader = refresher;
+    this.refresher = requireNonNull(loading.refresher);
   }
 
   @Override
@@ -43,7 +44,9 @@ public final class LoadingSoftCache<K, V extends @Nullable Object> extends SoftC
     if (async != null) {
       return Futures.await(async.getAll(keys, loader));
     }
-    return loader.loadsInBulk() ? loads.getAll(keys, loader::loadAll) : loads.getEach(keys, loader);
+    return loader.loadsInBulk()
+        ? bulkLoads.getAll(keys, loader::loadAll)
+        : loads.getEach(keys, loader);
   }
 
   @Override

@@ -14,12 +14,8 @@ public final class MemoryBudget {
 
   final Budget budget;
 
-  /** Stands for this budget in a stream; null for the shared one. */
-  final SerialForm.@Nullable Bytes stored;
-
   private MemoryBudget(long bytes, boolean shared) {
     this.budget = shared ? Budget.NONE : new Budget(bytes, this);
-    this.stored = shared ? null : new SerialForm.Bytes(bytes);
   }
 
   static MemoryBudget of(@Nullable Budget budget) {

@@ -1,8 +1,9 @@
 package io.refkit.cache;
 
+import io.refkit.cache.internal.access.GovernedCache;
+import io.refkit.cache.internal.config.Settings;
 import io.refkit.cache.internal.govern.Governor;
 import io.refkit.cache.internal.govern.Usage;
-import io.refkit.cache.internal.store.BaseStore;
 
 /**
  * Why a {@link SoftCache} has the size it has. These figures are always recorded.
@@ -46,15 +47,16 @@ public record MemoryStats(
     CONTAINER
   }
 
-  /** Returns a store's figures as of the last decision. */
-  static MemoryStats of(BaseStore<?, ?> store) {
-    Usage usage = store.usage();
+  /** Returns a cache's figures as of the last decision. */
+  static MemoryStats of(GovernedCache cache) {
+    Usage usage = cache.usage();
+    long bytes = cache.entryBytes();
     return new MemoryStats(
         usage.entries(),
-        usage.held().bytes(),
-        store.allowanceBytes(),
-        Limit.valueOf(store.allowance().limitedBy().name()),
-        usage.pinned(),
+        bytes,
+        cache.allowanceBytes(),
+        Limit.valueOf(cache.quota.limitedBy().name()),
+        cache.settings.strength == Settings.Strength.SOFT ? usage.pinned() : bytes,
         Governor.shared().totals().application(),
         usage.removals().evicted(),
         usage.removals().cleared());

@@ -1,18 +1,24 @@
 package io.refkit.cache;
 
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
 import com.github.benmanes.caffeine.cache.AsyncCacheLoader;
 import com.github.benmanes.caffeine.cache.CacheLoader;
 import com.github.benmanes.caffeine.cache.Expiry;
 import com.github.benmanes.caffeine.cache.RemovalListener;
 import com.github.benmanes.caffeine.cache.Ticker;
 import com.github.benmanes.caffeine.cache.Weigher;
-import io.refkit.cache.internal.expire.Deadlines;
-import io.refkit.cache.internal.store.Evictor;
-import io.refkit.cache.internal.store.Settings;
+import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.refkit.cache.internal.config.Settings;
+import io.refkit.cache.internal.govern.Budget;
+import io.refkit.cache.internal.view.PolicyView;
 import java.io.InvalidObjectException;
+import java.io.NotSerializableException;
 import java.io.Serial;
 import java.io.Serializable;
 import java.time.Duration;
+import java.util.Map;
+import java.util.WeakHashMap;
 import java.util.function.Consumer;
 import java.util.function.ToIntFunction;
 import org.jspecify.annotations.Nullable;
@@ -30,9 +36,13 @@ final class SerialForm implements Serializable {
   @Serial private static final long serialVersionUID = 1;
 
   /** Raise this when a field is added whose absence an older release must not ignore. */
-  private static final int VERSION = 1;
+  private static final int VERSION = 2;
 
   private static final long UNSET = -1;
+
+  /** What stands for each budget in a stream. */
+  @GuardedBy("SerialForm.class")
+  private static final Map<Budget, Bytes> BUDGETS = new WeakHashMap<>();
 
   private final int version;
   private final @Nullable String name;
@@ -53,23 +63,31 @@ final class SerialForm implements Serializable {
   private final @Nullable RemovalListener<Object, Object> evictionListener;
   private final @Nullable AsyncCacheLoader<Object, Object> loader;
 
+  // Format 1 lacks these, and reads them as false and 0.
+  private final boolean strongValues;
+  private final long staleIfError;
+
   @SuppressWarnings("unchecked")
   SerialForm(SoftCache<?, ?> source) {
     SoftCache<Object, Object> cache = (SoftCache<Object, Object>) source;
-    Settings<Object, Object> settings = cache.store.settings;
-    Evictor evictor = cache.store.evictor;
-    Deadlines deadlines = cache.store.expirer == null ? null : cache.store.expirer.deadlines;
-    version = VERSION;
+    Settings<Object, Object> settings = (Settings<Object, Object>) cache.governed.settings;
+    PolicyView<Object, Object> policy = cache.policy;
+
     name = settings.name;
-    maximumSize = evictor.countsEntries() ? evictor.maximum() : UNSET;
-    maximumBytes = evictor.countsEntries() ? Long.MAX_VALUE : evictor.maximum();
-    expireAfterWrite = deadlines == null ? UNSET : deadlines.afterWrite;
-    expireAfterAccess = deadlines == null ? UNSET : deadlines.afterAccess;
-    refreshAfterWrite = deadlines == null ? UNSET : deadlines.refresh;
-    recordStats = cache.store.stats.isRecording();
+    maximumSize = settings.maximumSize != null ? policy.maximum() : UNSET;
+    maximumBytes = settings.maximumSize != null ? Long.MAX_VALUE : policy.maximum();
+    expireAfterWrite =
+        policy.expireAfterWrite().map(rule -> rule.getExpiresAfter(NANOSECONDS)).orElse(UNSET);
+    expireAfterAccess =
+        policy.expireAfterAccess().map(rule -> rule.getExpiresAfter(NANOSECONDS)).orElse(UNSET);
+    refreshAfterWrite =
+        policy.refreshAfterWrite().map(rule -> rule.getRefreshesAfter(NANOSECONDS)).orElse(UNSET);
+    staleIfError = settings.staleIfError == null ? 0 : NANOSECONDS.convert(settings.staleIfError);
+    strongValues = settings.strength == Settings.Strength.STRONG;
+    recordStats = cache.governed.stats.isRecording();
     keepWhileInUse = settings.keepWhileInUse;
     async = settings.async;
-    budget = MemoryBudget.of(settings.budget).stored;
+    budget = stored(settings.budget);
     ticker = settings.ticker == Ticker.systemTicker() ? null : settings.ticker;
     weigher = settings.weigher;
     keyWeigher = settings.keyWeigher;
@@ -77,6 +95,23 @@ final class SerialForm implements Serializable {
     removalListener = settings.removalListener;
     evictionListener = settings.evictionListener;
     loader = cache instanceof LoadingSoftCache<Object, Object> its ? its.loader.loader() : null;
+    version =
+        strongValues || staleIfError != 0 ? VERSION : 1; // so an older release reads what it can
+  }
+
+  private static synchronized @Nullable Bytes stored(@Nullable Budget budget) {
+    return budget == null || budget == Budget.NONE
+        ? null
+        : BUDGETS.computeIfAbsent(budget, its -> new Bytes(its.limit()));
+  }
+
+  /** A copy could not join the bus, and would serve stale values without a sign. */
+  static void checkWritable(SoftCache<?, ?> cache) throws NotSerializableException {
+    if (cache.governed.settings.bus != null) {
+      throw new NotSerializableException(
+          "A cache with invalidateThrough cannot be serialized, because its copy would not be on"
+              + " the bus. Keep it in a transient field, and build it anew.");
+    }
   }
 
   static InvalidObjectException required() {
@@ -85,11 +120,11 @@ final class SerialForm implements Serializable {
 
   @Serial
   private Object readResolve() throws InvalidObjectException {
-    if (version != VERSION) {
+    if (version < 1 || version > VERSION) {
       throw new InvalidObjectException(
           "This cache was stored in format "
               + version
-              + ", and this release reads format "
+              + ", and this release reads formats 1 to "
               + VERSION
               + ". Read it with the release that wrote it, or a later one.");
     }
@@ -120,6 +155,10 @@ final class SerialForm implements Serializable {
     set(expiry, builder::expireAfter);
     set(removalListener, builder::removalListener);
     set(evictionListener, builder::evictionListener);
+    set(staleIfError == 0 ? null : Duration.ofNanos(staleIfError), builder::staleIfError);
+    if (strongValues) {
+      builder.strongValues();
+    }
     if (recordStats) {
       builder.recordStats();
     }

@@ -15,33 +15,45 @@ import com.github.benmanes.caffeine.cache.Ticker;
 import com.github.benmanes.caffeine.cache.Weigher;
 import com.github.benmanes.caffeine.cache.stats.CacheStats;
 import com.github.benmanes.caffeine.cache.stats.StatsCounter;
+import io.refkit.cache.internal.access.Assembly;
+import io.refkit.cache.internal.access.Evictor;
+import io.refkit.cache.internal.access.Expirations;
+import io.refkit.cache.internal.access.GovernedCache;
+import io.refkit.cache.internal.access.Maintenance;
+import io.refkit.cache.internal.access.Reads;
+import io.refkit.cache.internal.access.Writes;
+import io.refkit.cache.internal.config.Combinations;
+import io.refkit.cache.internal.config.Settings;
 import io.refkit.cache.internal.load.AsyncLoads;
+import io.refkit.cache.internal.load.BulkLoads;
 import io.refkit.cache.internal.load.Futures;
-import io.refkit.cache.internal.load.LoadExecutor;
+import io.refkit.cache.internal.load.LoadAssembly;
 import io.refkit.cache.internal.load.LoaderCalls;
 import io.refkit.cache.internal.load.Loads;
-import io.refkit.cache.internal.load.Writes;
-import io.refkit.cache.internal.store.Reads;
-import io.refkit.cache.internal.store.Settings;
-import io.refkit.cache.internal.store.Stats;
-import io.refkit.cache.internal.store.Store;
+import io.refkit.cache.internal.stats.Stats;
 import io.refkit.cache.internal.table.Expected;
 import io.refkit.cache.internal.view.CacheMappings;
+import io.refkit.cache.internal.view.ExpiryViews;
+import io.refkit.cache.internal.view.FutureMappings;
 import io.refkit.cache.internal.view.MapView;
 import io.refkit.cache.internal.view.PolicyView;
+import io.refkit.cache.internal.view.Snapshots;
 import io.refkit.core.RefHandler;
 import io.refkit.core.internal.support.Checks;
 import java.io.InvalidObjectException;
+import java.io.NotSerializableException;
 import java.io.ObjectInputStream;
 import java.io.Serial;
 import java.io.Serializable;
 import java.time.Duration;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentMap;
 import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.function.ToIntFunction;
 import org.jspecify.annotations.NonNull;
@@ -72,25 +84,58 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
     permits LoadingSoftCache {
   @Serial private static final long serialVersionUID = 1;
 
-  final transient Store<K, V> store;
-  final transient Writes<K, V> writes;
+  final transient GovernedCache governed;
+  final transient PolicyView<K, V> policy;
   final transient Loads<K, V> loads;
+  final transient BulkLoads<K, V> bulkLoads;
+  final transient Reads<K, V> reads;
 
-  /** Null unless this is the synchronous side of an asynchronous cache. */
+  // Null unless this is the synchronous side of an asynchronous cache.
   final transient @Nullable AsyncLoads<K, V> async;
+  final transient @Nullable ConcurrentMap<K, CompletableFuture<V>> futures;
 
-  private final transient Reads<K, V> reads;
+  private final transient Writes<K, V> writes;
+  private final transient Evictor evictor;
+  private final transient Maintenance maintenance;
   private final transient @Nullable Stats stats;
   private final transient ConcurrentMap<K, V> map;
 
-  SoftCache(Settings<K, V> settings) {
-    store = new Store<>(settings);
-    reads = store.reads;
-    stats = store.stats.isRecording() ? store.stats : null;
-    writes = new Writes<>(store);
-    loads = new Loads<>(store, writes);
-    async = settings.async ? new AsyncLoads<>(store, writes, loads, new LoadExecutor(store)) : null;
-    map = new MapView<>(new CacheMappings<>(store, writes, Store.BY_EXPIRY), false);
+  SoftCache(Assembly<K, V> parts, LoadAssembly<K, V> loading) {
+    governed = parts.governed;
+    reads = parts.reads;
+    writes = parts.writes;
+    evictor = parts.evictor;
+    maintenance = parts.maintenance;
+    stats = parts.stats.isRecording() ? parts.stats : null;
+    loads = loading.loads;
+    bulkLoads = loading.bulk;
+    async = loading.async;
+    CacheMappings<K, V> mappings =
+        new CacheMappings<>(
+            parts.table,
+            reads,
+            writes,
+            parts.invalidations,
+            parts.observers.log,
+            loads,
+            parts.stats);
+    map = new MapView<>(mappings, false);
+    futures =
+        async == null
+            ? null
+            : new MapView<>(
+                new FutureMappings<>(mappings, async, requireNonNull(loading.futures)), false);
+    Snapshots<K, V> snapshots = new Snapshots<>(parts.table, parts.ledger, parts.expirations);
+    ExpiryViews<K, V> times =
+        parts.expirations.timed
+            ? new ExpiryViews<>(mappings, parts.expirations, parts.expirer, snapshots)
+            : null;
+    policy =
+        new PolicyView<>(
+            reads, parts.ledger, evictor, governed, snapshots, times, loading.refreshes);
+    if (governed.settings.jmx) {
+      governed.invalidateAll = map::clear;
+    }
   }
 
   /**
@@ -117,8 +162,9 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
 
   /**
    * Starts with the settings of a spec, such as {@code maximumSize=500,expireAfterWrite=10m}. It
-   * has the form and the keys of Caffeine's, and one more: {@code budget=25%} or {@code
-   * budget=64MB}. Caches that are built from the builder share that budget.
+   * has the form and the keys of Caffeine's, and these: {@code strongValues}, {@code
+   * staleIfError=10m}, and {@code budget=25%} or {@code budget=64MB}. Caches that are built from
+   * the builder share that budget.
    *
    * @param <K> the type of the keys
    * @param <V> the type of the values
@@ -135,9 +181,9 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
 
   /** {@return the cache's size, its allowance and the reasons for them} */
   public MemoryStats memoryStats() {
-    store.evictor.flush();
-    store.allowance.refresh();
-    return MemoryStats.of(store);
+    evictor.flush();
+    governed.quota.refresh();
+    return MemoryStats.of(governed);
   }
 
   @Override
@@ -165,13 +211,13 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
       Function<? super Set<? extends K>, ? extends Map<? extends K, ? extends @NonNull V>>
           mappingFunction) {
     return async == null
-        ? loads.getAll(keys, mappingFunction)
+        ? bulkLoads.getAll(keys, mappingFunction)
         : Futures.await(async.getAll(keys, mappingFunction));
   }
 
   @Override
   public void put(K key, @NonNull V value) {
-    writes.exchange(key, Expected.ANY, requireNonNull(value, "value"), Store.BY_EXPIRY);
+    writes.exchange(key, Expected.ANY, requireNonNull(value, "value"), Expirations.BY_EXPIRY);
   }
 
   @Override
@@ -181,7 +227,7 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
 
   @Override
   public void invalidate(K key) {
-    writes.exchange(key, Expected.ANY, null, Store.BY_EXPIRY);
+    writes.exchange(key, Expected.ANY, null, Expirations.BY_EXPIRY);
   }
 
   @Override
@@ -191,17 +237,18 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
 
   @Override
   public void invalidateAll() {
-    writes.clear();
+    map.clear();
   }
 
   @Override
   public long estimatedSize() {
-    return store.size();
+    evictor.flush();
+    return map.size();
   }
 
   @Override
   public CacheStats stats() {
-    return store.stats.snapshot();
+    return governed.stats.snapshot();
   }
 
   @Override
@@ -211,7 +258,7 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
 
   @Override
   public void cleanUp() {
-    store.upkeep.cleanUp();
+    maintenance.cleanUp();
   }
 
   /**
@@ -223,17 +270,23 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
    */
   @Override
   public Policy<K, @NonNull V> policy() {
-    return new PolicyView<>(store, writes);
+    return policy;
   }
 
   @Override
   public String toString() {
-    return store + " " + memoryStats();
+    return "Cache " + governed.settings.name() + " " + memoryStats();
   }
 
-  /** {@return the settings, which are all that is stored} */
+  /**
+   * Replaces the cache in a stream.
+   *
+   * @return the settings, which are all that is stored
+   * @throws NotSerializableException if the cache is on a bus
+   */
   @Serial
-  final Object writeReplace() {
+  final Object writeReplace() throws NotSerializableException {
+    SerialForm.checkWritable(this);
     return new SerialForm(this);
   }
 
@@ -376,7 +429,7 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
     }
 
     /**
-     * Gives each entry a life of its own. One that is zero or negative ends at once.
+     * Sets a per-entry expiry. A duration that is zero or negative expires the entry at once.
      *
      * @param <K1> the type of the keys
      * @param <V1> the type of the values
@@ -427,9 +480,9 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
     }
 
     /**
-     * Sets where the removal listener, refreshes and asynchronous loads run. If it refuses a
-     * notice, the calling thread gives it. With a ticker of your own as well, nothing expires in
-     * the background, and eviction is repeatable.
+     * Sets where the removal listener, refreshes and asynchronous loads run. If it rejects a
+     * notification, the calling thread delivers it. With a ticker of your own as well, nothing
+     * expires in the background, and eviction is repeatable.
      *
      * @param executor the executor; the default is the handler's workers
      * @return this builder
@@ -457,9 +510,10 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
     }
 
     /**
-     * Sets who is told of each removal, once, on the executor. Pressure has the cause {@code SIZE}.
-     * A value that the collector took, even while the call was queued, is passed as null with the
-     * cause {@code COLLECTED}. A listener that falls behind on the default executor slows writers.
+     * Sets a listener that is notified of each removal, once, on the executor. Pressure has the
+     * cause {@code SIZE}. A value that the collector took, for {@code SIZE} even while the call was
+     * queued, is passed as null with the cause {@code COLLECTED}. A listener that falls behind on
+     * the default executor slows writers.
      *
      * @param <K1> the type of the keys
      * @param <V1> the type of the values
@@ -474,7 +528,7 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
     }
 
     /**
-     * Sets who is told of each removal that was not asked for, on the thread that makes it and
+     * Sets a listener that is notified of each eviction and expiry, on the thread that makes it and
      * before the key can be written again.
      *
      * @param <K1> the type of the keys
@@ -491,10 +545,11 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
     }
 
     /**
-     * Keeps a value that was evicted for room findable for as long as the program holds it, so that
-     * there is never a second one for its key. It takes no room meanwhile, and is not counted or
-     * iterated, though the views' {@code removeIf} finds it. Listeners are told once, when it is
-     * invalidated, expires or is collected.
+     * Keeps a value that was evicted for space findable for as long as the program holds it, so
+     * that there is never a second one for its key. It is only weakly retained meanwhile, and is
+     * not counted or iterated, though the views' {@code removeIf} finds it. Listeners are notified
+     * once, when it is invalidated, expires or is collected. A value that more than 64 evicted keys
+     * share is taken for a constant, and not retained for the others.
      *
      * @return this builder
      */
@@ -514,8 +569,50 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
       return this;
     }
 
-    /** {@return this builder, unchanged: values are always soft} */
+    /**
+     * Holds values strongly, as Caffeine does, for a cache whose size is known. Its entries are
+     * smaller and faster to write, and the limit of a tenth of the heap on keys and structures does
+     * not apply. The cache still shrinks as the application grows, but the collector cannot take
+     * its values for a sudden allocation. It needs a {@link #maximumSize} or a {@link #budget}.
+     *
+     * @return this builder
+     */
+    public Builder<K, V> strongValues() {
+      oneStrength(softValues);
+      settings.strength = Settings.Strength.STRONG;
+      return this;
+    }
+
+    /**
+     * Keeps an expired value for this long, if memory allows, and returns it from a {@code get}
+     * whose load fails. After a failure that key's loads back off, and callers in between get the
+     * old value at once. No other method shows an expired value. It needs an expiry.
+     *
+     * @param duration the time after the entry's expiry
+     * @return this builder
+     */
+    public Builder<K, V> staleIfError(Duration duration) {
+      Checks.positive(Checks.nanos(duration, "staleIfError"), "staleIfError");
+      settings.staleIfError = once(settings.staleIfError, duration, "staleIfError");
+      return this;
+    }
+
+    /**
+     * Keeps the caches of this {@link #name} coherent across instances. Each write or invalidation
+     * removes that key from the others. Loads and {@code putIfAbsent} send nothing, and values are
+     * never sent.
+     *
+     * @param bus the bus, which any number of caches may share
+     * @return this builder
+     */
+    public Builder<K, V> invalidateThrough(InvalidationBus bus) {
+      settings.bus = once(settings.bus, bus, "invalidateThrough");
+      return this;
+    }
+
+    /** {@return this builder, unchanged: values are soft by default} */
     public Builder<K, V> softValues() {
+      oneStrength(settings.strength == Settings.Strength.STRONG);
       softValues = true;
       return this;
     }
@@ -617,40 +714,76 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
      * @param release closes a value, once, when it has left the cache and is not leased
      * @return a new, empty cache
      * @throws IllegalStateException with a listener, an executor, {@code refreshAfterWrite}, {@code
-     *     keepWhileInUse}, {@code softValues}, a maximum size of 0, or a budget but no weigher
+     *     keepWhileInUse}, {@code softValues}, {@code strongValues}, {@code staleIfError}, a
+     *     maximum size of 0, or a budget but no weigher
      */
     public <K1 extends K, V1 extends @NonNull V> LeasingCache<K1, V1> buildLeasing(
         CacheLoader<? super K1, V1> loader, LeasingCache.Release<? super V1> release) {
-      LeasingCache.refuse(
-          softValues, "softValues", "the collector would take a value unreleased. Leave it out.");
-      Settings<K1, V1> chosen = this.<K1, V1>narrowed().settings.copy();
+      return this.<K1, V1>narrowed().assembleLeasing(loader, release, null);
+    }
+
+    /**
+     * As {@link #buildLeasing(CacheLoader, LeasingCache.Release)}, for values that can break, as a
+     * {@code FileChannel} does when a thread is interrupted while it reads. A cached value that
+     * fails the check is released once its leases have ended, and the caller loads a new one.
+     *
+     * @param <K1> the type of the keys
+     * @param <V1> the type of the values
+     * @param loader opens a key's value
+     * @param release closes a value, once, when it has left the cache and is not leased
+     * @param usable is asked before each lease of a cached value, such as {@code
+     *     FileChannel::isOpen}; an exception is logged, and counts as false
+     * @return a new, empty cache
+     */
+    public <K1 extends K, V1 extends @NonNull V> LeasingCache<K1, V1> buildLeasing(
+        CacheLoader<? super K1, V1> loader,
+        LeasingCache.Release<? super V1> release,
+        Predicate<? super V1> usable) {
+      return this.<K1, V1>narrowed()
+          .assembleLeasing(loader, release, requireNonNull(usable, "usable"));
+    }
+
+    private LeasingCache<K, V> assembleLeasing(
+        CacheLoader<? super K, V> loader,
+        LeasingCache.Release<? super V> release,
+        @Nullable Predicate<? super V> usable) {
+      Combinations.checkLeasing(settings, softValues);
+      Settings<K, V> chosen = settings.copy();
+      chosen.strength = Settings.Strength.LEASED;
       chosen.jmx = CachesBean.registerIfWanted();
-      LeasingCache<K1, V1> cache =
+      LeasingCache<K, V> cache =
           new LeasingCache<>(
-              chosen, requireNonNull(loader, "loader"), requireNonNull(release, "release"));
-      SoftCaches.built(cache.store);
+              chosen, requireNonNull(loader, "loader"), requireNonNull(release, "release"), usable);
+      SoftCaches.built(cache.governed);
       return cache;
     }
 
     SoftCache<K, V> assemble(@Nullable AsyncCacheLoader<? super K, V> loader, boolean async) {
-      if (loader == null && settings.refreshAfterWrite != null) {
-        throw new IllegalStateException(
-            "refreshAfterWrite needs a loader. Give one to build, or leave the setting out.");
-      }
+      Combinations.check(settings, loader != null);
       Settings<K, V> chosen = settings.copy();
       chosen.async = async;
       chosen.jmx = CachesBean.registerIfWanted();
+      LoaderCalls<K, V> calls = loader == null ? null : new LoaderCalls<>(loader, async);
+      Assembly<K, V> parts = new Assembly<>(chosen);
+      LoadAssembly<K, V> loading = new LoadAssembly<>(chosen, parts, calls);
       SoftCache<K, V> cache =
-          loader == null
-              ? new SoftCache<>(chosen)
-              : new LoadingSoftCache<>(chosen, new LoaderCalls<>(loader, async));
-      SoftCaches.built(cache.store);
+          calls == null
+              ? new SoftCache<>(parts, loading)
+              : new LoadingSoftCache<>(parts, loading, calls);
+      parts.start();
+      SoftCaches.built(cache.governed);
       return cache;
     }
 
     @SuppressWarnings("unchecked") // all that has been set accepts the narrower types
     private <K1 extends K, V1 extends V> Builder<K1, V1> narrowed() {
       return (Builder<K1, V1>) this;
+    }
+
+    private static void oneStrength(boolean hasOther) {
+      if (hasOther) {
+        throw new IllegalStateException("strongValues cannot be used with softValues. Choose one.");
+      }
     }
 
     private static void oneKindOfExpiry(boolean hasOtherKind) {

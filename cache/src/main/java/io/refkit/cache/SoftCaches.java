@@ -3,9 +3,10 @@ package io.refkit.cache;
 import static java.util.Objects.requireNonNull;
 
 import com.github.benmanes.caffeine.cache.stats.CacheStats;
+import io.refkit.cache.internal.access.CacheIndex;
+import io.refkit.cache.internal.access.GovernedCache;
 import io.refkit.cache.internal.govern.Governed;
 import io.refkit.cache.internal.govern.Governor;
-import io.refkit.cache.internal.store.BaseStore;
 import io.refkit.core.WeakRef;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -18,6 +19,7 @@ import java.util.Set;
 import java.util.WeakHashMap;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Shows an operator what the soft caches of this JVM hold. With {@code -Drefkit.jmx=true} the same
@@ -46,7 +48,65 @@ public final class SoftCaches {
       MemoryStats memory,
       Optional<CacheStats> stats,
       Optional<Duration> missCost,
-      MemoryBudget budget) {}
+      MemoryBudget budget) {
+    /** {@return the cache's further figures as they are now, all 0 once it has been collected} */
+    public Details details() {
+      return new Details(CacheIndex.find(id));
+    }
+  }
+
+  /** Further figures of one cache at one moment. They are always recorded. */
+  public static final class Details {
+    private final long guessedBytes;
+    private final long staleHits;
+    private final long pendingJobs;
+
+    private Details(@Nullable GovernedCache cache) {
+      guessedBytes = cache == null ? 0 : cache.guessedBytes();
+      staleHits = cache == null ? 0 : cache.stats.staleHits();
+      pendingJobs = cache == null ? 0 : cache.pendingJobs();
+    }
+
+    /** {@return the estimated bytes of the entries that could not be measured whole} */
+    public long guessedBytes() {
+      return guessedBytes;
+    }
+
+    /** {@return how often an expired value was returned in place of a load} */
+    public long staleHits() {
+      return staleHits;
+    }
+
+    /** {@return the notifications, loads and refreshes queued or running on Refkit's workers} */
+    public long pendingJobs() {
+      return pendingJobs;
+    }
+  }
+
+  /**
+   * All caches together, at one moment.
+   *
+   * @param applicationBytes the estimated live heap outside the caches
+   * @param estimatedBytes the estimated size of the caches, with their own structures
+   * @param allowanceBytes how far that may grow at present
+   * @param limitedBy what sets the allowance
+   */
+  public record Totals(
+      long applicationBytes,
+      long estimatedBytes,
+      long allowanceBytes,
+      MemoryStats.Limit limitedBy) {}
+
+  /** {@return the figures of all caches together} */
+  public static Totals totals() {
+    Governor.shared().refresh();
+    Governor.Totals totals = Governor.shared().totals();
+    return new Totals(
+        totals.application(),
+        totals.held(),
+        totals.quota(),
+        MemoryStats.Limit.valueOf(totals.limit().name()));
+  }
 
   /** The management interface of all caches. */
   public interface CachesMXBean {
@@ -68,12 +128,12 @@ public final class SoftCaches {
 
   /** {@return all caches that have not been collected, oldest first} */
   public static List<Info> all() {
-    return stores().stream().map(SoftCaches::info).toList();
+    return caches().stream().map(SoftCaches::info).toList();
   }
 
   /**
-   * Tells a monitor of each cache that exists, and of each that is built while the program keeps
-   * the monitor reachable. It may be told of a cache twice, and by any thread that builds one.
+   * Notifies a monitor of each cache that exists, and of each that is built while the program keeps
+   * the monitor reachable. It may be notified of a cache twice, and by any thread that builds one.
    *
    * @param monitor is given a way to read one cache, which is cheap, does not keep the cache alive,
    *     and gives nothing once it has been collected; a failure is logged
@@ -83,22 +143,23 @@ public final class SoftCaches {
     synchronized (MONITORS) {
       MONITORS.add(monitor);
     }
-    stores().forEach(store -> tell(monitor, store));
+    caches().forEach(cache -> announce(monitor, cache));
   }
 
-  static void built(BaseStore<?, ?> store) {
+  static void built(GovernedCache cache) {
+    CacheIndex.add(cache);
     List<Consumer<? super Supplier<Optional<Info>>>> monitors;
     synchronized (MONITORS) {
       monitors = new ArrayList<>(MONITORS);
     }
     for (var monitor : monitors) {
-      tell(monitor, store);
+      announce(monitor, cache);
     }
   }
 
-  private static void tell(
-      Consumer<? super Supplier<Optional<Info>>> monitor, BaseStore<?, ?> store) {
-    WeakRef<BaseStore<?, ?>> ref = new WeakRef<>(store);
+  private static void announce(
+      Consumer<? super Supplier<Optional<Info>>> monitor, GovernedCache cache) {
+    WeakRef<GovernedCache> ref = new WeakRef<>(cache);
     Supplier<Optional<Info>> reader =
         () -> {
           return Optional.ofNullable(ref.get()).map(SoftCaches::info);
@@ -106,46 +167,48 @@ public final class SoftCaches {
     try {
       monitor.accept(reader);
     } catch (RuntimeException failure) {
-      store.pipeline.failed("A monitor of caches", failure);
+      cache.settings.pipeline().failed("A monitor of caches", failure);
     }
   }
 
-  private static Info info(BaseStore<?, ?> store) {
-    store.allowance().refresh();
-    long cost = store.missNanos();
+  private static Info info(GovernedCache cache) {
+    cache.quota.refresh();
+    long cost = cache.missTimer.nanos();
     return new Info(
-        store.id,
-        store.settings.name(),
-        MemoryStats.of(store),
-        store.stats.isRecording() ? Optional.of(store.stats.snapshot()) : Optional.empty(),
+        cache.id,
+        cache.settings.name(),
+        MemoryStats.of(cache),
+        cache.stats.isRecording() ? Optional.of(cache.stats.snapshot()) : Optional.empty(),
         cost > 0 ? Optional.of(Duration.ofNanos(cost)) : Optional.empty(),
-        MemoryBudget.of(store.settings.budget));
+        MemoryBudget.of(cache.settings.budget));
   }
 
-  static List<BaseStore<?, ?>> stores() {
-    List<BaseStore<?, ?>> stores = new ArrayList<>();
-    for (Governed cache : Governor.shared().caches()) {
-      if (cache instanceof BaseStore<?, ?> store) {
-        stores.add(store);
+  static List<GovernedCache> caches() {
+    List<GovernedCache> caches = new ArrayList<>();
+    for (Governed each : Governor.shared().caches()) {
+      if (each instanceof GovernedCache cache) {
+        caches.add(cache);
       }
     }
-    return stores;
+    return caches;
   }
 
   /** {@return a table of all caches, for people to read; its layout may change} */
   public static String report() {
     List<Info> all = all();
     int width = all.stream().mapToInt(info -> info.name.length()).reduce(5, Math::max);
-    String row = "%-" + width + "s %12s %10s %10s  %-13s %8s %10s%n";
+    String row = "%-" + width + "s %12s %10s %8s %10s  %-13s %8s %10s%n";
     StringBuilder table = new StringBuilder();
     table.append(
-        row.formatted("Cache", "Entries", "Bytes", "Allowance", "Limited by", "Hit rate", "Miss"));
+        row.formatted(
+            "Cache", "Entries", "Bytes", "Guessed", "Allowance", "Limited by", "Hit rate", "Miss"));
     for (Info info : all) {
       table.append(
           row.formatted(
               info.name,
               format("%,d", info.memory.entries()),
               bytes(info.memory.estimatedBytes()),
+              percent(info.details().guessedBytes(), info.memory.estimatedBytes()),
               bytes(info.memory.allowanceBytes()),
               info.memory.limitedBy(),
               info.stats
@@ -155,6 +218,10 @@ public final class SoftCaches {
               info.missCost.map(SoftCaches::time).orElse("-")));
     }
     return table.toString();
+  }
+
+  private static String percent(long part, long whole) {
+    return part == 0 ? "-" : format("%.0f%%", Math.min(100, Math.ceil(100.0 * part / whole)));
   }
 
   private static String bytes(long bytes) {

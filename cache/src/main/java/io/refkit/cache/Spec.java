@@ -3,6 +3,7 @@ package io.refkit.cache;
 import static java.util.Objects.requireNonNull;
 
 import io.refkit.cache.internal.govern.Budget;
+import io.refkit.core.internal.support.Checks;
 import java.time.Duration;
 import java.time.format.DateTimeParseException;
 import java.time.temporal.ChronoUnit;
@@ -17,7 +18,7 @@ import org.jspecify.annotations.Nullable;
 final class Spec {
   private static final String KEYS =
       "budget, expireAfterAccess, expireAfterWrite, initialCapacity, maximumSize, recordStats,"
-          + " refreshAfterWrite and softValues";
+          + " refreshAfterWrite, softValues, staleIfError and strongValues";
 
   private static final Map<Character, ChronoUnit> UNITS =
       Map.of(
@@ -52,6 +53,8 @@ final class Spec {
       case "expireAfterAccess" -> builder.expireAfterAccess(duration(key, value));
       case "refreshAfterWrite" -> builder.refreshAfterWrite(duration(key, value));
       case "recordStats" -> flag(key, value, builder::recordStats);
+      case "staleIfError" -> builder.staleIfError(duration(key, value));
+      case "strongValues" -> flag(key, value, builder::strongValues);
       case "softValues" -> flag(key, value, builder::softValues);
       case "weakKeys", "weakValues" ->
           throw new IllegalArgumentException(
@@ -62,14 +65,17 @@ final class Spec {
                   + " a budget, such as budget=64MB, or a number of entries as maximumSize.");
       default ->
           throw new IllegalArgumentException(
-              "\"" + key + "\" is not a key of a spec. The keys are " + KEYS + ".");
+              Checks.quoted(key) + " is not a key of a spec. The keys are " + KEYS + ".");
     }
   }
 
   private static void flag(String key, @Nullable String value, Runnable setter) {
     if (value != null) {
       throw new IllegalArgumentException(
-          key + " takes no value, but has \"" + value + "\". Give it alone, or leave it out.");
+          key
+              + " takes no value, but has "
+              + Checks.quoted(value)
+              + ". Give it alone, or leave it out.");
     }
     setter.run();
   }
@@ -88,9 +94,9 @@ final class Spec {
         return number;
       }
       throw new NumberFormatException("too large");
-    } catch (NumberFormatException bad) {
+    } catch (NumberFormatException bad) { // no cause, as its message has all of the text
       throw new IllegalArgumentException(
-          key + " must be a whole number from 0 to " + most + ", but is \"" + value + "\"", bad);
+          key + " must be a whole number from 0 to " + most + ", but is " + Checks.quoted(value));
     }
   }
 
@@ -116,10 +122,8 @@ final class Spec {
       throw new IllegalArgumentException(
           key
               + " must be a whole number of d, h, m or s, such as 10m, or an ISO duration, such as"
-              + " PT0.5S, but is \""
-              + value
-              + "\"",
-          bad);
+              + " PT0.5S, but is "
+              + Checks.quoted(value));
     }
   }
 }

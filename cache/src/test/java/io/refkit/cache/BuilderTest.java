@@ -55,10 +55,11 @@ class BuilderTest {
 
   @Test
   void aSpecTakesABudget() {
-    assertEquals(64 << 20, SoftCache.from("budget = 64 mb").build().store.settings.budget.limit());
+    assertEquals(
+        64 << 20, SoftCache.from("budget = 64 mb").build().governed.settings.budget.limit());
     assertEquals(
         Runtime.getRuntime().maxMemory() / 4.0,
-        (double) SoftCache.from("budget=25%").build().store.settings.budget.limit(),
+        (double) SoftCache.from("budget=25%").build().governed.settings.budget.limit(),
         1);
   }
 

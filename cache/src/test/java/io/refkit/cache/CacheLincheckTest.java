@@ -44,7 +44,9 @@ class CacheLincheckTest {
                 .ignore())
         // Or the checker would copy the governor, with every cache of the JVM, for each run.
         .addGuarantee(
-            forClasses("io.refkit.cache.internal.store.Evictor").methods("ask", "askFor").ignore())
+            forClasses("io.refkit.cache.internal.access.GovernedCache")
+                .methods("requestQuota", "askFor")
+                .ignore())
         .check(subject);
   }
 
@@ -75,8 +77,8 @@ class CacheLincheckTest {
     }
 
     @Validate
-    public void booksAddUp() {
-      Books.checkNow(cache);
+    public void accountsAddUp() {
+      Invariants.checkNow(cache);
     }
   }
 
@@ -113,8 +115,8 @@ class CacheLincheckTest {
     }
 
     @Validate
-    public void booksAddUp() {
-      Books.checkNow(cache);
+    public void accountsAddUp() {
+      Invariants.checkNow(cache);
     }
   }
 }

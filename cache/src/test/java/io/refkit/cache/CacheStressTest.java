@@ -87,11 +87,11 @@ class CacheStressTest {
         });
     Threads.until(() -> cache.policy().refreshes().isEmpty());
     cache.cleanUp();
-    Books.check(cache);
+    Invariants.check(cache);
     Threads.until(() -> cache.estimatedSize() <= 12);
     cache.invalidateAll();
     Threads.until(() -> mix.contains("silent") || owed.isEmpty());
-    Books.check(cache);
+    Invariants.check(cache);
     assertEquals(0, ((SoftCache<?, ?>) cache).memoryStats().estimatedBytes());
     assertEquals(List.of(), List.copyOf(faults));
     assertEquals(List.of(), logs.containing("failed"));
@@ -174,11 +174,11 @@ class CacheStressTest {
         thread -> {
           for (int i = 0; i < CALLS; i++) {
             cache.put(i * writers + thread, new Value(i, i));
-            most.accumulateAndGet(((SoftCache<?, ?>) cache).store.usage().entries(), Math::max);
+            most.accumulateAndGet(((SoftCache<?, ?>) cache).governed.usage().entries(), Math::max);
           }
         });
     assertTrue(most.get() <= 200 + 2 * writers, () -> "it held " + most);
-    Books.check(cache);
+    Invariants.check(cache);
     assertTrue(cache.estimatedSize() <= 200);
   }
 

@@ -125,7 +125,7 @@ class CaffeineComparisonTest {
     while (ours.endOldest()) {
       ours.cache.cleanUp();
     }
-    Books.check((SoftCache<?, ?>) ours.cache);
+    Invariants.check((SoftCache<?, ?>) ours.cache);
   }
 
   private static String outcome(Supplier<Object> call) {

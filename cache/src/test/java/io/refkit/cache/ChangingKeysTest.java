@@ -102,7 +102,7 @@ class ChangingKeysTest {
         assertEquals(0, cache.estimatedSize());
         cache.invalidateAll();
         assertEquals(kind.equals("plain") ? 0 : 3000, notices.getAndSet(0));
-        Books.check(cache);
+        Invariants.check(cache);
       }
     }
     assertEquals(List.of(), logs.containing(""));
@@ -116,6 +116,6 @@ class ChangingKeysTest {
       assertEquals(i / 2, cache.get(new Fickle(i / 2)));
     }
     assertEquals(10, cache.estimatedSize());
-    Books.check(cache);
+    Invariants.check(cache);
   }
 }

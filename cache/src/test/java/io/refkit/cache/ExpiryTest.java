@@ -120,7 +120,7 @@ class ExpiryTest {
       assertEquals(deadlines.size(), cache.estimatedSize(), "step " + step);
     }
     assertEquals(deadlines.keySet(), cache.asMap().keySet());
-    Books.check(cache);
+    Invariants.check(cache);
   }
 
   @Test
@@ -143,7 +143,7 @@ class ExpiryTest {
     assertThrows(ArithmeticException.class, () -> cache.asMap().compute(1, (key, old) -> 0));
     assertThrows(ArithmeticException.class, () -> cache.get(2, key -> 0));
     assertEquals(Map.of(1, 1), cache.asMap());
-    Books.check(cache);
+    Invariants.check(cache);
   }
 
   @Test

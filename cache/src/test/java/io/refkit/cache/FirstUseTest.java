@@ -161,7 +161,7 @@ class FirstUseTest {
     held[1] = null;
     assertTrue(failed > 0);
     cache.cleanUp();
-    Books.checkNow(cache);
+    Invariants.checkNow(cache);
   }
 
   static void startsLogging() {

@@ -38,7 +38,7 @@ class InsertBatchesTest {
     int most = writeInTurns(true);
     assertTrue(most > SIZE && most <= SIZE + SIZE / 32, most + " entries");
     assertEquals(SIZE, cache.estimatedSize());
-    Books.check(cache);
+    Invariants.check(cache);
   }
 
   @Test
@@ -52,7 +52,7 @@ class InsertBatchesTest {
     writeInTurns(true);
     cache.invalidateAll();
     assertEquals(0, cache.memoryStats().estimatedBytes());
-    Books.check(cache);
+    Invariants.check(cache);
   }
 
   @Test
@@ -60,7 +60,7 @@ class InsertBatchesTest {
     writeInTurns(false);
     cache.policy().eviction().orElseThrow().setMaximum(10);
     assertEquals(10, cache.asMap().size());
-    Books.check(cache);
+    Invariants.check(cache);
   }
 
   @Test
@@ -76,6 +76,6 @@ class InsertBatchesTest {
           }
         });
     assertTrue(cache.estimatedSize() <= SIZE);
-    Books.check(cache);
+    Invariants.check(cache);
   }
 }

@@ -59,7 +59,7 @@ class KeepWhileInUseTest {
     assertEquals(List.of(), told);
     assertEquals(Map.of(), cache.getAll(List.of(2), keys -> Map.of(1, "not asked for")));
     assertSame(held, cache.get(1));
-    Books.check(cache);
+    Invariants.check(cache);
   }
 
   @ParameterizedTest
@@ -108,7 +108,7 @@ class KeepWhileInUseTest {
                       Object value = cache.get(key);
                       assertSame(held.computeIfAbsent(key, same -> value), value);
                     }));
-    Books.check(cache);
+    Invariants.check(cache);
   }
 
   @Test

@@ -3,8 +3,8 @@ package io.refkit.cache;
 import static org.jetbrains.lincheck.datastructures.ManagedStrategyGuaranteeKt.forClasses;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
+import io.refkit.cache.internal.access.GovernedCache;
 import io.refkit.cache.internal.evict.EvictionPolicy;
-import io.refkit.cache.internal.lease.LeasingStore;
 import io.refkit.cache.internal.size.Sizer;
 import io.refkit.core.RefHandler;
 import java.time.Duration;
@@ -68,7 +68,8 @@ public class LeaseLincheckTest {
   void holds() {
     // The governor is the JVM's, and its decisions would differ between two runs of one order.
     new ModelCheckingOptions()
-        .addGuarantee(forClasses(LeasingStore.class.getName()).methods("shed").ignore())
+        .addGuarantee(
+            forClasses(GovernedCache.class.getName()).methods("requestQuota", "askFor").ignore())
         // Their long loops, on nothing that is shared, would be taken for a livelock.
         .addGuarantee(
             forClasses(EvictionPolicy.class.getName(), Sizer.class.getName()).allMethods().ignore())

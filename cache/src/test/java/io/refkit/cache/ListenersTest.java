@@ -68,7 +68,7 @@ class ListenersTest {
     queued.forEach(Runnable::run);
     assertEquals(List.of("a REPLACED", "b SIZE", "c EXPLICIT"), told);
     assertEquals(3, logs.containing("broken").size());
-    Books.check(cache);
+    Invariants.check(cache);
   }
 
   @Test
@@ -95,7 +95,7 @@ class ListenersTest {
     rejects.set(false);
     assertEquals(
         Map.of(1, "loaded", 2, "loaded", 3, "loaded"), cache.getAll(List.of(1, 2, 3)).join());
-    Books.check(cache.synchronous());
+    Invariants.check(cache.synchronous());
   }
 
   @Test
@@ -134,7 +134,7 @@ class ListenersTest {
     self.get().put(1, "b");
     assertEquals(List.of("a SIZE", "b SIZE"), told);
     assertEquals(2, logs.containing("Recursive update").size());
-    Books.check(self.get());
+    Invariants.check(self.get());
   }
 
   @Test
@@ -160,7 +160,7 @@ class ListenersTest {
     assertTrue(deepest.get() <= 3, () -> deepest + " deep");
     Threads.until(() -> cache.estimatedSize() <= 10);
     assertEquals(List.of(), logs.containing("failed"));
-    Books.check(cache);
+    Invariants.check(cache);
   }
 
   @Test
@@ -207,6 +207,6 @@ class ListenersTest {
     Map<Integer, Integer> loaded = Map.of(1, 1, 2, 2, 3, 3);
     assertEquals(loaded, cache.getAll(List.of(1, 2, 3, 4), keys -> loaded));
     assertEquals(List.of(1, 2, 3, 4), computed);
-    Books.check(cache);
+    Invariants.check(cache);
   }
 }

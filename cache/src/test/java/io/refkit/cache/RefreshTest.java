@@ -134,7 +134,7 @@ class RefreshTest {
       cache.put(key, "old");
       cache.refresh(key);
     }
-    long kept = ((SoftCache<?, ?>) cache).writes.pending.size();
+    long kept = ((SoftCache<?, ?>) cache).policy.refreshesOnFile();
     assertTrue(kept <= 3 * cache.estimatedSize(), () -> kept + " for " + cache.estimatedSize());
   }
 

@@ -72,7 +72,7 @@ class RefusalTest {
         IntStream.range(0, RESIDENTS).boxed().toList(),
         cache.asMap().keySet().stream().sorted().toList());
     assertEquals(RESIDENTS, cache.estimatedSize());
-    Books.check(cache);
+    Invariants.check(cache);
   }
 
   static void aKeyIsGoneWhenItsPutReturns() {
@@ -184,7 +184,7 @@ class RefusalTest {
             .build());
     self.get().put(1, 10 << 20);
     assertNull(self.get().getIfPresent(1));
-    Books.check(self.get());
+    Invariants.check(self.get());
   }
 
   /** The first of its kind, which is more than half of all the memory of that kind. */

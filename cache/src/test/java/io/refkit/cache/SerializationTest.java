@@ -19,6 +19,7 @@ import com.github.benmanes.caffeine.cache.RemovalCause;
 import com.github.benmanes.caffeine.cache.RemovalListener;
 import com.github.benmanes.caffeine.cache.Ticker;
 import com.github.benmanes.caffeine.cache.Weigher;
+import io.refkit.cache.internal.access.Sums;
 import io.refkit.testkit.Fork;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
@@ -159,22 +160,22 @@ class SerializationTest {
     var plain = (SoftCache<Object, Object>) caches.get(0);
     assertEquals(SoftCache.class, plain.getClass());
     assertEquals(Map.of(), plain.asMap());
-    assertEquals(1 << 20, plain.store.evictor.maximum()); // the policy would tell its present share
+    assertEquals(1 << 20, Sums.maximum(plain.governed)); // the policy would tell its present share
     assertEquals(Optional.empty(), plain.policy().expireAfterWrite());
     assertFalse(plain.policy().isRecordingStats());
 
     var loading = (LoadingSoftCache<Object, Object>) caches.get(1);
     Policy<Object, Object> policy = loading.policy();
     assertEquals("loaded a", loading.get("a"));
-    assertEquals("prices", loading.store.settings.name);
+    assertEquals("prices", loading.governed.settings.name);
     assertEquals(1, loading.stats().missCount());
     assertEquals(50, policy.eviction().orElseThrow().getMaximum());
     assertEquals(10, policy.expireAfterWrite().orElseThrow().getExpiresAfter(MINUTES));
     assertEquals(5, policy.expireAfterAccess().orElseThrow().getExpiresAfter(MINUTES));
     assertEquals(2, policy.refreshAfterWrite().orElseThrow().getRefreshesAfter(MINUTES));
-    assertTrue(loading.store.settings.keepWhileInUse);
-    assertSame(plain.store.settings.budget, loading.store.settings.budget);
-    assertEquals(4 << 20, loading.store.settings.budget.limit());
+    assertTrue(loading.governed.settings.keepWhileInUse);
+    assertSame(plain.governed.settings.budget, loading.governed.settings.budget);
+    assertEquals(4 << 20, loading.governed.settings.budget.limit());
 
     var async = (AsyncLoadingCache<Object, Object>) caches.get(2);
     var sync = (SoftCache<Object, Object>) caches.get(3);
@@ -183,14 +184,15 @@ class SerializationTest {
     Policy.CacheEntry<Object, Object> entry = sync.policy().getEntryIfPresentQuietly("b");
     assertEquals(7 + 1234, entry.expiresAt());
     assertTrue(entry.weight() >= 1500);
-    assertSame(Parts.MAIN, sync.store.settings.removalListener);
-    assertSame(Parts.OTHER, sync.store.settings.evictionListener);
+    assertSame(Parts.MAIN, sync.governed.settings.removalListener);
+    assertSame(Parts.OTHER, sync.governed.settings.evictionListener);
     assertEquals(AsyncSoftCache.class, caches.get(4).getClass());
   }
 
   @ParameterizedTest
   @CsvSource({
-    "version, 2, format 2",
+    "version, 3, format 3",
+    "staleIfError, -2, staleIfError",
     "version, 0, format 0",
     "maximumSize, -2, maximumSize",
     "maximumBytes, -2, maximum",

@@ -67,9 +67,9 @@ class SoftCachesTest {
 
     assertLinesMatch(
         List.of(
-            "Cache +Entries +Bytes +Allowance +Limited by +Hit rate +Miss",
-            "100%d tiles +1,200 +1\\.[234] MB +4\\.0 MB +BUDGET +25\\.0% +\\d+\\.\\d [um]s",
-            "unnamed +0 +0 B +\\d+\\.\\d [KM]B +HEAP +- +-"),
+            "Cache +Entries +Bytes +Guessed +Allowance +Limited by +Hit rate +Miss",
+            "100%d tiles +1,200 +1\\.[234] MB +- +4\\.0 MB +BUDGET +25\\.0% +\\d+\\.\\d [um]s",
+            "unnamed +0 +0 B +- +\\d+\\.\\d [KM]B +HEAP +- +-"),
         SoftCaches.report().lines().toList());
     assertEquals(1, SoftCaches.report().lines().map(String::length).distinct().count());
 

@@ -23,11 +23,15 @@ public final class Deadlines {
   /** The age at which a read starts a reload. */
   public volatile long refresh;
 
+  /** How long after its expiry a value may stand in for a failed load, or 0. */
+  public final long stale;
+
   /** Creates the rules. */
-  public Deadlines(long afterWrite, long afterAccess, long refresh, boolean variable) {
+  public Deadlines(long afterWrite, long afterAccess, long refresh, long stale, boolean variable) {
     this.afterWrite = afterWrite;
     this.afterAccess = afterAccess;
     this.refresh = refresh;
+    this.stale = Math.min(LONGEST, stale);
     this.variable = variable;
   }
 
@@ -54,7 +58,7 @@ public final class Deadlines {
   }
 
   /** Returns whether a read should start a reload. */
-  public boolean isStale(long written, long now) {
+  public boolean needsRefresh(long written, long now) {
     long age = refresh;
     return age != NONE && now - written > age;
   }

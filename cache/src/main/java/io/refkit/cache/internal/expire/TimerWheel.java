@@ -92,6 +92,25 @@ public final class TimerWheel {
     return due.following == due ? null : due.following;
   }
 
+  /**
+   * Returns a time, from the last advance, before which no timer is due; the maximum if none is.
+   */
+  public long nanosToNext() {
+    long next = due.following == due ? Long.MAX_VALUE : 0;
+    for (int index = 0; index < buckets.length; index++) {
+      Head head = buckets[index];
+      if (head != null && head.following != head) {
+        int shift = FINEST_SHIFT + index / BUCKETS * BITS;
+        long steps = (index - (time >>> shift)) & (BUCKETS - 1);
+        // The present bucket of a coarser wheel has been released, so its timers are a turn ahead.
+        steps = steps == 0 && index >= BUCKETS ? BUCKETS : steps;
+        long intoBucket = time & ((1L << shift) - 1);
+        next = Math.min(next, (Math.min(steps, Deadlines.LONGEST >> shift) << shift) - intoBucket);
+      }
+    }
+    return Math.max(0, next);
+  }
+
   private static int index(int wheel, long ticks) {
     return wheel * BUCKETS + (int) (ticks & (BUCKETS - 1));
   }

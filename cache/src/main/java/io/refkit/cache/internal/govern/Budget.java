@@ -1,5 +1,6 @@
 package io.refkit.cache.internal.govern;
 
+import io.refkit.core.internal.support.Checks;
 import java.util.Locale;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.LongSupplier;
@@ -82,8 +83,7 @@ public final class Budget {
     throw new IllegalArgumentException(
         what
             + " must be a part of the heap up to 100%, such as 25%, or a size above 0, such as"
-            + " 512MB, but is \""
-            + text
-            + "\"");
+            + " 512MB, but is "
+            + Checks.quoted(text));
   }
 }

@@ -19,4 +19,9 @@ public interface Governed {
    * must not count as a use of the entry or of the cache. The governor's monitor is not held.
    */
   void touchValues();
+
+  /** Returns the bytes of its entries, without its own structures. */
+  default long entryBytes() {
+    return usage().held().bytes();
+  }
 }

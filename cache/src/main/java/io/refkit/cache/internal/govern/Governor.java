@@ -157,7 +157,7 @@ public final class Governor {
     for (Quota quota : registry.all) {
       boolean counts = quota.budget == budget && quota.activity != Activity.NEW;
       Governed cache = counts ? quota.cache.get() : null;
-      used += cache == null ? 0 : cache.usage().held().bytes();
+      used += cache == null ? 0 : cache.entryBytes();
     }
     return used;
   }

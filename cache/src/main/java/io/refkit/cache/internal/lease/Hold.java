@@ -12,13 +12,28 @@ import org.jspecify.annotations.Nullable;
  * it.
  */
 public final class Hold<V> extends PhantomHook implements Job {
+  /** A value that can be leased. */
+  interface Target<V> {
+    /** Returns the value, or null once it has been released. */
+    @Nullable V value();
+
+    /** Ends a lease, if it is open. */
+    void end(Hold<V> hold);
+
+    /** Has a worker run a hold whose lease was collected unclosed. */
+    void dropped(Hold<V> hold);
+
+    /** Reports such a lease. */
+    void reportLeak(Hold<V> hold);
+  }
+
   final long openedNanos = System.nanoTime();
 
   /** Null unless this lease was traced. */
   final @Nullable Origin origin;
 
-  // Written under the instance's monitor. The instance is null unless the lease is open.
-  @Nullable Instance<?, V> instance;
+  // Written under the target's monitor. The target is null unless the lease is open.
+  @Nullable Target<V> target;
   @Nullable Hold<V> newer;
   @Nullable Hold<V> older;
 
@@ -31,35 +46,26 @@ public final class Hold<V> extends PhantomHook implements Job {
 
   /** Returns the value, or null once the lease is closed. */
   public @Nullable V value() {
-    Instance<?, V> held = instance;
-    return held == null ? null : held.value;
+    Target<V> held = target;
+    return held == null ? null : held.value();
   }
 
   /** Ends the lease, if it is open. */
   public void close() {
-    Instance<?, V> held = instance;
+    Target<V> held = target;
     if (held != null) {
       if (origin != null) {
         origin.closed();
       }
-      end(held);
-    }
-  }
-
-  private <K> void end(Instance<K, V> held) {
-    Instance.Outcome outcome = held.remove(this);
-    if (outcome == Instance.Outcome.IDLE) {
-      held.store.becameIdle(held);
-    } else if (outcome == Instance.Outcome.RELEASE) {
-      held.store.releases.run(held);
+      held.end(this);
     }
   }
 
   @Override
   public boolean onCollected() {
-    Instance<?, V> held = instance;
+    Target<V> held = target;
     if (held != null) {
-      held.store.queue.submit(this);
+      held.dropped(this);
     }
     return held != null;
   }
@@ -67,12 +73,12 @@ public final class Hold<V> extends PhantomHook implements Job {
   /** Recovers, on a worker, a lease that was dropped. */
   @Override
   public void run() {
-    Instance<?, V> held = instance;
+    Target<V> held = target;
     if (held != null) {
       try {
-        held.store.leaks.report(this);
+        held.reportLeak(this);
       } finally {
-        end(held);
+        held.end(this);
       }
     }
   }

@@ -20,7 +20,7 @@ final class Leaks {
   private final Class<?> lease;
   private final LeakTracker tracker;
   private final LeakLog log;
-  private final WorkQueue queue;
+  final WorkQueue queue;
   private final AtomicInteger tracesOwed = new AtomicInteger();
 
   Leaks(String owner, Class<?> cache, Class<?> lease, WorkQueue queue) {

@@ -13,11 +13,12 @@ final class WaitLimit {
   /** Its place in every line, also after it has waited for a load that came to nothing. */
   final long ticket = TICKETS.incrementAndGet();
 
-  private final LeasingStore<?, ?> store;
+  private final Runnable checkOpen;
   private long leftNanos;
 
-  WaitLimit(LeasingStore<?, ?> store, long nanos) {
-    this.store = store;
+  /** The check throws if the cache has been closed. */
+  WaitLimit(Runnable checkOpen, long nanos) {
+    this.checkOpen = checkOpen;
     this.leftNanos = nanos;
   }
 
@@ -50,6 +51,6 @@ final class WaitLimit {
   }
 
   void checkOpen() {
-    store.checkOpen();
+    checkOpen.run();
   }
 }

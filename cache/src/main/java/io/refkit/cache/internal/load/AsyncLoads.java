@@ -2,9 +2,16 @@ package io.refkit.cache.internal.load;
 
 import static java.util.Objects.requireNonNull;
 
-import io.refkit.cache.internal.store.FutureEntry;
-import io.refkit.cache.internal.store.KeyClaim;
-import io.refkit.cache.internal.store.Store;
+import io.refkit.cache.internal.access.Changes;
+import io.refkit.cache.internal.access.Expirations;
+import io.refkit.cache.internal.access.Place;
+import io.refkit.cache.internal.access.Places;
+import io.refkit.cache.internal.access.Reads;
+import io.refkit.cache.internal.access.WriteLog;
+import io.refkit.cache.internal.entry.KeyClaim;
+import io.refkit.cache.internal.entry.LoadingEntry;
+import io.refkit.cache.internal.stats.FailureLog;
+import io.refkit.cache.internal.stats.Stats;
 import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -21,28 +28,45 @@ import org.jspecify.annotations.Nullable;
  * future, and so the same value or failure. Any thread may call every method.
  */
 public final class AsyncLoads<K, V> {
-  private final Store<K, V> store;
-  private final Writes<K, V> writes;
-  private final Loads<K, V> loads;
+  private final Reads<K, V> reads;
+  private final Places<K, V> places;
+  private final Changes<K, V> changes;
+  private final FutureWrites<K, V> futures;
+  private final BulkLoads<K, V> bulk;
+  private final WriteLog writeLog;
   private final LoadExecutor executor;
+  private final Stats stats;
+  private final LostValues<K, V> lost;
+  private final FailureLog log;
 
-  /** Changes keys by their futures. */
-  public final FutureWrites<K, V> futures;
-
-  /** Creates the asynchronous loader of a store. */
+  /** Creates the asynchronous loader of a cache. */
   public AsyncLoads(
-      Store<K, V> store, Writes<K, V> writes, Loads<K, V> loads, LoadExecutor executor) {
-    this.store = store;
-    this.writes = writes;
-    this.loads = loads;
+      Reads<K, V> reads,
+      Places<K, V> places,
+      Changes<K, V> changes,
+      FutureWrites<K, V> futures,
+      BulkLoads<K, V> bulk,
+      WriteLog writeLog,
+      LoadExecutor executor,
+      Stats stats,
+      LostValues<K, V> lost,
+      FailureLog log) {
+    this.reads = reads;
+    this.places = places;
+    this.changes = changes;
+    this.futures = futures;
+    this.bulk = bulk;
+    this.writeLog = writeLog;
     this.executor = executor;
-    this.futures = new FutureWrites<>(store, writes);
+    this.stats = stats;
+    this.lost = lost;
+    this.log = log;
   }
 
   /** Returns the key's future, counted as a hit, or null, which is not counted. */
   public @Nullable CompletableFuture<V> hit(K key) {
-    CompletableFuture<V> present = store.reads.readFuture(key);
-    return present == null ? null : store.stats.lookedUp(present);
+    CompletableFuture<V> present = reads.readFuture(key);
+    return present == null ? null : stats.lookedUp(present);
   }
 
   /** Returns the key's future, and if it has none runs the function on the executor. */
@@ -82,10 +106,10 @@ public final class AsyncLoads<K, V> {
       Function<? super K, ? extends @Nullable CompletableFuture<? extends V>> function,
       boolean counted) {
     executor.pace();
-    KeyClaim claim = new KeyClaim(key, writes.hash(key), true);
+    KeyClaim claim = new KeyClaim(key, places.hash(key), true);
     try {
-      Place<K> place = writes.look(key, claim.hash());
-      while (place.node != null || !writes.take(place, claim)) {
+      Place<K> place = places.look(key, claim.hash());
+      while (!place.isVacant() || !changes.claim(place, claim)) {
         CompletableFuture<V> shared = place.future();
         if (place.node instanceof KeyClaim other) {
           other.await(key);
@@ -93,29 +117,30 @@ public final class AsyncLoads<K, V> {
               other.result instanceof Started<?> load ? (CompletableFuture<V>) load.future : null;
         }
         if (shared != null) {
-          store.stats.requests(counted ? 1 : 0, 0);
+          stats.requests(counted ? 1 : 0, 0);
           return shared;
         }
-        place = writes.look(key, claim.hash());
+        place = places.look(key, claim.hash());
       }
-      store.stats.requests(0, counted ? 1 : 0);
-      long start = store.stats.loadStart();
+      stats.requests(0, counted ? 1 : 0);
+      long start = stats.loadStart();
       CompletableFuture<V> future = null;
       try {
         future = (CompletableFuture<V>) function.apply(key);
       } finally {
         if (future == null && counted) {
-          store.stats.loaded(start, false);
+          stats.loaded(start, false);
         }
       }
       if (future != null) {
         claim.result = new Started<>(future);
+        place.source = Place.Source.LOAD;
         futures.set(place, future, start, true);
       }
       return future;
     } finally {
       claim.released = true;
-      store.end(claim);
+      places.end(claim);
     }
   }
 
@@ -154,60 +179,62 @@ public final class AsyncLoads<K, V> {
     requireNonNull(function, "mappingFunction");
     Set<K> wanted = Loads.distinct(keys);
     Map<K, CompletableFuture<V>> each = new LinkedHashMap<>();
-    BulkLoad bulk = new BulkLoad();
+    BulkLoad batch = new BulkLoad();
     executor.pace();
     try {
       for (K key : wanted) {
-        CompletableFuture<V> present = store.reads.readFuture(key);
-        each.put(key, present != null ? present : bulk.reserve(key));
+        CompletableFuture<V> present = reads.readFuture(key);
+        each.put(key, present != null ? present : batch.reserve(key));
       }
-      store.stats.requests(wanted.size() - bulk.reserved.size(), bulk.reserved.size());
-      if (bulk.reserved.isEmpty()) {
+      stats.requests(wanted.size() - batch.reserved.size(), batch.reserved.size());
+      if (batch.reserved.isEmpty()) {
         return Futures.all(each);
       }
-      bulk.begin();
+      batch.begin();
       return requireNonNull(
               function.apply(
-                  Collections.unmodifiableSet(bulk.reserved.keySet()), executor.executor),
+                  Collections.unmodifiableSet(batch.reserved.keySet()), executor.executor),
               "The bulk loader returned a null future")
-          .handle(bulk::end)
+          .handle(batch::end)
           .thenCompose(done -> Futures.all(each));
     } catch (Throwable failure) {
-      bulk.failure = failure;
-      bulk.fail();
+      batch.failure = failure;
+      batch.fail();
       throw failure;
     }
   }
 
   /** One call for several keys, each of which has a future of ours until it ends. */
-  private final class BulkLoad extends FutureEntry.Batch {
-    final Map<K, FutureEntry> reserved = new LinkedHashMap<>();
-    private WrittenKeys.@Nullable Watch watch;
+  private final class BulkLoad extends LoadingEntry.Batch {
+    final Map<K, LoadingEntry> reserved = new LinkedHashMap<>();
+    private boolean begun;
+    private long mark;
     private long start;
     private boolean counted;
 
     @SuppressWarnings("FutureReturnValueIgnored") // finish() logs its failures
     CompletableFuture<V> reserve(K key) {
-      int hash = writes.hash(key);
-      FutureEntry loading = new FutureEntry(store, key, hash, new CompletableFuture<V>(), this);
+      int hash = places.hash(key);
+      LoadingEntry loading = new LoadingEntry(key, hash, new CompletableFuture<V>(), this);
       reserved.put(key, loading);
       while (true) {
-        Place<K> place = writes.reach(key, hash, false, false);
-        place.ofBulkLoad = true;
+        Place<K> place = places.reach(key, hash, false);
+        place.source = Place.Source.BATCH;
         CompletableFuture<V> present = place.future();
         if (present != null) {
           reserved.remove(key);
           return present;
-        } else if (writes.commit(place, loading, null, Store.BY_EXPIRY)) {
-          loading.future().whenComplete((value, thrown) -> store.finish(loading));
+        } else if (changes.commit(place, loading, null, Expirations.BY_EXPIRY)) {
+          loading.future().whenComplete((value, thrown) -> places.finish(loading));
           return loading.future();
         }
       }
     }
 
     void begin() {
-      start = store.stats.loadStart();
-      watch = writes.pending.written.new Watch();
+      start = stats.loadStart();
+      mark = writeLog.open();
+      begun = true;
     }
 
     boolean end(@Nullable Map<? extends K, ? extends V> result, @Nullable Throwable thrown) {
@@ -215,12 +242,13 @@ public final class AsyncLoads<K, V> {
         if (thrown != null) {
           throw thrown instanceof CompletionException same ? same : new CompletionException(thrown);
         }
-        Map<K, V> loaded = Loads.checked(result);
+        Map<K, V> loaded = BulkLoads.checked(result);
         counted = true;
-        store.stats.loaded(start, !loaded.isEmpty());
+        stats.loaded(start, !loaded.isEmpty());
         reserved.forEach((key, loading) -> complete(key, loading, loaded.remove(key)));
-        loads.storeExtras(loaded, requireNonNull(watch), 0);
-        requireNonNull(watch).close();
+        bulk.storeExtras(loaded, mark);
+        begun = false;
+        writeLog.close();
         return true;
       } catch (Throwable refusal) {
         failure = thrown != null ? thrown : refusal;
@@ -229,21 +257,22 @@ public final class AsyncLoads<K, V> {
       }
     }
 
-    private void complete(K key, FutureEntry loading, @Nullable V value) {
+    private void complete(K key, LoadingEntry loading, @Nullable V value) {
       if (!loading.<@Nullable V>future().complete(value)) { // a caller has cancelled or answered it
-        writes.lost(key, value);
+        lost.report(key, value);
       }
     }
 
     void fail() {
-      if (watch != null) {
-        watch.close();
+      if (begun) {
+        begun = false;
+        writeLog.close();
         if (!counted) {
-          store.stats.loaded(start, false);
+          stats.loaded(start, false);
         }
-        Futures.report(store, "asynchronous load", failure);
+        Futures.report(log, "asynchronous load", failure);
       }
-      reserved.values().forEach(store::finish);
+      reserved.values().forEach(places::finish);
     }
   }
 }

@@ -1,8 +1,15 @@
 package io.refkit.cache.internal.load;
 
-import io.refkit.cache.internal.store.Entry;
-import io.refkit.cache.internal.store.FutureEntry;
-import io.refkit.cache.internal.store.Store;
+import io.refkit.cache.internal.access.Changes;
+import io.refkit.cache.internal.access.EntryFactory;
+import io.refkit.cache.internal.access.Expirations;
+import io.refkit.cache.internal.access.Place;
+import io.refkit.cache.internal.access.Places;
+import io.refkit.cache.internal.access.Writes;
+import io.refkit.cache.internal.entry.Entry;
+import io.refkit.cache.internal.entry.LoadingEntry;
+import io.refkit.cache.internal.stats.FailureLog;
+import io.refkit.cache.internal.stats.Stats;
 import io.refkit.cache.internal.table.Expected;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
@@ -14,22 +21,42 @@ import org.jspecify.annotations.Nullable;
  * its own kind, which gives way to a plain one when it ends. Any thread may call every method.
  */
 public final class FutureWrites<K, V> {
-  private final Store<K, V> store;
+  private final Places<K, V> places;
+  private final Changes<K, V> changes;
+  private final EntryFactory<K, V> factory;
   private final Writes<K, V> writes;
+  private final Stats stats;
+  private final LostValues<K, V> lost;
+  private final FailureLog log;
+  private final boolean keepWhileInUse;
 
-  /** Creates the writer of a store's futures. */
-  public FutureWrites(Store<K, V> store, Writes<K, V> writes) {
-    this.store = store;
+  /** Creates the writer of a cache's futures. */
+  public FutureWrites(
+      Places<K, V> places,
+      Changes<K, V> changes,
+      EntryFactory<K, V> factory,
+      Writes<K, V> writes,
+      Stats stats,
+      LostValues<K, V> lost,
+      FailureLog log,
+      boolean keepWhileInUse) {
+    this.places = places;
+    this.changes = changes;
+    this.factory = factory;
     this.writes = writes;
+    this.stats = stats;
+    this.lost = lost;
+    this.log = log;
+    this.keepWhileInUse = keepWhileInUse;
   }
 
   /** Returns whether two futures stand for the same mapping. */
   public boolean isSame(@Nullable Object one, @Nullable Object other) {
-    if (store.settings.keepWhileInUse // whose entries keep no future
+    if (keepWhileInUse // whose entries keep no future
         && one instanceof CompletableFuture<?> first
         && other instanceof CompletableFuture<?> second) {
-      Object value = FutureEntry.resultOf(first);
-      return one == other || (value != null && value == FutureEntry.resultOf(second));
+      Object value = LoadingEntry.resultOf(first);
+      return one == other || (value != null && value == LoadingEntry.resultOf(second));
     }
     return Objects.equals(one, other);
   }
@@ -37,15 +64,18 @@ public final class FutureWrites<K, V> {
   /** As {@link Writes#exchange}, but it waits for no future. */
   public @Nullable CompletableFuture<V> exchange(
       K key, @Nullable Object expected, @Nullable CompletableFuture<V> update) {
-    int hash = writes.hash(key);
+    int hash = places.hash(key);
     while (true) {
-      Place<K> place = writes.reach(key, hash, expected == Expected.ANY, false);
+      Place<K> place = places.reach(key, hash, expected == Expected.ANY);
       CompletableFuture<V> present = place.future();
       if (!Expected.accepts(expected, present) && !isSame(expected, present)) {
         return present;
       }
-      if (set(place, update, store.stats.loadStart(), false)) {
-        store.pace();
+      if (expected == null) {
+        place.source = Place.Source.LOAD;
+      }
+      if (set(place, update, stats.loadStart(), false)) {
+        writes.pace();
         return present;
       }
     }
@@ -57,9 +87,8 @@ public final class FutureWrites<K, V> {
     return writes.<@Nullable CompletableFuture<V>>exclusively(
         key,
         false,
-        false,
         place -> {
-          long start = store.stats.loadStart();
+          long start = stats.loadStart();
           CompletableFuture<V> present = place.future();
           CompletableFuture<V> result = function.apply(present);
           if (result != null || present != null) {
@@ -77,24 +106,24 @@ public final class FutureWrites<K, V> {
   @SuppressWarnings("FutureReturnValueIgnored") // ended() throws nothing that it does not log
   boolean set(Place<K> place, @Nullable CompletableFuture<V> future, long start, boolean isLoad) {
     if (future == null) {
-      return writes.commit(place, null, null, Store.BY_EXPIRY);
-    } else if (place.entry instanceof FutureEntry loading && loading.future() == future) {
+      return changes.commit(place, null, null, Expirations.BY_EXPIRY);
+    } else if (place.entry instanceof LoadingEntry loading && loading.future() == future) {
       return true;
     }
-    V value = FutureEntry.resultOf(future);
+    V value = LoadingEntry.resultOf(future);
     // A first load that is quick fails as one that is slow would: in the log, and not by a throw.
     if (value != null && (!isLoad || place.entry != null)) {
-      Entry ready = store.factory.create(place.keptKey(), place.hash, value, future, 0);
-      boolean stored = writes.commit(place, ready, value, Store.BY_EXPIRY);
+      Entry ready = factory.create(place.keptKey(), place.hash, value, future);
+      boolean stored = changes.commit(place, ready, value, Expirations.BY_EXPIRY);
       if (isLoad) {
-        store.stats.loaded(start, true);
+        stats.loaded(start, true);
       }
       return stored;
     }
-    FutureEntry loading = new FutureEntry(store, place.keptKey(), place.hash, future, null);
-    boolean stored = writes.commit(place, loading, null, Store.BY_EXPIRY);
+    LoadingEntry loading = new LoadingEntry(place.keptKey(), place.hash, future, null);
+    boolean stored = changes.commit(place, loading, null, Expirations.BY_EXPIRY);
     if (!stored && isLoad) {
-      future.thenAccept(result -> writes.lost(place.key, result));
+      future.thenAccept(result -> lost.report(place.key, result));
     }
     if (stored || isLoad) {
       future.whenComplete((result, failure) -> ended(loading, failure, start));
@@ -102,8 +131,8 @@ public final class FutureWrites<K, V> {
     return stored;
   }
 
-  private void ended(FutureEntry loading, @Nullable Throwable failure, long start) {
-    Futures.report(store, "asynchronous load", failure);
-    store.stats.loaded(start, store.finish(loading));
+  private void ended(LoadingEntry loading, @Nullable Throwable failure, long start) {
+    Futures.report(log, "asynchronous load", failure);
+    stats.loaded(start, places.finish(loading));
   }
 }

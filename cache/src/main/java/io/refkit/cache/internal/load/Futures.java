@@ -1,6 +1,6 @@
 package io.refkit.cache.internal.load;
 
-import io.refkit.cache.internal.store.Store;
+import io.refkit.cache.internal.stats.FailureLog;
 import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -26,17 +26,6 @@ public final class Futures {
     }
   }
 
-  /** Waits until a future has ended in any way. */
-  static void awaitEnd(CompletableFuture<?> future) {
-    try {
-      future.get();
-    } catch (ExecutionException | CancellationException ignored) {
-      // Its own callers get the failure. For this one the key is simply absent.
-    } catch (InterruptedException interrupt) {
-      throw unchecked(interrupt);
-    }
-  }
-
   /** Returns the exception to throw for a failure, or throws it if it is an error. */
   static RuntimeException unchecked(Throwable failure) {
     if (failure instanceof Error error) {
@@ -48,12 +37,12 @@ public final class Futures {
   }
 
   /** Logs a load's failure, unless someone only gave up waiting. */
-  static void report(Store<?, ?> store, String what, @Nullable Throwable failure) {
+  static void report(FailureLog log, String what, @Nullable Throwable failure) {
     Throwable cause = failure instanceof CompletionException ? failure.getCause() : failure;
     if (failure != null
         && !(cause instanceof CancellationException)
         && !(cause instanceof TimeoutException)) {
-      store.failed(what, failure);
+      log.failed(what, failure);
     }
   }
 

@@ -1,10 +1,15 @@
 package io.refkit.cache.internal.view;
 
+import io.refkit.cache.internal.access.Expirations;
+import io.refkit.cache.internal.access.Invalidations;
+import io.refkit.cache.internal.access.Reads;
+import io.refkit.cache.internal.access.WriteLog;
+import io.refkit.cache.internal.access.Writes;
+import io.refkit.cache.internal.entry.Entry;
+import io.refkit.cache.internal.entry.KeyClaim;
+import io.refkit.cache.internal.entry.StaleEntry;
 import io.refkit.cache.internal.load.Loads;
-import io.refkit.cache.internal.load.Writes;
-import io.refkit.cache.internal.store.Entry;
-import io.refkit.cache.internal.store.KeyClaim;
-import io.refkit.cache.internal.store.Store;
+import io.refkit.cache.internal.stats.Stats;
 import io.refkit.cache.internal.table.Node;
 import io.refkit.cache.internal.table.Table;
 import java.util.function.Supplier;
@@ -12,51 +17,79 @@ import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /** A cache's mappings, to its values. */
-@SuppressWarnings(
-    "unchecked") // the view passes only this cache's keys and values, or compares them
+@SuppressWarnings("unchecked") // the view passes this cache's keys and values, or only compares
 public class CacheMappings<K, V> implements Mappings {
   /** No value is this, so a write that expects it only waits and looks. */
   private static final Object NOTHING = new Object();
 
-  final Store<K, V> store;
-  private final Writes<K, V> writes;
+  final Reads<K, V> reads;
+  final Writes<K, V> writes;
+  final WriteLog writeLog;
+  private final Table table;
+  private final Invalidations invalidations;
   private final Loads<K, V> loads;
+  private final Stats stats;
   private final boolean ofFutures;
   private final long duration;
 
-  /** Creates the mappings, whose writes give entries this life, or {@link Store#BY_EXPIRY}. */
-  public CacheMappings(Store<K, V> store, Writes<K, V> writes, long duration) {
-    this(store, writes, duration, false);
+  /** Creates the mappings, whose writes give entries the life that the cache's expiry says. */
+  public CacheMappings(
+      Table table,
+      Reads<K, V> reads,
+      Writes<K, V> writes,
+      Invalidations invalidations,
+      WriteLog writeLog,
+      Loads<K, V> loads,
+      Stats stats) {
+    this.table = table;
+    this.reads = reads;
+    this.writes = writes;
+    this.invalidations = invalidations;
+    this.writeLog = writeLog;
+    this.loads = loads;
+    this.stats = stats;
+    this.duration = Expirations.BY_EXPIRY;
+    this.ofFutures = false;
   }
 
-  CacheMappings(Store<K, V> store, Writes<K, V> writes, long duration, boolean ofFutures) {
-    this.store = store;
-    this.writes = writes;
-    this.loads = new Loads<>(store, writes);
+  /** Creates other mappings of the same cache, whose writes give entries this life. */
+  CacheMappings(CacheMappings<K, V> same, long duration, boolean ofFutures) {
+    this.table = same.table;
+    this.reads = same.reads;
+    this.writes = same.writes;
+    this.invalidations = same.invalidations;
+    this.writeLog = same.writeLog;
+    this.loads = same.loads;
+    this.stats = same.stats;
     this.duration = duration;
     this.ofFutures = ofFutures;
   }
 
   @Override
   public final Table table() {
-    return store.table;
+    return table;
+  }
+
+  @Override
+  public final boolean comparesKeysByEquals() {
+    return true;
   }
 
   @Override
   public @Nullable Object get(Object key) {
-    return store.reads.read(key);
+    return reads.read(key);
   }
 
   @Override
   public final @Nullable Object occupant(Object key) {
-    if (duration == Store.BY_EXPIRY && store.reads.reloader == null) {
+    if (duration == Expirations.BY_EXPIRY && reads.refresher == null) {
       return get(key);
     }
     Object found = peek(key);
-    if (found != null && duration == Store.BY_EXPIRY) {
+    if (found != null && duration == Expirations.BY_EXPIRY) {
       get(key);
     } else if (found != null) { // a life that the caller gives is not the expiry's to change
-      store.reads.reloadIfStale(key);
+      reads.refreshIfDue(key);
     }
     return found;
   }
@@ -64,12 +97,13 @@ public class CacheMappings<K, V> implements Mappings {
   @Override
   public final @Nullable Object computeIfPresent(
       Object key, UnaryOperator<@Nullable Object> function) {
-    return table().find(key, table().hash(key)) == null ? null : compute(key, function);
+    Node node = table.find(key, table.hash(key));
+    return node == null || node instanceof StaleEntry ? null : compute(key, function);
   }
 
   @Override
   public final @Nullable Object peek(Object key) {
-    return store.reads.peek(key, ofFutures);
+    return reads.peek(key, ofFutures);
   }
 
   @Override
@@ -79,14 +113,13 @@ public class CacheMappings<K, V> implements Mappings {
 
   @Override
   public final @Nullable Object valueOf(Node node) {
-    Entry entry = KeyClaim.entryOf(node);
-    return entry == null || entry.isShed() ? null : store.reads.peekAt(entry, ofFutures);
+    return node.isCounted() ? hiddenValueOf(node) : null;
   }
 
   @Override
   public final @Nullable Object hiddenValueOf(Node node) {
     Entry entry = KeyClaim.entryOf(node);
-    return entry == null ? null : store.reads.peekAt(entry, ofFutures);
+    return entry == null ? null : reads.visit(entry, ofFutures);
   }
 
   @Override
@@ -106,29 +139,28 @@ public class CacheMappings<K, V> implements Mappings {
 
   @Override
   public void found() {
-    store.stats.requests(1, 0);
+    stats.requests(1, 0);
   }
 
   @Override
   public final boolean remove(Node node, Object expected) {
-    // An entry has one value for life, which is the one that the caller has seen.
-    return node instanceof Entry entry && writes.remove(entry);
+    return node instanceof Entry entry && invalidations.remove(entry, expected);
   }
 
   @Override
   public final void clear() {
-    writes.clear();
+    invalidations.clear();
   }
 
   @Override
   public @Nullable Object make(Supplier<@Nullable Object> function) {
-    long start = store.stats.loadStart();
+    long start = stats.loadStart();
     Object result = null;
     try {
       result = function.get();
       return result;
     } finally {
-      store.stats.loaded(start, result != null);
+      stats.loaded(start, result != null);
     }
   }
 }

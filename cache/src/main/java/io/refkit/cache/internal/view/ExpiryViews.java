@@ -5,12 +5,11 @@ import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import com.github.benmanes.caffeine.cache.Policy;
 import com.github.benmanes.caffeine.cache.Policy.CacheEntry;
+import io.refkit.cache.internal.access.Expirations;
+import io.refkit.cache.internal.access.Expirer;
+import io.refkit.cache.internal.entry.Entry;
+import io.refkit.cache.internal.entry.TimedEntry;
 import io.refkit.cache.internal.expire.Deadlines;
-import io.refkit.cache.internal.load.Writes;
-import io.refkit.cache.internal.store.Entry;
-import io.refkit.cache.internal.store.Expirer;
-import io.refkit.cache.internal.store.Store;
-import io.refkit.cache.internal.store.TimedEntry;
 import io.refkit.core.internal.support.Checks;
 import java.time.Duration;
 import java.util.Map;
@@ -22,16 +21,23 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The parts of a cache's policy that concern time. */
-final class ExpiryViews<K, V> {
-  private final Store<K, V> store;
-  private final Writes<K, V> writes;
-  private final Expirer<K, V> expirer;
+public final class ExpiryViews<K, V> {
+  final Deadlines deadlines;
+
+  private final CacheMappings<K, V> mappings;
+  private final Expirations<K, V> expirations;
+  private final Expirer expirer;
   private final Snapshots<K, V> snapshots;
 
-  ExpiryViews(
-      Store<K, V> store, Writes<K, V> writes, Expirer<K, V> expirer, Snapshots<K, V> snapshots) {
-    this.store = store;
-    this.writes = writes;
+  /** Creates the views. */
+  public ExpiryViews(
+      CacheMappings<K, V> mappings,
+      Expirations<K, V> expirations,
+      Expirer expirer,
+      Snapshots<K, V> snapshots) {
+    this.mappings = mappings;
+    this.expirations = expirations;
+    this.deadlines = expirations.deadlines;
     this.expirer = expirer;
     this.snapshots = snapshots;
   }
@@ -41,7 +47,8 @@ final class ExpiryViews<K, V> {
   }
 
   private @Nullable TimedEntry living(K key) {
-    return store.reads.entry(key) instanceof TimedEntry entry && store.liveContent(entry) != null
+    return mappings.reads.entry(key) instanceof TimedEntry entry
+            && expirations.liveContent(entry) != null
         ? entry
         : null;
   }
@@ -52,7 +59,7 @@ final class ExpiryViews<K, V> {
     TimedEntry entry = living(key);
     return entry == null
         ? OptionalLong.empty()
-        : OptionalLong.of(unit.convert(span.rank(entry, expirer.now()), NANOSECONDS));
+        : OptionalLong.of(unit.convert(span.rank(entry, expirations.now()), NANOSECONDS));
   }
 
   private static long sinceWrite(Entry entry, long now) {
@@ -94,7 +101,7 @@ final class ExpiryViews<K, V> {
 
     @Override
     Snapshots.Order oldFirst() {
-      return age.reversed();
+      return (entry, now) -> -age.rank(entry, now);
     }
 
     @Override
@@ -104,16 +111,16 @@ final class ExpiryViews<K, V> {
 
     @Override
     public long getExpiresAfter(TimeUnit unit) {
-      Deadlines deadlines = expirer.deadlines;
+
       return unit.convert(afterWrite ? deadlines.afterWrite : deadlines.afterAccess, NANOSECONDS);
     }
 
     @Override
     public void setExpiresAfter(long duration, TimeUnit unit) {
       if (afterWrite) {
-        expirer.deadlines.afterWrite = nanos(duration, unit);
+        deadlines.afterWrite = nanos(duration, unit);
       } else {
-        expirer.deadlines.afterAccess = nanos(duration, unit);
+        deadlines.afterAccess = nanos(duration, unit);
       }
       expirer.durationsChanged();
     }
@@ -122,7 +129,7 @@ final class ExpiryViews<K, V> {
   final class Variable extends Ordered implements Policy.VarExpiration<K, V> {
     @Override
     Snapshots.Order oldFirst() {
-      return (entry, now) -> expirer.remaining((TimedEntry) entry, now);
+      return (entry, now) -> expirations.remaining((TimedEntry) entry, now);
     }
 
     @Override
@@ -135,7 +142,7 @@ final class ExpiryViews<K, V> {
       long nanos = nanos(duration, unit);
       TimedEntry entry = living(key);
       if (entry != null) {
-        expirer.expireAfter(entry, nanos);
+        expirations.expireAfter(entry, nanos);
       }
     }
 
@@ -158,7 +165,7 @@ final class ExpiryViews<K, V> {
     }
 
     private MapView<K, V> mapFor(long nanos) {
-      return new MapView<>(new CacheMappings<>(store, writes, nanos), false);
+      return new MapView<>(new CacheMappings<>(mappings, nanos, false), false);
     }
   }
 
@@ -170,12 +177,12 @@ final class ExpiryViews<K, V> {
 
     @Override
     public long getRefreshesAfter(TimeUnit unit) {
-      return unit.convert(expirer.deadlines.refresh, NANOSECONDS);
+      return unit.convert(deadlines.refresh, NANOSECONDS);
     }
 
     @Override
     public void setRefreshesAfter(long duration, TimeUnit unit) {
-      expirer.deadlines.refresh = nanos(Checks.positive(duration, "duration"), unit);
+      deadlines.refresh = nanos(Checks.positive(duration, "duration"), unit);
     }
   }
 }

@@ -1,8 +1,8 @@
 package io.refkit.cache.internal.view;
 
+import io.refkit.cache.internal.access.Expirations;
 import io.refkit.cache.internal.load.AsyncLoads;
-import io.refkit.cache.internal.load.Writes;
-import io.refkit.cache.internal.store.Store;
+import io.refkit.cache.internal.load.FutureWrites;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
@@ -12,27 +12,29 @@ import org.jspecify.annotations.Nullable;
 @SuppressWarnings({"unchecked", "FutureReturnValueIgnored"}) // here the futures are the values
 public final class FutureMappings<K, V> extends CacheMappings<K, V> {
   private final AsyncLoads<K, V> async;
+  private final FutureWrites<K, V> futures;
 
-  /** Creates the mappings. */
-  public FutureMappings(Store<K, V> store, Writes<K, V> writes, AsyncLoads<K, V> async) {
-    super(store, writes, Store.BY_EXPIRY, true);
+  /** Creates the mappings of the cache that has these values. */
+  public FutureMappings(
+      CacheMappings<K, V> values, AsyncLoads<K, V> async, FutureWrites<K, V> futures) {
+    super(values, Expirations.BY_EXPIRY, true);
     this.async = async;
+    this.futures = futures;
   }
 
   @Override
   public @Nullable Object get(Object key) {
-    return store.reads.readFuture(key);
+    return reads.readFuture(key);
   }
 
   @Override
   public @Nullable Object exchange(Object key, @Nullable Object expected, @Nullable Object update) {
-    return async.futures.exchange((K) key, expected, (CompletableFuture<V>) update);
+    return futures.exchange((K) key, expected, (CompletableFuture<V>) update);
   }
 
   @Override
   public @Nullable Object compute(Object key, UnaryOperator<@Nullable Object> function) {
-    return async.futures.compute(
-        (K) key, present -> (CompletableFuture<V>) function.apply(present));
+    return futures.compute((K) key, present -> (CompletableFuture<V>) function.apply(present));
   }
 
   @Override
@@ -48,6 +50,6 @@ public final class FutureMappings<K, V> extends CacheMappings<K, V> {
 
   @Override
   public boolean isSame(@Nullable Object one, @Nullable Object other) {
-    return async.futures.isSame(one, other);
+    return futures.isSame(one, other);
   }
 }

@@ -9,7 +9,6 @@ import java.util.AbstractMap;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.ConcurrentMap;
 import java.util.function.BiFunction;
@@ -23,16 +22,9 @@ import org.jspecify.annotations.Nullable;
  */
 public final class MapView<K extends @Nullable Object, V extends @Nullable Object>
     extends AbstractMap<K, V> implements ConcurrentMap<K, V> {
-  private static final Object NULL =
-      new Object() {
-        @Override
-        public String toString() {
-          return "null";
-        }
-      };
 
   final Mappings mappings;
-  final boolean allowsNull;
+  private final boolean allowsNull;
 
   /** Creates the view. */
   public MapView(Mappings mappings, boolean allowsNull) {
@@ -42,18 +34,13 @@ public final class MapView<K extends @Nullable Object, V extends @Nullable Objec
 
   /** Returns a key or a value as it is stored. */
   public Object mask(@Nullable Object object, String what) {
-    if (object != null) {
-      return object;
-    } else if (allowsNull) {
-      return NULL;
-    }
-    throw new NullPointerException("This map takes no null " + what);
+    return Nulls.mask(object, allowsNull, what);
   }
 
   /** Undoes {@link #mask}. */
-  @SuppressWarnings({"unchecked", "TypeParameterUnusedInFormals"})
+  @SuppressWarnings("TypeParameterUnusedInFormals")
   public static <T> @Nullable T unmask(@Nullable Object stored) {
-    return stored == NULL ? null : (T) stored;
+    return Nulls.unmask(stored);
   }
 
   @Override
@@ -83,15 +70,11 @@ public final class MapView<K extends @Nullable Object, V extends @Nullable Objec
     Cursor all = new Cursor(mappings.table());
     for (Node node; (node = all.next()) != null; ) {
       Object stored = mappings.valueOf(node);
-      if (stored != null && matches(wanted, stored)) {
+      if (stored != null && mappings.matches(wanted, stored)) {
         return true;
       }
     }
     return false;
-  }
-
-  boolean matches(Object wanted, Object stored) {
-    return mappings.isSame(wanted, stored) || Objects.equals(unmask(wanted), unmask(stored));
   }
 
   @Override
@@ -104,7 +87,7 @@ public final class MapView<K extends @Nullable Object, V extends @Nullable Objec
     Object masked = mask(key, "key");
     Object update = mask(value, "value");
     for (Object present = mappings.occupant(masked); ; ) {
-      if (present != null && present != NULL) {
+      if (present != null && present != Nulls.NULL) {
         return unmask(present);
       }
       Object expected = present;
@@ -139,7 +122,7 @@ public final class MapView<K extends @Nullable Object, V extends @Nullable Objec
   /** Compares by equals outside the table, which then only has to compare by identity. */
   private boolean swap(Object key, Object expected, @Nullable Object update) {
     Object present = mappings.settled(key);
-    while (present != null && matches(expected, present)) {
+    while (present != null && mappings.matches(expected, present)) {
       Object seen = present;
       present = mappings.exchange(key, seen, update);
       if (mappings.isSame(seen, present)) {
@@ -228,16 +211,16 @@ public final class MapView<K extends @Nullable Object, V extends @Nullable Objec
 
   @Override
   public Set<K> keySet() {
-    return new Views<>(this).new Keys();
+    return new Views<>(this, mappings, allowsNull).new Keys();
   }
 
   @Override
   public Collection<V> values() {
-    return new Views<>(this).new Values();
+    return new Views<>(this, mappings, allowsNull).new Values();
   }
 
   @Override
   public Set<Map.Entry<K, V>> entrySet() {
-    return new Views<>(this).new Entries();
+    return new Views<>(this, mappings, allowsNull).new Entries();
   }
 }

@@ -3,14 +3,20 @@ package io.refkit.cache.internal.view;
 import io.refkit.cache.internal.table.Expected;
 import io.refkit.cache.internal.table.Node;
 import io.refkit.cache.internal.table.Table;
+import java.util.Objects;
 import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
-/** What {@link MapView} needs of a map or a cache. Neither keys nor values are ever null here. */
+/** What the map view needs of a map or a cache. Neither keys nor values are ever null here. */
 public interface Mappings {
   /** Returns the table that holds the mappings. */
   Table table();
+
+  /** Returns whether keys are the same exactly if they are equal, as they are in a set. */
+  default boolean comparesKeysByEquals() {
+    return false;
+  }
 
   /** Returns the key's value or null, as a use of the mapping. */
   @Nullable Object get(Object key);
@@ -68,6 +74,11 @@ public interface Mappings {
   /** Returns whether two values that this has given out are one, and not merely equal. */
   default boolean isSame(@Nullable Object one, @Nullable Object other) {
     return one == other;
+  }
+
+  /** Returns whether two stored values are one, or are equal. */
+  default boolean matches(Object wanted, Object stored) {
+    return isSame(wanted, stored) || Objects.equals(Nulls.unmask(wanted), Nulls.unmask(stored));
   }
 
   /** Returns a key's value for a write that depends on it, which waits for a load in a cache. */

@@ -1,9 +1,14 @@
 package io.refkit.cache.internal.view;
 
 import com.github.benmanes.caffeine.cache.Policy;
-import io.refkit.cache.internal.load.Writes;
-import io.refkit.cache.internal.store.Store;
+import io.refkit.cache.internal.access.Evictor;
+import io.refkit.cache.internal.access.GovernedCache;
+import io.refkit.cache.internal.access.Reads;
+import io.refkit.cache.internal.expire.Deadlines;
+import io.refkit.cache.internal.ledger.Ledger;
+import io.refkit.cache.internal.load.Refreshes;
 import io.refkit.core.internal.support.Checks;
+import java.util.Collections;
 import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalInt;
@@ -15,38 +20,62 @@ import org.jspecify.annotations.Nullable;
 
 /** A cache's policy, in Caffeine's terms. Without a maximum size it is weighted in bytes. */
 public final class PolicyView<K, V> implements Policy<K, V> {
-  private final Store<K, V> store;
-  private final Writes<K, V> writes;
+  private final Reads<K, V> reads;
+  private final Ledger ledger;
+  private final Evictor evictor;
+  private final GovernedCache governed;
   private final Snapshots<K, V> snapshots;
   private final @Nullable ExpiryViews<K, V> times;
+  private final @Nullable Refreshes<K, V> refreshes;
 
-  /** Creates the view. */
-  public PolicyView(Store<K, V> store, Writes<K, V> writes) {
-    this.store = store;
-    this.writes = writes;
-    this.snapshots = new Snapshots<>(store);
-    this.times =
-        store.expirer == null ? null : new ExpiryViews<>(store, writes, store.expirer, snapshots);
+  /**
+   * Creates the view. The last two parts are null in a cache without times, or without a loader.
+   */
+  public PolicyView(
+      Reads<K, V> reads,
+      Ledger ledger,
+      Evictor evictor,
+      GovernedCache governed,
+      Snapshots<K, V> snapshots,
+      @Nullable ExpiryViews<K, V> times,
+      @Nullable Refreshes<K, V> refreshes) {
+    this.reads = reads;
+    this.ledger = ledger;
+    this.evictor = evictor;
+    this.governed = governed;
+    this.snapshots = snapshots;
+    this.times = times;
+    this.refreshes = refreshes;
+  }
+
+  /** Returns the user's limit, in entries or in bytes, whatever the quota is. */
+  public long maximum() {
+    return ledger.maximum();
   }
 
   @Override
   public boolean isRecordingStats() {
-    return store.stats.isRecording();
+    return governed.stats.isRecording();
   }
 
   @Override
   public @Nullable V getIfPresentQuietly(K key) {
-    return store.reads.peek(key);
+    return reads.peek(key);
   }
 
   @Override
   public @Nullable CacheEntry<K, V> getEntryIfPresentQuietly(K key) {
-    return snapshots.of(store.reads.entry(key));
+    return snapshots.of(reads.entry(key));
   }
 
   @Override
   public Map<K, CompletableFuture<V>> refreshes() {
-    return writes.pending.refreshes();
+    return refreshes == null ? Collections.emptyMap() : refreshes.refreshes();
+  }
+
+  /** Returns how many refreshes take memory, including those that are over. */
+  public int refreshesOnFile() {
+    return refreshes == null ? 0 : refreshes.size();
   }
 
   @Override
@@ -56,28 +85,28 @@ public final class PolicyView<K, V> implements Policy<K, V> {
 
   @Override
   public Optional<FixedExpiration<K, V>> expireAfterAccess() {
-    return times == null || store.settings.expireAfterAccess == null
+    return times == null || times.deadlines.afterAccess == Deadlines.NONE
         ? Optional.empty()
         : Optional.of(times.new Fixed(false));
   }
 
   @Override
   public Optional<FixedExpiration<K, V>> expireAfterWrite() {
-    return times == null || store.settings.expireAfterWrite == null
+    return times == null || times.deadlines.afterWrite == Deadlines.NONE
         ? Optional.empty()
         : Optional.of(times.new Fixed(true));
   }
 
   @Override
   public Optional<VarExpiration<K, V>> expireVariably() {
-    return times == null || store.settings.expiry == null
+    return times == null || !times.deadlines.variable
         ? Optional.empty()
         : Optional.of(times.new Variable());
   }
 
   @Override
   public Optional<FixedRefresh<K, V>> refreshAfterWrite() {
-    return times == null || store.settings.refreshAfterWrite == null
+    return times == null || times.deadlines.refresh == Deadlines.NONE
         ? Optional.empty()
         : Optional.of(times.new Refresh());
   }
@@ -86,12 +115,13 @@ public final class PolicyView<K, V> implements Policy<K, V> {
     /** The bits of positive floats are in their order. Reads within one tick break ties. */
     private final Snapshots.Order coldFirst =
         (entry, now) ->
-            (long) Float.floatToIntBits(store.evictor.worth(entry)) << Character.SIZE
+            (long) Float.floatToIntBits(ledger.policy.expectedHits(entry) / ledger.weight(entry))
+                    << Character.SIZE
                 | entry.stamp();
 
     @Override
     public boolean isWeighted() {
-      return !store.evictor.countsEntries();
+      return !ledger.countsEntries;
     }
 
     @Override
@@ -102,22 +132,22 @@ public final class PolicyView<K, V> implements Policy<K, V> {
 
     @Override
     public OptionalLong weightedSize() {
-      store.evictor.flush();
-      return isWeighted() ? OptionalLong.of(store.usage().held().bytes()) : OptionalLong.empty();
+      evictor.flush();
+      return isWeighted() ? OptionalLong.of(governed.entryBytes()) : OptionalLong.empty();
     }
 
     @Override
     public long getMaximum() {
       if (!isWeighted()) {
-        return store.evictor.maximum();
+        return ledger.maximum();
       }
-      store.allowance.refresh();
-      return store.allowanceBytes();
+      governed.quota.refresh();
+      return governed.allowanceBytes();
     }
 
     @Override
     public void setMaximum(long maximum) {
-      store.evictor.maximum(Checks.notNegative(maximum, "maximum"));
+      evictor.setMaximum(Checks.notNegative(maximum, "maximum"));
     }
 
     @Override

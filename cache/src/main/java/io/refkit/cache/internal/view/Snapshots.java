@@ -3,106 +3,148 @@ package io.refkit.cache.internal.view;
 import static java.util.Objects.requireNonNull;
 
 import com.github.benmanes.caffeine.cache.Policy.CacheEntry;
+import io.refkit.cache.internal.access.Expirations;
+import io.refkit.cache.internal.entry.Box;
+import io.refkit.cache.internal.entry.Entry;
+import io.refkit.cache.internal.entry.KeyClaim;
+import io.refkit.cache.internal.entry.LoadingEntry;
+import io.refkit.cache.internal.entry.TimedEntry;
 import io.refkit.cache.internal.expire.Deadlines;
-import io.refkit.cache.internal.store.Entry;
-import io.refkit.cache.internal.store.FutureEntry;
-import io.refkit.cache.internal.store.KeyClaim;
-import io.refkit.cache.internal.store.Store;
-import io.refkit.cache.internal.store.TimedEntry;
+import io.refkit.cache.internal.ledger.Ledger;
 import io.refkit.cache.internal.table.Cursor;
 import io.refkit.cache.internal.table.Node;
+import io.refkit.cache.internal.table.Table;
 import io.refkit.core.internal.support.Checks;
 import java.io.Serial;
 import java.util.AbstractMap;
-import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.concurrent.atomic.AtomicLong;
+import java.util.PriorityQueue;
 import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Copies a cache's entries, in some order, for its policy. No user code runs under a lock. */
-final class Snapshots<K, V> {
-  private final Store<K, V> store;
+public final class Snapshots<K, V> {
+  private final Table table;
+  private final Ledger ledger;
+  private final Expirations<K, V> expirations;
 
-  Snapshots(Store<K, V> store) {
-    this.store = store;
+  /** Creates the snapshots of a cache. */
+  public Snapshots(Table table, Ledger ledger, Expirations<K, V> expirations) {
+    this.table = table;
+    this.ledger = ledger;
+    this.expirations = expirations;
   }
 
   /** An order of entries, given the time of the snapshot. */
   interface Order {
     long rank(Entry entry, long now);
 
+    /** Decides between entries of one rank. */
+    default int tie(Entry entry) {
+      return entry instanceof TimedEntry timed ? timed.sequence() : 0;
+    }
+
     default Order reversed() {
-      return (entry, now) -> ~rank(entry, now);
+      Order forward = this;
+      return new Order() {
+        @Override
+        public long rank(Entry entry, long now) {
+          return ~forward.rank(entry, now);
+        }
+
+        @Override
+        public int tie(Entry entry) {
+          return ~forward.tie(entry);
+        }
+      };
     }
   }
 
-  private record Ranked(Entry entry, long rank) {}
+  private record Ranked(Entry entry, long rank, int tie, int cost) implements Comparable<Ranked> {
+    @Override
+    public int compareTo(Ranked other) {
+      return compareTo(other.rank, other.tie);
+    }
+
+    int compareTo(long otherRank, int otherTie) {
+      return rank != otherRank ? Long.compare(rank, otherRank) : Integer.compare(tie, otherTie);
+    }
+  }
 
   /** Returns a copy of an entry, or null if it is not alive. */
-  @SuppressWarnings("unchecked") // the entry is this store's
+  @SuppressWarnings("unchecked") // the entry is this cache's
   @Nullable CacheEntry<K, V> of(@Nullable Entry entry) {
     Object content = entry == null ? null : entry.content();
     K key = entry == null ? null : (K) entry.key();
     if (entry == null || content == null || key == null) {
       return null;
     }
-    long now = now();
+    long now = expirations.now();
     long life = Long.MAX_VALUE;
     long refreshable = now + Long.MAX_VALUE;
-    if (store.expirer != null && entry instanceof TimedEntry timed) {
-      long refresh = store.expirer.deadlines.refresh;
-      life = store.expirer.remaining(timed, now);
+    if (expirations.timed && entry instanceof TimedEntry timed) {
+      long refresh = expirations.deadlines.refresh;
+      life = expirations.remaining(timed, now);
       refreshable = refresh == Deadlines.NONE ? refreshable : timed.written() + refresh;
     }
-    int weight = store.evictor.weight(entry);
+    int weight = ledger.weight(entry);
     return life <= 0
         ? null
-        : new Snapshot<>(key, Entry.<V>valueOf(content), weight, now + life, refreshable, now);
-  }
-
-  private long now() {
-    return store.expirer == null ? 0 : store.expirer.now();
+        : new Snapshot<>(key, Box.<V>valueOf(content), weight, now + life, refreshable, now);
   }
 
   /** Applies a function to the living entries, lowest rank first. */
   <T extends @Nullable Object> T apply(
       Order order, Function<Stream<CacheEntry<K, V>>, T> function) {
     requireNonNull(function, "mappingFunction");
-    long now = now();
-    List<Ranked> ranked = new ArrayList<>();
-    Cursor all = new Cursor(store.table);
-    for (Node node; (node = all.next()) != null; ) {
-      Entry entry = KeyClaim.entryOf(node);
-      if (entry != null && !entry.isShed() && !(entry instanceof FutureEntry)) {
-        ranked.add(new Ranked(entry, order.rank(entry, now)));
-      }
-    }
-    ranked.sort(Comparator.comparingLong(Ranked::rank));
-    try (Stream<CacheEntry<K, V>> entries =
-        ranked.stream().map(each -> of(each.entry)).filter(Objects::nonNull)) {
+    try (Stream<CacheEntry<K, V>> entries = stream(order, Long.MAX_VALUE, false)) {
       return function.apply(entries);
     }
   }
 
   /** Returns the first entries whose number, or weight, is no more than the limit. */
   Map<K, V> first(Order order, long limit, boolean weighed) {
-    AtomicLong left = new AtomicLong(Checks.notNegative(limit, "limit"));
     Map<K, V> taken = new LinkedHashMap<>();
-    return apply(
-        order,
-        entries -> {
-          entries
-              .takeWhile(entry -> left.addAndGet(weighed ? -entry.weight() : -1) >= 0)
-              .forEachOrdered(entry -> taken.put(entry.getKey(), entry.getValue()));
-          return Collections.unmodifiableMap(taken);
-        });
+    stream(order, Checks.notNegative(limit, "limit"), weighed)
+        .forEachOrdered(entry -> taken.put(entry.getKey(), entry.getValue()));
+    return Collections.unmodifiableMap(taken);
+  }
+
+  /** Selects in one pass, and never holds more entries than fit the limit. */
+  private Stream<CacheEntry<K, V>> stream(Order order, long limit, boolean weighed) {
+    long now = expirations.now();
+    PriorityQueue<Ranked> lastFirst = new PriorityQueue<>(Comparator.reverseOrder());
+    Ranked firstExcluded = null;
+    long total = 0;
+    Cursor all = new Cursor(table);
+    for (Node node; (node = all.next()) != null; ) {
+      Entry entry = KeyClaim.entryOf(node);
+      if (entry == null || !isListed(entry, now)) {
+        continue;
+      }
+      long rank = order.rank(entry, now);
+      int tie = order.tie(entry);
+      if (firstExcluded == null || firstExcluded.compareTo(rank, tie) > 0) {
+        int cost = weighed ? ledger.weight(entry) : 1;
+        lastFirst.add(new Ranked(entry, rank, tie, cost));
+        for (total += cost; total > limit; total -= firstExcluded.cost) {
+          firstExcluded = lastFirst.remove();
+        }
+      }
+    }
+    return lastFirst.stream().sorted().map(each -> of(each.entry)).filter(Objects::nonNull);
+  }
+
+  private boolean isListed(Entry entry, long now) {
+    return entry.isCounted()
+        && !(entry instanceof LoadingEntry)
+        && !entry.isCollected()
+        && (!expirations.timed || expirations.remaining((TimedEntry) entry, now) > 0);
   }
 
   private static final class Snapshot<K, V> extends AbstractMap.SimpleImmutableEntry<K, V>

@@ -23,12 +23,18 @@ import org.jspecify.annotations.Nullable;
 /** Live, weakly consistent views of a map. They remove through the map and cannot add. */
 @SuppressWarnings("NullAway") // a key or a value is null only where the map allows that
 final class Views<K, V> {
-  private final MapView<K, V> map;
+  private final Map<K, V> map;
+  private final boolean allowsNull;
   private final Mappings mappings;
 
-  Views(MapView<K, V> map) {
+  Views(Map<K, V> map, Mappings mappings, boolean allowsNull) {
     this.map = map;
-    this.mappings = map.mappings;
+    this.mappings = mappings;
+    this.allowsNull = allowsNull;
+  }
+
+  private Object mask(@Nullable Object object, String what) {
+    return Nulls.mask(object, allowsNull, what);
   }
 
   /**
@@ -59,15 +65,15 @@ final class Views<K, V> {
     }
     return expected == Expected.ANY
         ? mappings.exchange(key, expected, null) != null
-        : map.remove(MapView.unmask(key), MapView.unmask(expected));
+        : map.remove(Nulls.unmask(key), Nulls.unmask(expected));
   }
 
   private boolean isAsked(@Nullable Object object) {
-    return object != null || map.allowsNull;
+    return object != null || allowsNull;
   }
 
   private <T> Spliterator<T> split(Iterator<T> iterator, int more) {
-    int nonNull = map.allowsNull ? 0 : Spliterator.NONNULL;
+    int nonNull = allowsNull ? 0 : Spliterator.NONNULL;
     return Spliterators.spliterator(iterator, map.size(), Spliterator.CONCURRENT | nonNull | more);
   }
 
@@ -112,7 +118,7 @@ final class Views<K, V> {
       if (!hasNext()) {
         throw new NoSuchElementException();
       }
-      T next = part.apply(MapView.unmask(key), MapView.unmask(value));
+      T next = part.apply(Nulls.unmask(key), Nulls.unmask(value));
       last = node;
       lastKey = key;
       key = null;
@@ -198,8 +204,13 @@ final class Views<K, V> {
   private abstract class SetView<T> extends View<T> implements Set<T> {
     @Override
     public final boolean removeAll(Collection<?> elements) {
+      if (mappings.comparesKeysByEquals() && elements instanceof Set && elements.size() > size()) {
+        return removeIf(elements::contains);
+      }
       boolean removed = false;
-      for (Object element : elements) { // by the map's equivalence, whichever collection is larger
+      for (Object element :
+          elements) { // by the map's equivalence, which the collection may not share
+
         removed |= isAsked(element) && remove(element);
       }
       return removed;
@@ -248,7 +259,7 @@ final class Views<K, V> {
 
     @Override
     public boolean remove(Object key) {
-      return mappings.exchange(map.mask(key, "key"), Expected.ANY, null) != null;
+      return mappings.exchange(mask(key, "key"), Expected.ANY, null) != null;
     }
   }
 
@@ -263,8 +274,8 @@ final class Views<K, V> {
       if (candidate instanceof Map.Entry<?, ?> entry
           && isAsked(entry.getKey())
           && isAsked(entry.getValue())) {
-        Object stored = mappings.peek(map.mask(entry.getKey(), "key"));
-        return stored != null && map.matches(map.mask(entry.getValue(), "value"), stored);
+        Object stored = mappings.peek(mask(entry.getKey(), "key"));
+        return stored != null && mappings.matches(mask(entry.getValue(), "value"), stored);
       }
       return false;
     }
@@ -293,7 +304,7 @@ final class Views<K, V> {
       return isAsked(value)
           && removeWhere(
               this::part,
-              each -> map.matches(map.mask(value, "value"), map.mask(each, "value")),
+              each -> mappings.matches(mask(value, "value"), mask(each, "value")),
               true,
               false);
     }

@@ -8,6 +8,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Refuses bad arguments with messages that name them. */
 public final class Checks {
+  private static final int MOST_QUOTED = 200;
+
   private Checks() {}
 
   /** Returns the value unless it is negative. */
@@ -48,5 +50,16 @@ public final class Checks {
       throw new IllegalStateException(
           setting + " was already set, to " + present + ". Set it once.");
     }
+  }
+
+  /** Returns a user's text in quotes, for a message. A long one is cut short. */
+  public static String quoted(@Nullable String text) {
+    String all = String.valueOf(text);
+    if (all.length() <= MOST_QUOTED) {
+      return '"' + all + '"';
+    }
+    int end =
+        Character.isHighSurrogate(all.charAt(MOST_QUOTED - 1)) ? MOST_QUOTED - 1 : MOST_QUOTED;
+    return '"' + all.substring(0, end) + "...\"";
   }
 }

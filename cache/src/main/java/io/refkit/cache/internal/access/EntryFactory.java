@@ -1,0 +1,101 @@
+package io.refkit.cache.internal.access;
+
+import static java.util.Objects.requireNonNull;
+
+import io.refkit.cache.internal.config.Settings;
+import io.refkit.cache.internal.entry.Box;
+import io.refkit.cache.internal.entry.Entry;
+import io.refkit.cache.internal.entry.LoadingEntry;
+import io.refkit.cache.internal.entry.ManagedSoftEntry;
+import io.refkit.cache.internal.entry.SoftEntry;
+import io.refkit.cache.internal.entry.StaleEntry;
+import io.refkit.cache.internal.entry.StrongEntry;
+import io.refkit.cache.internal.entry.TimedSoftEntry;
+import io.refkit.cache.internal.entry.TimedStrongEntry;
+import io.refkit.cache.internal.size.Size;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/** Makes the entry that suits a key and its value. Any thread may call it. */
+public final class EntryFactory<K, V> {
+  /** A key of fixed size up to this is held strongly: that costs about what a box would save. */
+  private static final long SMALL_KEY = 256;
+
+  private final Entry.Owner owner;
+  private final EntrySizer<K, V> sizer;
+  private final GovernedCache governed;
+  private final @Nullable Predicate<Object> hasIdentity;
+  private final boolean strong;
+  private final boolean managed;
+  private final boolean timed;
+  private final boolean needsKeys;
+  private final boolean keepsFutures;
+
+  EntryFactory(
+      Settings<K, V> settings, Entry.Owner owner, EntrySizer<K, V> sizer, GovernedCache governed) {
+    this.owner = owner;
+    this.sizer = sizer;
+    this.governed = governed;
+    this.hasIdentity = settings.hasIdentity;
+    this.strong = settings.strength == Settings.Strength.STRONG;
+    this.managed = !settings.pipeline().leavesSoftToJvm();
+    this.timed = settings.isTimed();
+    this.needsKeys =
+        strong
+            || settings.removalListener != null
+            || settings.evictionListener != null
+            || settings.keyWeigher != null
+            || settings.keepWhileInUse;
+    // A box would be collected while the program still holds the value in it.
+    this.keepsFutures = settings.async && !settings.keepWhileInUse;
+  }
+
+  /**
+   * Makes an entry, which calls the weighers.
+   *
+   * @param future the value's future, if it has one already
+   */
+  public Entry create(K key, int hash, V value, @Nullable CompletableFuture<?> future) {
+    long keySize = sizer.ofKey(key, hash);
+    long valueSize = sizer.ofValue(key, hash, value);
+    boolean softKey = !needsKeys && !(Size.isFixed(keySize) && Size.bytes(keySize) <= SMALL_KEY);
+    Object content = requireNonNull(value);
+    if (softKey || keepsFutures || (hasIdentity != null && !strong && !hasIdentity.test(content))) {
+      content = box(content, softKey ? key : null, future);
+    }
+    Entry entry = instantiate(softKey ? null : key, hash, content);
+    sizer.apply(entry, keySize, valueSize, content);
+    if (!governed.admits(entry)) {
+      // Before any other thread sees it, so that none evicts on its account.
+      entry.traits((entry.traits() & ~(Entry.PINNABLE | Entry.RESIZABLE)) | Entry.OVERSIZED);
+    }
+    return entry;
+  }
+
+  private Box box(Object value, @Nullable Object key, @Nullable CompletableFuture<?> future) {
+    return new Box(
+        value,
+        key,
+        !keepsFutures ? null : future != null ? future : CompletableFuture.completedFuture(value));
+  }
+
+  private Entry instantiate(@Nullable Object key, int hash, Object content) {
+    if (strong) {
+      return timed
+          ? new TimedStrongEntry(requireNonNull(key), hash, content)
+          : new StrongEntry(requireNonNull(key), hash, content);
+    } else if (managed) {
+      return new ManagedSoftEntry(owner, key, hash, content);
+    }
+    return timed
+        ? new TimedSoftEntry(owner, key, hash, content)
+        : new SoftEntry(owner, key, hash, content);
+  }
+
+  /** Returns a copy of the stale entry that a failed load replaced, or null if it has none. */
+  @Nullable StaleEntry restoreStale(LoadingEntry failed) {
+    Object content = failed.stale == null ? null : failed.stale.content();
+    return content == null ? null : new StaleEntry(owner, requireNonNull(failed.stale), content);
+  }
+}

@@ -1,0 +1,220 @@
+package io.refkit.cache.internal.access;
+
+import static java.util.Objects.requireNonNull;
+
+import io.refkit.cache.internal.config.Settings;
+import io.refkit.cache.internal.entry.Box;
+import io.refkit.cache.internal.entry.Entry;
+import io.refkit.cache.internal.entry.KeyClaim;
+import io.refkit.cache.internal.entry.LoadingEntry;
+import io.refkit.cache.internal.entry.RetainedEntry;
+import io.refkit.cache.internal.entry.SoftEntry;
+import io.refkit.cache.internal.entry.StrongEntry;
+import io.refkit.cache.internal.entry.TimedSoftEntry;
+import io.refkit.cache.internal.ledger.Ledger;
+import io.refkit.cache.internal.table.Node;
+import io.refkit.cache.internal.table.Table;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Finds values. A hit takes no lock and allocates nothing, and writes to its entry once in a tick.
+ * A reader that meets a dead entry removes it, as a writer would. Any thread may call it.
+ */
+public final class Reads<K, V> {
+  /** Starts the refresh of an entry that has grown old. */
+  public interface Refresher<K> {
+    /** Returns whether the refresh has already ended. */
+    boolean reload(K key, Entry old);
+  }
+
+  private final Table table;
+  private final Ledger.Tick tick;
+  private final Expirations<K, V> expirations;
+  private final Places<K, V> places;
+  private final ReadRecorder recorder;
+
+  /** Whether the content of an entry with a strong key may be a box. */
+  private final boolean boxes;
+
+  /** Set once, before the cache is in use. */
+  public @Nullable Refresher<K> refresher;
+
+  Reads(
+      Settings<K, V> settings,
+      Table table,
+      Ledger.Tick tick,
+      Expirations<K, V> expirations,
+      Places<K, V> places,
+      ReadRecorder recorder) {
+    this.table = table;
+    this.tick = tick;
+    this.expirations = expirations;
+    this.places = places;
+    this.recorder = recorder;
+    this.boxes = settings.async || settings.hasIdentity != null;
+  }
+
+  /** Returns the key's value or null, as a use of the entry. */
+  @SuppressWarnings("unchecked")
+  public @Nullable V read(Object key) {
+    return (V) read(key, false);
+  }
+
+  /** Returns the key's future, finished or not, or null, as a use of the entry. */
+  @SuppressWarnings("unchecked")
+  public @Nullable CompletableFuture<V> readFuture(Object key) {
+    return (CompletableFuture<V>) read(key, true);
+  }
+
+  private @Nullable Object read(Object key, boolean asFuture) {
+    int hash = table.hash(requireNonNull(key, "key"));
+    Node[] slots = table.slots(hash);
+    // Table.find, written out for the usual entries.
+    for (int i = hash; ; i++) {
+      Node node = Table.slot(slots, i);
+      if (node instanceof SoftEntry entry) {
+        if (entry.hash() == hash) {
+          Object own = entry.strongKey;
+          Object content = own == key || (own != null && key.equals(own)) ? entry.get() : null;
+          if (content == null
+              || (entry instanceof TimedSoftEntry timed
+                  && !expirations.tryUse(timed, key, content))) {
+            break;
+          } else if (entry.stamp() != tick.now) {
+            recorder.hit(entry, content);
+          }
+          return boxes ? shape(content, asFuture) : content;
+        }
+      } else if (node == null) {
+        recorder.missed(hash);
+        return null;
+      } else if (node instanceof StrongEntry entry) {
+        if (entry.hash() == hash) {
+          if (entry.strongKey != key && !key.equals(entry.strongKey)) {
+            break;
+          }
+          Object content = entry.content();
+          if (entry.stamp() != tick.now) {
+            recorder.hit(entry, content);
+          }
+          return shape(content, asFuture);
+        }
+      } else if (Table.isFor(node, hash)) {
+        break;
+      }
+    }
+    return readAnyEntry(key, hash, asFuture);
+  }
+
+  private @Nullable Object readAnyEntry(Object key, int hash, boolean asFuture) {
+    for (Node node; (node = table.find(key, hash)) != null; ) {
+      Entry entry = KeyClaim.entryOf(node);
+      if (entry instanceof LoadingEntry loading) {
+        places.finish(loading);
+        return shape(loading, asFuture);
+      }
+      Object content = entry == null ? null : expirations.liveContent(entry);
+      if (entry != null && content != null) {
+        return use(key, entry, content, node == entry, asFuture);
+      } else if (node == entry) {
+        places.removeDead(entry);
+      } else if (entry == null || node == table.find(key, hash)) {
+        break; // otherwise it may have been replaced in time, and only then have expired
+      }
+    }
+    recorder.missed(hash);
+    return null;
+  }
+
+  private Object use(Object key, Entry entry, Object content, boolean unclaimed, boolean asFuture) {
+    boolean needsRefresh = expirations.use(entry, key, content);
+    if (entry.stamp() != tick.now) {
+      recorder.hit(entry, content);
+    }
+    if (unclaimed && entry instanceof RetainedEntry retained) {
+      places.revive(retained, content, tick.now);
+      if (needsRefresh) {
+        refreshIfDue(key);
+      }
+    } else if (unclaimed && needsRefresh && refresh(entry)) {
+      Object reloaded = peek(key, asFuture);
+      return reloaded != null ? reloaded : shape(content, asFuture);
+    }
+    return shape(content, asFuture);
+  }
+
+  /** Starts the key's refresh if that is due, with no other effect on its entry. */
+  public void refreshIfDue(Object key) {
+    Node node = refresher == null ? null : table.find(key, table.hash(key));
+    Entry entry = KeyClaim.entryOf(node);
+    if (entry != null && entry == node && expirations.needsRefresh(entry)) {
+      refresh(entry);
+    }
+  }
+
+  /** By the entry's own key, because the reader may change its own before the refresh runs. */
+  @SuppressWarnings("unchecked") // the entry is this cache's
+  private boolean refresh(Entry old) {
+    K key = (K) old.key();
+    return key != null && requireNonNull(refresher).reload(key, old);
+  }
+
+  /** Returns the key's value or null, with no effect on eviction, expiry or refresh. */
+  @SuppressWarnings("unchecked")
+  public @Nullable V peek(Object key) {
+    return (V) peek(key, false);
+  }
+
+  /** Returns the key's value or future, or null, with no effect on the entry. */
+  public @Nullable Object peek(Object key, boolean asFuture) {
+    int hash = table.hash(requireNonNull(key, "key"));
+    while (true) {
+      Entry entry = KeyClaim.entryOf(table.find(key, hash));
+      Object found = entry == null ? null : peekAt(entry, asFuture);
+      // An entry may have been replaced in time, and only then have expired.
+      if (found != null || entry == null || entry == KeyClaim.entryOf(table.find(key, hash))) {
+        return found;
+      }
+    }
+  }
+
+  /** Returns an entry's value or future, or null if it is dead. */
+  public @Nullable Object peekAt(Entry entry, boolean asFuture) {
+    if (entry instanceof LoadingEntry loading) {
+      return shape(loading, asFuture);
+    }
+    Object content = expirations.liveContent(entry);
+    return content == null ? null : shape(content, asFuture);
+  }
+
+  /** As {@link #peekAt}, for an iteration, which removes the dead entries that it meets. */
+  public @Nullable Object visit(Entry entry, boolean asFuture) {
+    Object found = peekAt(entry, asFuture);
+    if (found == null && !(entry instanceof LoadingEntry)) {
+      places.removeDead(entry);
+    }
+    return found;
+  }
+
+  /** Returns the key's entry, alive or not, or null. */
+  public @Nullable Entry entry(Object key) {
+    Node node = table.find(key, table.hash(requireNonNull(key, "key")));
+    if (node instanceof LoadingEntry loading) {
+      places.finish(loading);
+      node = table.find(key, loading.hash());
+    }
+    return KeyClaim.entryOf(node);
+  }
+
+  private static Object shape(Object content, boolean asFuture) {
+    return asFuture ? Box.futureOf(content) : Box.valueOf(content);
+  }
+
+  private static @Nullable Object shape(LoadingEntry loading, boolean asFuture) {
+    CompletableFuture<Object> future = loading.future();
+    boolean done = future.isDone();
+    Object value = LoadingEntry.resultOf(future);
+    return !asFuture ? value : done && value == null ? null : future;
+  }
+}

@@ -1,0 +1,48 @@
+package io.refkit.cache.internal.access;
+
+import static java.util.Objects.requireNonNull;
+
+import io.refkit.cache.internal.entry.Entry;
+import io.refkit.cache.internal.entry.KeyClaim;
+import io.refkit.cache.internal.ledger.Pins;
+import io.refkit.cache.internal.table.Node;
+import io.refkit.cache.internal.table.Table;
+import org.jspecify.annotations.Nullable;
+
+/** Makes every change of a cache's table, each as one step by identity. Any thread may call it. */
+final class Transitions {
+  private final Table table;
+  private final Pins pins;
+
+  Transitions(Table table, Pins pins) {
+    this.table = table;
+    this.pins = pins;
+  }
+
+  /** Puts a node in a place, or with null empties it, and returns false if that has changed. */
+  boolean swap(Place<?> place, @Nullable Node fresh) {
+    if (place.node != null) {
+      return swap(place.node, fresh);
+    }
+    // A removal of nothing looks again, for a refresh that took the place before it was cancelled.
+    return fresh == null
+        ? table.probe(place.hash) == place.probed
+        : table.insert(place.probed, fresh, requireNonNull(place.key));
+  }
+
+  /** Replaces a node, or with null removes it, and returns whether it was there. */
+  boolean swap(Node node, @Nullable Node fresh) {
+    return fresh == null ? table.remove(node) : table.replace(node, fresh);
+  }
+
+  /** Marks an entry that a swap has taken out for good, and not just put behind a claim. */
+  void left(Entry entry) {
+    pins.removed(entry);
+  }
+
+  /** Takes a claim out, and returns the entry that is back in its place, if there is one. */
+  @Nullable Entry restore(KeyClaim claim) {
+    Entry entry = claim.previous;
+    return swap(claim, entry) ? entry : null;
+  }
+}

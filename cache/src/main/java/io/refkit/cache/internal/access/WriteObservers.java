@@ -1,0 +1,54 @@
+package io.refkit.cache.internal.access;
+
+import static java.util.Objects.requireNonNull;
+
+import org.jspecify.annotations.Nullable;
+
+/** Those whom a write concerns beside the table. Any thread may call every method. */
+public final class WriteObservers {
+  /** Loads that hold no claim on their keys, such as refreshes. No method may wait. */
+  public interface PendingLoads {
+    /** Cancels the load of a key. */
+    void cancel(Object key, int hash);
+
+    /** Cancels the loads of all keys that have this hash. */
+    void cancelHash(int hash);
+
+    /** Cancels all loads. */
+    void cancelAll();
+  }
+
+  /** The other instances of a cache. No method may wait. */
+  public interface Peers {
+    /** Tells them that a key has been written or invalidated. */
+    void written(Object key);
+
+    /** Tells them that all keys have been invalidated. */
+    void cleared();
+  }
+
+  public final WriteLog log = new WriteLog();
+
+  /** Set once, before the cache is in use, as is the next. */
+  public @Nullable PendingLoads pendingLoads;
+
+  public @Nullable Peers peers;
+
+  /** Comes before the table changes, so that a load which ends meanwhile cannot undo the write. */
+  void beforeWrite(Place<?> place) {
+    log.add(place.hash, place.source);
+    if (pendingLoads != null && place.claim == null) {
+      pendingLoads.cancel(requireNonNull(place.key), place.hash);
+    }
+  }
+
+  /** Comes after it, since until then a refresh could begin from the old value. */
+  void afterWrite(Place<?> place) {
+    if (peers != null && place.source == Place.Source.CALLER) {
+      peers.written(requireNonNull(place.key));
+    }
+    if (pendingLoads != null) {
+      pendingLoads.cancel(requireNonNull(place.key), place.hash);
+    }
+  }
+}

@@ -1,0 +1,5 @@
+/** What a cache is built with. */
+@NullMarked
+package io.refkit.cache.internal.config;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,169 @@
+package io.refkit.cache.internal.notify;
+
+import static java.util.Objects.requireNonNull;
+
+import com.github.benmanes.caffeine.cache.RemovalCause;
+import com.github.benmanes.caffeine.cache.RemovalListener;
+import io.refkit.cache.internal.config.Settings;
+import io.refkit.cache.internal.entry.Box;
+import io.refkit.cache.internal.entry.Entry;
+import io.refkit.cache.internal.entry.LoadingEntry;
+import io.refkit.cache.internal.stats.FailureLog;
+import io.refkit.core.internal.pipeline.Pipeline;
+import io.refkit.core.internal.work.WorkQueue;
+import java.util.concurrent.Executor;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** Calls a cache's listeners. Any thread may call it, under none of the cache's locks. */
+public final class Notifier<K, V> {
+  private final @Nullable RemovalListener<? super K, ? super V> removalListener;
+  private final @Nullable RemovalListener<? super K, ? super V> evictionListener;
+  private final @Nullable Executor executor;
+  private final FailureLog log;
+  private final boolean async;
+
+  /** Null if there is no removal listener, or it has the user's executor. */
+  public final @Nullable WorkQueue queue;
+
+  /** Creates the notifier of a cache. */
+  public Notifier(Settings<K, V> settings, Pipeline pipeline, FailureLog log) {
+    this.removalListener = settings.removalListener;
+    this.evictionListener = settings.evictionListener;
+    this.executor = settings.executor;
+    this.log = log;
+    this.async = settings.async;
+    this.queue =
+        removalListener == null || executor != null
+            ? null
+            : pipeline.newWorkQueue(log + ", removal listener");
+  }
+
+  /** Returns whether there is a removal listener. */
+  public boolean hasRemovalListener() {
+    return removalListener != null;
+  }
+
+  /** Returns whether there is an eviction listener. */
+  public boolean hasEvictionListener() {
+    return evictionListener != null;
+  }
+
+  /** Calls the eviction listener, now. */
+  public void evicted(Entry entry, RemovalCause cause) {
+    call(requireNonNull(evictionListener), "eviction listener", entry, entry.content(), cause);
+  }
+
+  /** Queues a removal notification for an entry, or for its value once that has been loaded. */
+  @SuppressWarnings({"unchecked", "FutureReturnValueIgnored"}) // a failed load has no value
+  public void removed(Entry entry, RemovalCause cause) {
+    RemovalListener<? super K, ? super V> target = removalListener;
+    if (target == null) {
+      return;
+    } else if (entry instanceof LoadingEntry loading) {
+      loading.<V>future().thenAccept(value -> discarded((K) loading.key(), value, cause));
+    } else if (cause == RemovalCause.SIZE) {
+      // Through the entry, so that the backlog keeps no evicted value from the collector.
+      send(() -> call(target, "removal listener", entry, entry.content(), cause));
+    } else {
+      Object content = entry.content();
+      send(() -> call(target, "removal listener", entry, content, cause));
+    }
+  }
+
+  /** As {@link #removed}, once both values are known, and unless they prove to be one. */
+  public void replaced(Entry old, Entry fresh) {
+    if (removalListener == null) {
+      return;
+    }
+    if (old instanceof LoadingEntry || fresh instanceof LoadingEntry) {
+      whenKnown(
+          fresh,
+          next ->
+              whenKnown(
+                  old,
+                  previous -> {
+                    if (previous == null || previous != next) {
+                      removed(old, RemovalCause.REPLACED);
+                    }
+                  }));
+    } else {
+      removed(old, RemovalCause.REPLACED);
+    }
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // a failed load has no value
+  private static void whenKnown(Entry entry, Consumer<@Nullable Object> action) {
+    if (entry instanceof LoadingEntry loading) {
+      loading.future().whenComplete((value, failure) -> action.accept(value));
+    } else {
+      Object content = entry.content();
+      action.accept(content == null ? null : Box.valueOf(content));
+    }
+  }
+
+  /** Queues a removal notification for a value that was loaded, and never had an entry. */
+  public void discarded(@Nullable K key, @Nullable V value, RemovalCause cause) {
+    RemovalListener<? super K, ? super V> target = removalListener;
+    if (target != null && value != null) {
+      send(() -> deliver(target, "removal listener", key, value, cause));
+    }
+  }
+
+  private void send(Runnable notification) {
+    if (queue != null) {
+      queue.execute(notification);
+      return;
+    }
+    AtomicBoolean sent = new AtomicBoolean();
+    Runnable once =
+        () -> {
+          if (sent.compareAndSet(false, true)) {
+            notification.run();
+          }
+        };
+    try {
+      requireNonNull(executor).execute(once);
+    } catch (Throwable refusal) {
+      log.failed("executor, so the removal listener runs on the calling thread", refusal);
+      once.run();
+    }
+  }
+
+  @SuppressWarnings("unchecked") // the entry is this cache's
+  private void call(
+      RemovalListener<? super K, ? super V> target,
+      String what,
+      Entry entry,
+      @Nullable Object content,
+      RemovalCause cause) {
+    if (content == null) {
+      deliver(target, what, (K) entry.key(), null, RemovalCause.COLLECTED);
+    } else {
+      deliver(target, what, (K) entry.key(), Box.valueOf(content), cause);
+    }
+  }
+
+  private void deliver(
+      RemovalListener<? super K, ? super V> target,
+      String what,
+      @Nullable K key,
+      @Nullable V value,
+      RemovalCause cause) {
+    try {
+      target.onRemoval(key, value, cause);
+    } catch (Throwable failure) {
+      log.failed(what, failure);
+    }
+  }
+
+  /** Slows a writer, who must hold no key, if the removal listener is behind. */
+  public void pace() {
+    if (queue != null && async) {
+      queue.paceIfFull();
+    } else if (queue != null) {
+      queue.pace();
+    }
+  }
+}
