@@ -25,6 +25,20 @@ final class DirectEstimate {
   private long garbage;
   private long lastUsed;
 
+  long application() {
+    return application;
+  }
+
+  /** Returns the bytes of evicted buffers that no collection has freed. */
+  long garbage() {
+    return garbage;
+  }
+
+  /** Learns that a full collection has run, so that whatever stays is the application's. */
+  void collected() {
+    garbage = 0;
+  }
+
   /** Returns the quota, given what the caches hold and have dropped since the last call. */
   long after(MemoryLimits.Pool pool, long held, long dropped) {
     long outside = Math.max(0, pool.used() - held);

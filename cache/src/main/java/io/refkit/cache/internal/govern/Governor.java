@@ -11,6 +11,7 @@ import java.util.Map;
 import java.util.WeakHashMap;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
 
 /**
  * Decides the quota of every cache, from samples of the JVM's memory. Any thread may call it. Its
@@ -183,7 +184,8 @@ public final class Governor {
     List<Quota> changed;
     synchronized (this) {
       registry.activateWoken();
-      if (memory.hasLooked() && clock.read() - decidedAt < beyondFew() * NANOS_PER_CACHE) {
+      if (memory == null
+          || (memory.hasLooked() && clock.read() - decidedAt < beyondFew() * NANOS_PER_CACHE)) {
         return;
       }
       changed = decide(memory, null);
@@ -195,17 +197,21 @@ public final class Governor {
     return Math.max(0, registry.active.size() - FEW);
   }
 
-  /** Loads the sensor outside the monitor, which writers need. */
-  private MemoryWatch watch() {
-    MemoryWatch memory = watch;
-    if (memory == null) {
-      MemoryWatch fresh = new MemoryWatch(sensors.get(), maxHeap);
-      synchronized (this) {
-        memory = watch == null ? fresh : watch;
-        watch = memory;
+  /**
+   * Loads the sensor outside the monitor, which writers need. Without heap for that, gives null.
+   */
+  private @Nullable MemoryWatch watch() {
+    if (watch == null) {
+      try {
+        MemoryWatch fresh = new MemoryWatch(sensors.get(), maxHeap);
+        synchronized (this) {
+          watch = watch == null ? fresh : watch;
+        }
+      } catch (OutOfMemoryError full) {
+        // The caches keep to the first step, and the next caller tries again.
       }
     }
-    return memory;
+    return watch;
   }
 
   /** Returns whether the quota covers the entry, or without one the usage. */
@@ -241,14 +247,22 @@ public final class Governor {
     MemoryWatch memory = watch();
     List<Quota> changed;
     boolean fits;
+    boolean collect;
     synchronized (this) {
+      if (memory == null) {
+        return needed.fitsIn(quota.granted);
+      }
       changed = decide(memory, entry == null ? null : new Candidate(quota, usage, entry));
       if (entry == null && quota.satisfied && !needed.fitsIn(quota.granted)) {
         quotas.draw(quota, needed); // it has shrunk meanwhile, or its ceiling was a low estimate
       }
       fits = needed.fitsIn(quota.granted);
+      collect = memory.takeCollection();
     }
     announce(changed);
+    if (collect) {
+      memory.sensor.collect(); // by a writer, who would otherwise add to the garbage meanwhile
+    }
     return fits;
   }
 
@@ -328,6 +342,10 @@ public final class Governor {
       task.run();
     }
     MemoryWatch memory = watch();
+    if (memory == null) {
+      return;
+    }
+    String warning;
     List<Quota> changed = List.of();
     List<Quota> touched = List.of();
     synchronized (this) {
@@ -340,6 +358,7 @@ public final class Governor {
       if (memory.shouldTouch(clock.read())) {
         touched = new ArrayList<>(registry.all);
       }
+      warning = memory.takeWarning();
       if (registry.all.isEmpty()) {
         memory.sensor.stopListening();
       } else if (!pipeline.isManual()) {
@@ -348,6 +367,11 @@ public final class Governor {
       }
     }
     announce(changed);
+    if (warning != null) {
+      pipeline
+          .newWorkQueue("The caches")
+          .execute(() -> LoggerFactory.getLogger("io.refkit.cache.SoftCache").warn(warning));
+    }
     for (Quota quota : touched) {
       Governed cache = quota.hasEntries ? quota.cache.get() : null;
       if (cache != null) {

@@ -2,6 +2,8 @@ package io.refkit.cache.internal.govern;
 
 import io.refkit.core.internal.sensor.HeapSample;
 import io.refkit.core.internal.sensor.HeapSensor;
+import io.refkit.core.internal.sensor.MemoryLimits.Pool;
+import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -27,6 +29,17 @@ final class MemoryWatch {
    */
   private static final double BESIDE_SURVIVORS = 0.6;
 
+  /** Of a fixed old pool. A large array must fit there too, however empty the rest of the heap. */
+  private static final double PINNED_IN_OLD_POOL = 0.05;
+
+  /** Evicted direct buffers of this part of the container are worth a full collection. */
+  private static final double DIRECT_GARBAGE = 0.05;
+
+  private static final long LEAST_HEAP_MEGABYTES = 16;
+
+  /** Reading the kernel's files takes some hundred microseconds. */
+  private static final long PROCESS_INTERVAL_NANOS = 200_000_000;
+
   private static final double BACKLOG_HALF_LIFE_NANOS = 10e9;
 
   private static final long SECOND_NANOS = 1_000_000_000;
@@ -36,12 +49,17 @@ final class MemoryWatch {
   private final long maxHeap;
   private final DirectEstimate direct = new DirectEstimate();
   private final MetaspaceEstimate metaspace = new MetaspaceEstimate();
+  private final ContainerEstimate container;
   private final SoftAges ages;
   private @Nullable HeapEstimate estimate;
   private long capacity;
   private volatile double backlog;
   private long lookedAt;
   private long limitReadAt;
+  private long processReadAt;
+  private boolean mustCollect;
+  private boolean feelsContainer;
+  private boolean warned;
 
   // What has left the caches since the last look.
   private long clearedBytes;
@@ -53,6 +71,7 @@ final class MemoryWatch {
     this.sensor = sensor;
     this.maxHeap = maxHeap;
     this.largestPin = sensor.largestMovable();
+    this.container = new ContainerEstimate(maxHeap);
     this.ages = new SoftAges(sensor.softMillisPerMegabyte());
   }
 
@@ -67,28 +86,100 @@ final class MemoryWatch {
 
   /** Learns what has happened since the last call, given what all caches hold. */
   Supply look(long now, Amounts held) {
-    HeapEstimate heap = estimateHeap(now, held.bytes() - held.direct());
-    // Of the space that is not for long-lived objects, half counts.
-    double dependable = (heap.heap() + heap.capacity()) / 2.0;
-    if (sensor.growsSurvivorSpaces()) {
-      dependable *= BESIDE_SURVIVORS;
+    long inHeap = held.bytes() - held.direct();
+    boolean first = estimate == null;
+    HeapEstimate heap = estimateHeap(now, inHeap);
+    if (first || now - processReadAt >= PROCESS_INTERVAL_NANOS) {
+      container.update(now, sensor.process(), inHeap, heap.other());
+      processReadAt = now;
     }
-    long directQuota =
-        held.direct() + droppedDirect == 0
-            ? 0
-            : direct.after(sensor.direct(), held.direct(), droppedDirect);
+    backlog = Math.max(backlog, container.backlog());
+
+    long directQuota = 0;
+    Limit directLimit = Limit.DIRECT_MEMORY;
+    if (held.direct() + droppedDirect > 0) {
+      Pool ofJvm = sensor.direct();
+      Pool pool = container.limitDirect(ofJvm, direct.application());
+      directQuota = direct.after(pool, held.direct(), droppedDirect);
+      if (pool.limit() < ofJvm.limit()) {
+        directLimit = Limit.CONTAINER;
+        watchDirectGarbage(pool);
+      }
+    }
     long classQuota =
         held.classes() + droppedClasses == 0
             ? 0
             : metaspace.after(sensor.metaspace(), held.classes(), droppedClasses);
     droppedDirect = 0;
     droppedClasses = 0;
+
+    long bytes = heap.quota();
+    Limit limit = heap.heap() < maxHeap ? Limit.SOFT_MAX_HEAP : Limit.HEAP;
+    if (container.heapQuota() < bytes - held.direct()) {
+      bytes = container.heapQuota() + held.direct();
+      limit = Limit.CONTAINER;
+    }
+    // Not before, because a program that is starting has little outside its heap yet.
+    feelsContainer |=
+        (limit == Limit.CONTAINER && held.bytes() > bytes / 2)
+            || (directLimit == Limit.CONTAINER
+                && held.direct() > directQuota / 2
+                && container.fittingHeap() < maxHeap);
+
+    // Of the space that is not for long-lived objects, half counts.
+    double dependable = (heap.heap() + heap.capacity()) / 2.0;
+    if (sensor.growsSurvivorSpaces()) {
+      dependable *= BESIDE_SURVIVORS;
+    }
+    double pins =
+        sensor.hasFixedOldPool() ? PINNED_IN_OLD_POOL * heap.capacity() : PINNED * dependable;
     return new Supply(
-        new Amounts(heap.quota(), (long) (STRONG * dependable), directQuota, classQuota),
-        heap.heap() < maxHeap ? Limit.SOFT_MAX_HEAP : Limit.HEAP,
-        Limit.DIRECT_MEMORY,
-        (long)
-            Math.max(0, Math.min(PINNED * dependable, UNDROPPABLE * dependable - held.strong())));
+        new Amounts(bytes, (long) (STRONG * dependable), directQuota, classQuota),
+        limit,
+        directLimit,
+        (long) Math.max(0, Math.min(pins, UNDROPPABLE * dependable - held.strong())));
+  }
+
+  /**
+   * An evicted buffer is freed when its small, old object is collected, which may be never. The JVM
+   * collects for that only at its own limit, and the container's comes first.
+   */
+  private void watchDirectGarbage(Pool pool) {
+    double garbage = direct.garbage() / (DIRECT_GARBAGE * container.limit());
+    backlog = Math.max(backlog, Math.min(1, garbage));
+    mustCollect = garbage >= 1 && container.isEndangeredBy(pool.used());
+  }
+
+  /** Returns true once if only a collection can keep the process within its container. */
+  boolean takeCollection() {
+    boolean collect = mustCollect;
+    mustCollect = false;
+    if (collect) {
+      direct.collected();
+    }
+    return collect;
+  }
+
+  /** Returns the warning that the container is too small for the heap, at most once. */
+  @Nullable String takeWarning() {
+    if (!feelsContainer || warned) {
+      return null;
+    }
+    long fitting = container.fittingHeap() >> 20;
+    String warning =
+        String.format(
+            Locale.ROOT,
+            "A heap of %d MB and what lies outside it do not fit the %d MB of this container or"
+                + " machine, so the caches stay smaller than the heap allows. %s",
+            maxHeap >> 20,
+            container.limit() >> 20,
+            fitting >= LEAST_HEAP_MEGABYTES
+                ? "Set -Xmx"
+                    + fitting * 19 / 20
+                    + "m, which fits and lets them hold more, or add memory."
+                : "No heap fits. Add memory.");
+    warned = true;
+    return warning;
   }
 
   private HeapEstimate estimateHeap(long now, long held) {

@@ -1,12 +1,15 @@
 package io.refkit.core.internal.sensor;
 
 import com.sun.management.HotSpotDiagnosticMXBean;
+import com.sun.management.OperatingSystemMXBean;
 import com.sun.management.ThreadMXBean;
 import com.sun.management.VMOption;
 import java.lang.management.BufferPoolMXBean;
 import java.lang.management.ManagementFactory;
 import java.lang.management.MemoryPoolMXBean;
+import java.lang.management.MemoryType;
 import java.lang.management.MemoryUsage;
+import java.math.BigInteger;
 import org.jspecify.annotations.Nullable;
 
 /** Reads the JVM's management beans. Any thread may call it, once {@link Management} allows. */
@@ -24,6 +27,7 @@ final class Beans {
     direct(0);
     metaspace();
     allocatedBytes();
+    nonHeap();
     cpuNanos(Thread.currentThread());
   }
 
@@ -40,7 +44,7 @@ final class Beans {
         || option.getOrigin() == VMOption.Origin.ERGONOMIC) {
       return unset;
     }
-    long bytes = Long.parseLong(option.getValue());
+    long bytes = new BigInteger(option.getValue()).longValue(); // it may be unsigned
     return bytes > 0 ? bytes : unset;
   }
 
@@ -74,6 +78,32 @@ final class Beans {
       }
     }
     return fullest;
+  }
+
+  /** Returns what is committed for classes and compiled code. */
+  static long nonHeap() {
+    long committed = 0;
+    for (MemoryPoolMXBean pool : ManagementFactory.getMemoryPoolMXBeans()) {
+      // The class space is a part of Metaspace.
+      if (pool.getType() == MemoryType.NON_HEAP && !pool.getName().endsWith("Class Space")) {
+        committed += pool.getUsage().getCommitted();
+      }
+    }
+    return committed;
+  }
+
+  /** Returns the memory of the container or else the machine, or {@code MaxRAM} if that is less. */
+  static long memoryLimit() {
+    long limit = chosenBytes("MaxRAM", Long.MAX_VALUE);
+    try {
+      if (ManagementFactory.getOperatingSystemMXBean() instanceof OperatingSystemMXBean system) {
+        long total = system.getTotalMemorySize();
+        return total > 0 ? Math.min(limit, total) : limit;
+      }
+    } catch (RuntimeException | InternalError | LinkageError unreadable) {
+      // Some releases of the JDK fail on control groups that they do not expect.
+    }
+    return limit;
   }
 
   static long allocatedBytes() {

@@ -15,11 +15,11 @@ public interface HeapSensor {
    * @throws OutOfMemoryError if the heap has no room for their classes
    */
   static HeapSensor create() {
-    if (Management.isUsable()) {
-      Management.checkRoom();
+    boolean usable = Management.isUsable();
+    Management.checkRoom();
+    if (usable) {
       JmxSensor.loadReports();
     }
-    Management.checkRoom();
     Optional<HeapSensor> sensor =
         Management.ask(() -> Optional.ofNullable(JmxSensor.create()), Optional.empty());
     if (sensor.isPresent()) {
@@ -38,6 +38,11 @@ public interface HeapSensor {
 
   /** Returns whether the collector may at any time set a fifth of the heap aside for survivors. */
   default boolean growsSurvivorSpaces() {
+    return false;
+  }
+
+  /** Returns whether long-lived objects, and large arrays, must fit an old pool of a fixed size. */
+  default boolean hasFixedOldPool() {
     return false;
   }
 
@@ -64,6 +69,16 @@ public interface HeapSensor {
   /** Returns whichever pool of class metadata is nearer to its limit. */
   default MemoryLimits.Pool metaspace() {
     return MemoryLimits.metaspace();
+  }
+
+  /** Returns the memory of the whole process. It reads files, and so takes some time. */
+  default ProcessMemory process() {
+    return ProcessMemory.read();
+  }
+
+  /** Has the collector free what it can now, as a last resort. */
+  default void collect() {
+    System.gc();
   }
 
   /** Returns the latest sample of each collector that has run since the last sample, in order. */

@@ -46,6 +46,13 @@ final class JmxSensor implements HeapSensor {
   /** Shenandoah copies into 5% of the heap, and never rests while less than 10% more is free. */
   private static final double SHENANDOAH_USABLE = 0.85;
 
+  /**
+   * Its generational mode also reserves space to promote into and to compact the old generation,
+   * and gives up on an allocation after collections that free little, with soft references
+   * uncleared.
+   */
+  private static final double GENERATIONAL_SHENANDOAH_USABLE = 0.6;
+
   /** Several cycles of a collector that is hard pressed, and at most one of any other. */
   private static final long RECENT_MILLIS = 500;
 
@@ -77,6 +84,8 @@ final class JmxSensor implements HeapSensor {
         capacity = pool.getUsage().getMax();
       } else if (pool.getName().equals("Shenandoah")) {
         capacity = (long) (capacity * SHENANDOAH_USABLE);
+      } else if (pool.getName().equals("Shenandoah Old Gen")) {
+        capacity = (long) (capacity * GENERATIONAL_SHENANDOAH_USABLE);
       }
     }
   }
@@ -110,6 +119,11 @@ final class JmxSensor implements HeapSensor {
   @Override
   public boolean growsSurvivorSpaces() {
     return heapPools.contains("PS Survivor Space");
+  }
+
+  @Override
+  public boolean hasFixedOldPool() {
+    return !Collections.disjoint(heapPools, FIXED_OLD_POOLS);
   }
 
   private static boolean isCycles(String bean) {

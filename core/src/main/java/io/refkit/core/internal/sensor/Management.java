@@ -1,6 +1,5 @@
 package io.refkit.core.internal.sensor;
 
-import java.lang.ref.Reference;
 import java.util.ServiceConfigurationError;
 import java.util.function.Supplier;
 
@@ -10,7 +9,8 @@ import java.util.function.Supplier;
  *
  * <p>A class whose initializer runs out of memory stays broken, for the whole program if it is the
  * JDK's. So the first use checks for room and loads all the beans, and this class has no
- * initializer. Without room that use throws {@link OutOfMemoryError}, and the next tries again.
+ * initializer. It never finds out by trying: many JVMs are set to exit on their first {@link
+ * OutOfMemoryError}.
  */
 public final class Management {
   private static final int UNTRIED = 0;
@@ -18,34 +18,51 @@ public final class Management {
   private static final int ABSENT = 2;
   private static final int BROKEN = 3;
 
-  /** What the classes keep, with a margin, in pieces that no collector treats as huge. */
-  private static final int TRIAL_PIECES = 16;
+  /** What some hundred classes keep, with a margin... */
+  private static final long ROOM_BYTES = 2 << 20;
 
-  private static final int TRIAL_PIECE_BYTES = 32 * 1024;
-
-  /** What loading them allocates, garbage included. */
-  private static final long AMPLE_BYTES = 4 << 20;
+  /** ...and the part of the heap that may count as free in regions that are already taken. */
+  private static final int UNUSABLE_PARTS = 256;
 
   private static volatile int state;
 
   private Management() {}
 
   /**
-   * Checks for room to load some hundred classes. It waits for a load that is under way, whose room
-   * it might otherwise take.
-   *
-   * @throws OutOfMemoryError if there is none
+   * Returns whether the heap surely has room to load some hundred classes. It allocates nothing.
+   * Garbage counts as used, so after false the caller should make do, and ask again later.
    */
-  public static synchronized void checkRoom() {
-    Reference.reachabilityFence(new byte[TRIAL_PIECES][TRIAL_PIECE_BYTES]);
+  public static boolean hasRoom() {
+    Runtime heap = Runtime.getRuntime();
+    long free = heap.maxMemory() - heap.totalMemory() + heap.freeMemory();
+    return free >= ROOM_BYTES + heap.maxMemory() / UNUSABLE_PARTS;
   }
 
-  /** Returns the value of one of the JVM's flags, or the fallback if that cannot be known. */
+  /**
+   * Insists on {@link #hasRoom}.
+   *
+   * @throws OutOfMemoryError without it; the JVM does not act on one that it did not throw itself
+   */
+  public static void checkRoom() {
+    if (!hasRoom()) {
+      throw new OutOfMemoryError("Java heap space: too little is free to load Refkit's classes");
+    }
+  }
+
+  /**
+   * Returns the value of one of the JVM's flags, or the fallback if that cannot be known.
+   *
+   * @throws OutOfMemoryError as {@link #isUsable} does
+   */
   public static String flag(String name, String fallback) {
     return ask(() -> Beans.flag(name, fallback), fallback);
   }
 
-  /** Returns whether the beans can be used, having loaded them if so. */
+  /**
+   * Returns whether the beans can be used, having loaded them if so.
+   *
+   * @throws OutOfMemoryError from {@link #checkRoom}, if they must be loaded; the next call retries
+   */
   public static boolean isUsable() {
     if (state == UNTRIED) {
       load();
@@ -53,12 +70,10 @@ public final class Management {
     return state == USABLE;
   }
 
-  /** The same for a caller who can do without them, and so should not strain a crowded heap. */
-  static boolean isUsableWithoutCollecting() {
-    Runtime heap = Runtime.getRuntime();
-    long free = heap.maxMemory() - heap.totalMemory() + heap.freeMemory();
+  /** The same for a caller who can do without them for now. */
+  static boolean isUsableIfRoom() {
     try {
-      return (state != UNTRIED || free >= AMPLE_BYTES) && isUsable();
+      return (state != UNTRIED || hasRoom()) && isUsable();
     } catch (OutOfMemoryError full) {
       return false;
     }
