@@ -4,6 +4,7 @@ import io.refkit.benchmarks.costs.Costs;
 import io.refkit.benchmarks.growth.Growth;
 import io.refkit.benchmarks.hits.HitRates;
 import io.refkit.benchmarks.hot.HotPaths;
+import io.refkit.benchmarks.pressure.Container;
 import io.refkit.benchmarks.pressure.Pressure;
 import io.refkit.benchmarks.pressure.Scaling;
 import io.refkit.benchmarks.pressure.Traces;
@@ -50,6 +51,7 @@ public final class Main {
       List.of(
           new Part("pressure", true, Pressure::run),
           new Part("variants", true, Variants::run),
+          new Part("container", true, Container::run),
           new Part("traces", true, Traces::run),
           new Part("hot-paths", true, HotPaths::run),
           new Part("costs", true, Costs::run),

@@ -73,7 +73,7 @@ public final class Scaling {
         page,
         "A heap of 8 GB",
         KEPT,
-        new Scenario(plan, plan.newest(), "G1", 8192, "arrays", 1, 1));
+        new Scenario(plan, plan.newest(), "G1", 8192, "records", 1, 1));
   }
 
   /** Measures with the keys spread over many caches, and fills the page. */
@@ -82,7 +82,7 @@ public final class Scaling {
         page,
         CACHES + " caches",
         Target.atLeast(0.9),
-        new Scenario(plan, plan.newest(), "G1", HEAP_MEGABYTES, "arrays", 1, CACHES));
+        new Scenario(plan, plan.newest(), "G1", HEAP_MEGABYTES, "records", 1, CACHES));
   }
 
   private static void compare(Page page, String title, Target target, Scenario scenario)

@@ -26,7 +26,7 @@ record Scenario(
 
   /** The usual workload, on a collector. */
   Scenario(Plan plan, Jdk jdk, String collector) {
-    this(plan, jdk, collector, HEAP_MEGABYTES, "arrays", 1, 1);
+    this(plan, jdk, collector, HEAP_MEGABYTES, "records", 1, 1);
   }
 
   /** A larger heap takes longer to fill. */

@@ -20,12 +20,14 @@ public final class Variants {
 
   /** Measures, and fills the page. */
   public static void run(Plan plan, Page page) throws Exception {
+    Scenario arrays = new Scenario(plan, plan.newest(), "G1", HEAP_MEGABYTES, "arrays", 1, 1);
     Scenario graphs = new Scenario(plan, plan.newest(), "G1", HEAP_MEGABYTES, "graphs", 1, 1);
-    Scenario threads = new Scenario(plan, plan.newest(), "G1", HEAP_MEGABYTES, "arrays", 2, 1);
-    Scenario small = new Scenario(plan, plan.newest(), "G1", 128, "arrays", 1, 1);
+    Scenario threads = new Scenario(plan, plan.newest(), "G1", HEAP_MEGABYTES, "records", 2, 1);
+    Scenario small = new Scenario(plan, plan.newest(), "G1", 128, "records", 1, 1);
     Map<Variant, Comparison> results = new LinkedHashMap<>();
     for (Variant variant :
         List.of(
+            new Variant("Byte arrays", arrays, arrays.softPeers(), Target.atLeast(1.15)),
             new Variant("Object graphs", graphs, List.of(Subject.WEIGHED), Target.atLeast(0.95)),
             new Variant("Two threads", threads, threads.softPeers(), Target.atLeast(1.1)),
             new Variant("A heap of 128 MB", small, small.softPeers(), Target.NONE))) {

@@ -23,6 +23,7 @@ import java.util.stream.Stream;
 public final class Workload {
   static final int VALUE_BYTES = 4096;
   static final long MISS_NANOS = 20_000;
+  static final int KEYS = (int) (4 * Runtime.getRuntime().maxMemory() / VALUE_BYTES);
 
   private static final int GARBAGE_BYTES = 2048;
 
@@ -36,7 +37,6 @@ public final class Workload {
   private final Subject[] caches;
   private final String values;
   private final int threads;
-  private final int keys = (int) (4 * Runtime.getRuntime().maxMemory() / VALUE_BYTES);
   private final long start = System.nanoTime();
 
   /** Where garbage escapes to, so that the compiler cannot leave it out. */
@@ -69,7 +69,7 @@ public final class Workload {
     return "Caffeine-" + percent + "%";
   }
 
-  private static Subject create(String name) {
+  static Subject create(String name) {
     if (!name.endsWith("%")) {
       return Subject.named(name);
     }
@@ -137,7 +137,7 @@ public final class Workload {
     long missesAtTick = 0;
     for (long requests = 1; meter.seconds() < seconds; requests++) {
       long before = misses[0];
-      int key = Load.zipf(random, keys);
+      int key = Load.zipf(random, KEYS);
       caches[key % caches.length].get(key, loader);
       sink[0] = new byte[GARBAGE_BYTES];
       meter.count(misses[0] == before);
@@ -156,9 +156,10 @@ public final class Workload {
     return meter.figures();
   }
 
-  /** Both kinds have about 4 KB. */
+  /** Each kind has about 4 KB on average. */
   private Object value(int key) {
     return switch (values) {
+      case "records" -> Product.of(key);
       case "arrays" -> new byte[VALUE_BYTES];
       case "graphs" -> Graph.of(key);
       default -> throw new IllegalArgumentException(values);
