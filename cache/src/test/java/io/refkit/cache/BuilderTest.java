@@ -2,6 +2,7 @@ package io.refkit.cache;
 
 import static java.util.concurrent.CompletableFuture.completedFuture;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
@@ -168,5 +169,17 @@ class BuilderTest {
     assertThrows(IllegalStateException.class, () -> SoftCache.from("refreshAfterWrite=1s").build());
     assertThrows(
         IllegalStateException.class, () -> SoftCache.from("refreshAfterWrite=1s").buildAsync());
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"", "budget=", "maximumSize=", "expireAfterWrite=", "recordStats="})
+  void anErrorQuotesLittleOfALongSpec(String start) {
+    Throwable error =
+        assertThrows(
+            IllegalArgumentException.class, () -> SoftCache.from(start + "x".repeat(5000)));
+    assertTrue(error.getMessage().contains("x".repeat(200)));
+    for (Throwable each = error; each != null; each = each.getCause()) {
+      assertFalse(each.getMessage().contains("x".repeat(201)));
+    }
   }
 }

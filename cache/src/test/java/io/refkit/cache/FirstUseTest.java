@@ -45,7 +45,7 @@ class FirstUseTest {
   }
 
   @Test
-  void aFirstEvictionOnAFullHeapKeepsTheBooks() {
+  void aFirstEvictionOnAFullHeapKeepsTheAccounts() {
     fullHeap().run("firstEviction");
   }
 
@@ -145,13 +145,13 @@ class FirstUseTest {
       put.run();
     }
     while (next[0] < size) {
-      Threads.race(1, thread -> put.run()); // writers that take turns book in batches
+      Threads.race(1, thread -> put.run()); // writers that take turns are accounted in batches
     }
     cache.cleanUp();
     int failed = 0;
     Object[] held = {new byte[7000], Heap.fill()};
     held[0] = null; // room for entries, but not for the policy
-    while (next[0] < size + 45) {
+    while (next[0] < size + 100) {
       try {
         put.run();
       } catch (OutOfMemoryError full) {

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.refkit.cache.internal.table.Cursor;
 import io.refkit.cache.internal.table.Expected;
 import io.refkit.cache.internal.table.Node;
+import io.refkit.core.internal.support.Classes;
 import java.util.AbstractMap;
 import java.util.Collection;
 import java.util.HashMap;
@@ -22,6 +23,10 @@ import org.jspecify.annotations.Nullable;
  */
 public final class MapView<K extends @Nullable Object, V extends @Nullable Object>
     extends AbstractMap<K, V> implements ConcurrentMap<K, V> {
+
+  static {
+    Classes.initialize(Nulls.class);
+  }
 
   final Mappings mappings;
   private final boolean allowsNull;
