@@ -2,6 +2,7 @@ package io.refkit.cache.internal.bus;
 
 import io.refkit.cache.internal.bus.Message.Invalidation;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.LongSupplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -58,8 +59,11 @@ public final class Protocol implements Subscription.Source {
   private volatile long clears;
   private volatile long echoes;
 
-  /** Whether a message may have been lost since the last clear began. Any thread may set it. */
-  private volatile boolean lost;
+  /** The losses that a finished clear has made up for. */
+  private volatile long repaired;
+
+  /** How often a message may have been lost. Any thread may add to it. */
+  private final AtomicLong losses = new AtomicLong();
 
   /**
    * Creates an instance's protocol.
@@ -87,13 +91,13 @@ public final class Protocol implements Subscription.Source {
 
   /** Records that the server has confirmed a subscription, before which anything may be lost. */
   public void subscribed() {
-    lost = true;
+    losses.incrementAndGet();
     sender.prompt();
   }
 
   /** Records that a message was discarded before it could be {@linkplain #receive received}. */
   public void discarded() {
-    lost = true;
+    losses.incrementAndGet();
   }
 
   /** Returns the time from which {@link #send} should be called. */
@@ -123,7 +127,7 @@ public final class Protocol implements Subscription.Source {
       }
     } finally {
       if (!applied) {
-        lost = true;
+        losses.incrementAndGet();
       }
     }
   }
@@ -172,7 +176,7 @@ public final class Protocol implements Subscription.Source {
     Peers.Summary latest = review(now);
     if (latest.anyReportedMissing()) {
       validAt = Math.min(validAt, clearedAt); // the messages so far did not account for that peer
-    } else if (!lost) {
+    } else if (!hasLoss()) {
       validAt = Math.max(validAt, Math.min(sender.echoedAt(), latest.confirmedAt()));
     }
     if (now >= clearAt()) {
@@ -191,25 +195,22 @@ public final class Protocol implements Subscription.Source {
   /** A slow clear starts earlier, so that it still ends within the bound. */
   private long clearAt() {
     long earliest = clearedAt + timing.clearSpacing();
-    return lost ? earliest : Math.max(earliest, validAt + timing.timeout() - clearMillis);
+    return hasLoss() ? earliest : Math.max(earliest, validAt + timing.timeout() - clearMillis);
   }
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // one writer
   private void clear(long now) {
-    lost = false; // first, so that a loss during the clear causes another
+    long before = losses.get(); // first, so that a loss during the clear causes another
     clearedAt = now;
-    boolean cleared = false;
-    try {
-      replicas.clearAll();
-      cleared = true;
-    } finally {
-      if (!cleared) {
-        lost = true;
-      }
-    }
+    replicas.clearAll();
     validAt = now;
     clearMillis = Math.min(clock.getAsLong() - now, timing.timeout() - 2 * timing.heartbeat());
     clears++;
+    repaired = before;
+  }
+
+  private boolean hasLoss() {
+    return losses.get() != repaired;
   }
 
   private Peers.Summary review(long now) {
@@ -255,7 +256,7 @@ public final class Protocol implements Subscription.Source {
   /** Returns whether all peers are known to be getting through, and no clear is pending. */
   public boolean hearsAllPeers() {
     Peers.Summary latest = summary;
-    return !lost
+    return !hasLoss()
         && !latest.anyReportedMissing()
         && clock.getAsLong() - latest.confirmedAt() < timing.timeout();
   }

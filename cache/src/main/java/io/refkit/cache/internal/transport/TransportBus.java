@@ -89,9 +89,10 @@ public final class TransportBus implements InvalidationBus, Subscription.Source 
 
   @Override
   public Stats stats() {
+    int peers = protocol.peers(); // first, so that the state covers a gap in a new peer's messages
     return new Stats(
         state(),
-        protocol.peers(),
+        peers,
         protocol.queued(),
         protocol.sent(),
         protocol.received(),

@@ -13,9 +13,6 @@ final class Network {
   final List<Instance> instances = new ArrayList<>();
   long now;
   long published;
-  long publishedBytes;
-  long delivered;
-  long deliveredBytes;
 
   private final Random random;
   private final PriorityQueue<Event> events =
@@ -72,8 +69,6 @@ final class Network {
 
     void receive(byte[] message) {
       if (running) {
-        delivered++;
-        deliveredBytes += message.length;
         protocol.receive(message);
         maintain();
       }
@@ -113,7 +108,6 @@ final class Network {
 
     private void publish(byte[] message) {
       published++;
-      publishedBytes += message.length;
       carry(up, () -> broadcast(message));
     }
   }

@@ -159,6 +159,26 @@ class ProtocolTest {
   }
 
   @Test
+  void aClearIsPendingUntilItHasEnded() {
+    List<Boolean> whileClearing = new ArrayList<>();
+    Replica watcher =
+        new Replica() {
+          @Override
+          public void invalidate(int keyHash) {}
+
+          @Override
+          public void invalidateAll() {
+            whileClearing.add(reader.protocol.hearsAllPeers());
+          }
+        };
+    reader.protocol.subscribe("authors", watcher);
+    reader.subscribe();
+    assertEquals(List.of(false), whileClearing);
+    assertTrue(reader.protocol.hearsAllPeers());
+    Reference.reachabilityFence(watcher);
+  }
+
+  @Test
   void instancesComeAndGoWithoutAClear() {
     Instance guest = network.start();
     guest.up = new Link(0, 1, 1, 0);

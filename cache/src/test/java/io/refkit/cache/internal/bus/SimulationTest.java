@@ -135,7 +135,7 @@ class SimulationTest {
 
   @ParameterizedTest
   @ValueSource(ints = {0, 100, 100_000})
-  void trafficOfAHundredInstances(int writesPerSecond) {
+  void aHundredInstancesSendLittleAndNeverClear(int writesPerSecond) {
     Network network = new Network(1);
     Random random = new Random(1);
     for (int i = 0; i < 100; i++) {
@@ -143,7 +143,7 @@ class SimulationTest {
     }
     network.run(1_000);
     long clears = sumOfClears(network);
-    network.published = network.publishedBytes = network.delivered = network.deliveredBytes = 0;
+    network.published = 0;
 
     int seconds = writesPerSecond > 100 ? 1 : 5;
     for (int tick = 0; tick < 100 * seconds; tick++) {
@@ -153,14 +153,6 @@ class SimulationTest {
       network.run(10);
     }
 
-    System.out.printf(
-        "100 instances, %,d writes/s: %,d messages/s and %,d bytes/s to the server; %,d and %,d"
-            + " from it%n",
-        writesPerSecond,
-        network.published / seconds,
-        network.publishedBytes / seconds,
-        network.delivered / seconds,
-        network.deliveredBytes / seconds);
     assertEquals(clears, sumOfClears(network));
     assertTrue(network.published / seconds <= Math.min(100 + writesPerSecond, 1_100));
   }
