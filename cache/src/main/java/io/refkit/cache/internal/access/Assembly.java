@@ -99,8 +99,7 @@ public final class Assembly<K, V> {
             remeasurer,
             governed.missTimer);
     changes = new Changes<>(settings, transitions, observers, expirations, tick, settlement);
-    places =
-        new Places<>(table, transitions, changes, factory, expirations, expirer, removals, log);
+    places = new Places<>(table, changes, factory, expirations, expirer, removals, log);
     writes = new Writes<>(places, factory, changes, removals);
     invalidations = new Invalidations(table, places, expirations, removals, evictor, observers);
     recorder = new ReadRecorder(ledger, remeasurer, governed.missTimer, governed.quota);

@@ -77,7 +77,7 @@ public final class Changes<K, V> {
     if (!entry.overwrite(requireNonNull(place.content), requireNonNull(fresh.content()))) {
       return false;
     }
-    observers.afterWrite(place);
+    observers.afterWrite(place, fresh);
     // As if it had been read, if its size may have changed, so that it is measured again.
     boolean resizable = fresh.has(Entry.RESIZABLE);
     entry.mark(resizable ? tick.now : Stamps.watched(tick.now), entry.history());
@@ -96,11 +96,11 @@ public final class Changes<K, V> {
       loading.stale = place.stale();
     }
     observers.beforeWrite(place);
-    if (!swap(place, fresh)) {
+    if (!swapUnlessRevoked(place, fresh)) {
       return false;
     }
     place.written = true;
-    observers.afterWrite(place);
+    observers.afterWrite(place, fresh);
     if (place.claim != null) {
       place.claim.released = true; // listeners may run next, and its waiters need not wait
       place.claim.wake();
@@ -110,16 +110,24 @@ public final class Changes<K, V> {
 
   /** Completes a write that has been published. */
   public void settle(Place<K> place, @Nullable Entry fresh, @Nullable V value) {
-    if (place.inherited) {
+    boolean oldValueLeft = place.entry != null && (value == null || value != place.value());
+    if (fresh != null && place.claim != null && place.claim.revoked) {
+      settlement.settleRevoked(place.displaced(), fresh, oldValueLeft);
+    } else if (place.inherited) {
       settlement.settleAlike(requireNonNull(place.entry), requireNonNull(fresh));
     } else {
-      settlement.settle(
-          place.displaced(),
-          fresh,
-          place.entry != null && (value == null || value != place.value()));
+      settlement.settle(place.displaced(), fresh, oldValueLeft);
     }
-    if (fresh != null && place.claim != null && place.claim.revoked) {
-      settlement.revoke(fresh);
+  }
+
+  /** What a revoked claim made may rest on an old value, so nobody may find it, however briefly. */
+  private boolean swapUnlessRevoked(Place<K> place, @Nullable Entry fresh) {
+    KeyClaim claim = place.claim;
+    if (claim == null || claim.loading) {
+      return swap(place, fresh);
+    }
+    synchronized (claim) {
+      return swap(place, claim.revoked ? null : fresh);
     }
   }
 

@@ -154,7 +154,12 @@ public final class Invalidations {
     } else if (claim.loading) {
       return cancel(claim);
     }
-    claim.revoked = true; // its owner changes the table and then reads this
-    return table.withHash(claim.hash()).contains(claim);
+    synchronized (claim) {
+      if (!table.withHash(claim.hash()).contains(claim)) {
+        return false;
+      }
+      claim.revoked = true;
+      return true;
+    }
   }
 }

@@ -18,7 +18,6 @@ import java.util.concurrent.CompletableFuture;
 /** Finds the places of keys, and clears them of what is dead. Any thread may call every method. */
 public final class Places<K, V> {
   private final Table table;
-  private final Transitions transitions;
   private final Changes<K, V> changes;
   private final EntryFactory<K, V> factory;
   private final Expirations<K, V> expirations;
@@ -28,7 +27,6 @@ public final class Places<K, V> {
 
   Places(
       Table table,
-      Transitions transitions,
       Changes<K, V> changes,
       EntryFactory<K, V> factory,
       Expirations<K, V> expirations,
@@ -36,7 +34,6 @@ public final class Places<K, V> {
       Removals removals,
       FailureLog log) {
     this.table = table;
-    this.transitions = transitions;
     this.changes = changes;
     this.factory = factory;
     this.expirations = expirations;
@@ -109,10 +106,10 @@ public final class Places<K, V> {
   public void end(KeyClaim claim) {
     try {
       // Whoever came for the entry meanwhile found the claim, and went away.
-      Entry entry = transitions.restore(claim);
+      Entry entry = removals.restore(claim);
       if (entry == null) {
         return;
-      } else if (claim.revoked || entry.isCollected()) {
+      } else if (entry.isCollected()) {
         removals.remove(entry, RemovalCause.EXPLICIT);
       } else if (entry instanceof LoadingEntry loading) {
         finish(loading);

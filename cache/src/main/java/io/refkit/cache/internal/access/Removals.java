@@ -138,8 +138,8 @@ public final class Removals implements Entry.Owner.Listener {
     } finally {
       claim.released = true;
       try {
-        Entry back = transitions.restore(claim);
-        if (back != null && (claim.revoked || back.isCollected())) {
+        Entry back = restore(claim);
+        if (back != null && back.isCollected()) {
           remove(back, RemovalCause.EXPLICIT);
         }
       } finally {
@@ -198,15 +198,29 @@ public final class Removals implements Entry.Owner.Listener {
     }
   }
 
-  /** Takes out a load's claim, so that its result is not stored. Returns whether it was there. */
-  boolean cancel(KeyClaim load) {
-    if (!transitions.swap(load, null)) {
+  /** Takes a claim out, and returns the entry that is back in its place, if there is one. */
+  @Nullable Entry restore(KeyClaim claim) {
+    Entry entry = claim.previous;
+    synchronized (claim) {
+      if (!claim.revoked) {
+        return transitions.swap(claim, entry) ? entry : null;
+      }
+    }
+    if (cancel(claim) && entry != null) {
+      complete(entry, RemovalCause.EXPLICIT);
+    }
+    return null;
+  }
+
+  /** Takes out a claim and the entry behind it. Returns whether it was there. */
+  boolean cancel(KeyClaim claim) {
+    if (!transitions.swap(claim, null)) {
       return false;
-    } else if (load.previous != null) {
-      Entry stale = load.previous;
-      transitions.left(stale);
+    } else if (claim.previous != null) {
+      Entry hidden = claim.previous;
+      transitions.left(hidden);
       synchronized (ledger) {
-        ledger.remove(stale, RemovalCause.EXPLICIT);
+        ledger.remove(hidden, RemovalCause.EXPLICIT);
       }
     }
     return true;

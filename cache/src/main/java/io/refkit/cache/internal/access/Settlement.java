@@ -115,8 +115,10 @@ final class Settlement {
     remeasurer.wasWritten();
   }
 
-  /** Removes what a claim left behind after it was revoked. */
-  void revoke(Entry entry) {
-    removals.remove(entry, RemovalCause.EXPLICIT);
+  /** Completes a write that left its key empty, as if the fresh entry had been invalidated. */
+  void settleRevoked(@Nullable Entry old, Entry fresh, boolean notify) {
+    transitions.left(fresh);
+    settle(old, null, notify);
+    notifier.removed(fresh, RemovalCause.EXPLICIT);
   }
 }

@@ -3,7 +3,6 @@ package io.refkit.cache.internal.access;
 import static java.util.Objects.requireNonNull;
 
 import io.refkit.cache.internal.entry.Entry;
-import io.refkit.cache.internal.entry.KeyClaim;
 import io.refkit.cache.internal.ledger.Pins;
 import io.refkit.cache.internal.table.Node;
 import io.refkit.cache.internal.table.Table;
@@ -38,11 +37,5 @@ final class Transitions {
   /** Marks an entry that a swap has taken out for good, and not just put behind a claim. */
   void left(Entry entry) {
     pins.removed(entry);
-  }
-
-  /** Takes a claim out, and returns the entry that is back in its place, if there is one. */
-  @Nullable Entry restore(KeyClaim claim) {
-    Entry entry = claim.previous;
-    return swap(claim, entry) ? entry : null;
   }
 }

@@ -2,6 +2,8 @@ package io.refkit.cache.internal.access;
 
 import static java.util.Objects.requireNonNull;
 
+import io.refkit.cache.internal.entry.Entry;
+import io.refkit.cache.internal.entry.LoadingEntry;
 import org.jspecify.annotations.Nullable;
 
 /** Those whom a write concerns beside the table. Any thread may call every method. */
@@ -43,12 +45,21 @@ public final class WriteObservers {
   }
 
   /** Comes after it, since until then a refresh could begin from the old value. */
-  void afterWrite(Place<?> place) {
+  void afterWrite(Place<?> place, @Nullable Entry fresh) {
     if (peers != null && place.source == Place.Source.CALLER) {
-      peers.written(requireNonNull(place.key));
+      announce(peers, requireNonNull(place.key), fresh);
     }
     if (pendingLoads != null) {
       pendingLoads.cancel(requireNonNull(place.key), place.hash);
+    }
+  }
+
+  /** A future may be that of the write to the source, which has the old value until it ends. */
+  @SuppressWarnings("FutureReturnValueIgnored") // the outbox makes up for a failure by a clear
+  private static void announce(Peers peers, Object key, @Nullable Entry fresh) {
+    peers.written(key);
+    if (fresh instanceof LoadingEntry loading) {
+      loading.future().whenComplete((value, failure) -> peers.written(key));
     }
   }
 }

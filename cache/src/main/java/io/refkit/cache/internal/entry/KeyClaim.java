@@ -21,7 +21,10 @@ public final class KeyClaim extends Claim implements Node {
   /** What a load gave, for its waiters: a value or a future. Written before the release. */
   public @Nullable Object result;
 
-  /** Set by an invalidation that cannot wait: the owner removes whatever it leaves behind. */
+  /**
+   * Set by an invalidation that cannot wait, so that the claim leaves its key empty. The claim's
+   * monitor makes that atomic with its leaving the table.
+   */
   public volatile boolean revoked;
 
   /** Creates a claim that the calling thread owns. */

@@ -91,9 +91,7 @@ public final class FutureWrites<K, V> {
           long start = stats.loadStart();
           CompletableFuture<V> present = place.future();
           CompletableFuture<V> result = function.apply(present);
-          if (result != null || present != null) {
-            set(place, result, start, result != present);
-          }
+          set(place, result, start, result != present);
           return result;
         });
   }

@@ -10,6 +10,7 @@ import io.refkit.cache.internal.entry.KeyClaim;
 import io.refkit.cache.internal.entry.StaleEntry;
 import io.refkit.cache.internal.load.Loads;
 import io.refkit.cache.internal.stats.Stats;
+import io.refkit.cache.internal.table.Expected;
 import io.refkit.cache.internal.table.Node;
 import io.refkit.cache.internal.table.Table;
 import java.util.function.Supplier;
@@ -98,7 +99,9 @@ public class CacheMappings<K, V> implements Mappings {
   public final @Nullable Object computeIfPresent(
       Object key, UnaryOperator<@Nullable Object> function) {
     Node node = table.find(key, table.hash(key));
-    return node == null || node instanceof StaleEntry ? null : compute(key, function);
+    return node == null || node instanceof StaleEntry
+        ? unchanged(key, null)
+        : compute(key, function);
   }
 
   @Override
@@ -124,7 +127,18 @@ public class CacheMappings<K, V> implements Mappings {
 
   @Override
   public @Nullable Object exchange(Object key, @Nullable Object expected, @Nullable Object update) {
-    return writes.exchange((K) key, expected, (V) update, duration);
+    return exchanged(key, expected, writes.exchange((K) key, expected, (V) update, duration));
+  }
+
+  /** Returns what an exchange found. One that expected no value is a fill, and concerns nobody. */
+  final @Nullable Object exchanged(Object key, @Nullable Object expected, @Nullable Object found) {
+    return expected == null || Expected.accepts(expected, found) ? found : unchanged(key, found);
+  }
+
+  /** Ends a write that found nothing to change here, but may have in another instance. */
+  final @Nullable Object unchanged(Object key, @Nullable Object found) {
+    invalidations.announce(key);
+    return found;
   }
 
   @Override

@@ -29,7 +29,8 @@ public final class FutureMappings<K, V> extends CacheMappings<K, V> {
 
   @Override
   public @Nullable Object exchange(Object key, @Nullable Object expected, @Nullable Object update) {
-    return futures.exchange((K) key, expected, (CompletableFuture<V>) update);
+    return exchanged(
+        key, expected, futures.exchange((K) key, expected, (CompletableFuture<V>) update));
   }
 
   @Override
