@@ -9,7 +9,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import com.sun.management.GarbageCollectorMXBean;
 import io.refkit.core.RefHandler;
 import io.refkit.core.internal.pipeline.Pipeline;
-import io.refkit.core.internal.sensor.HeapSensor;
+import io.refkit.core.internal.sensor.Sensors;
 import io.refkit.core.internal.sensor.ThreadMeter;
 import io.refkit.core.internal.support.Logging;
 import io.refkit.testkit.Fork;
@@ -102,7 +102,7 @@ class FirstUseTest {
           default -> ThreadMeter::allocatedBytes;
         });
     assertNotNull(ManagementFactory.getThreadMXBean());
-    assertEquals("JmxSensor", HeapSensor.create().getClass().getSimpleName());
+    assertEquals("JmxSensor", Sensors.create().getClass().getSimpleName());
     assertTrue(ThreadMeter.allocatedBytes() > 0);
     press(cache);
   }

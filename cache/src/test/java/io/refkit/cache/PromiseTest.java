@@ -1,5 +1,6 @@
 package io.refkit.cache;
 
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertNotNull;
@@ -8,15 +9,25 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
+import com.google.protobuf.ListValue;
+import com.google.protobuf.Value;
+import io.refkit.core.RefHandler;
+import io.refkit.core.internal.pipeline.Pipeline;
 import io.refkit.testkit.Fork;
 import io.refkit.testkit.Gc;
 import io.refkit.testkit.Heap;
+import io.refkit.testkit.Logs;
 import io.refkit.testkit.Scenarios;
 import io.refkit.testkit.Threads;
+import java.awt.image.BufferedImage;
 import java.io.IOException;
 import java.lang.ref.Reference;
+import java.lang.ref.SoftReference;
+import java.lang.ref.WeakReference;
 import java.lang.reflect.Proxy;
 import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
@@ -27,18 +38,25 @@ import java.util.Random;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.IntSupplier;
 import java.util.stream.IntStream;
+import javax.xml.parsers.DocumentBuilderFactory;
+import javax.xml.parsers.ParserConfigurationException;
 import org.junit.jupiter.api.Assumptions;
 import org.junit.jupiter.api.DynamicTest;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestFactory;
+import org.junit.jupiter.api.condition.EnabledForJreRange;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.w3c.dom.DOMImplementation;
+import org.w3c.dom.Document;
+import org.w3c.dom.Element;
 
 /** Values that hide memory, share it or grow, and limits other than the heap. */
 class PromiseTest {
   private static final long HEAP = Runtime.getRuntime().maxMemory();
   private static final Object[] SINK = new Object[1];
+  private static final int SHAPES = 13;
 
   record Line(String title, long cents) {}
 
@@ -58,6 +76,7 @@ class PromiseTest {
     "entriesAreLean,-Dnone",
     "directMemoryIsALimit,-XX:MaxDirectMemorySize=16m",
     "metaspaceIsALimit,-XX:MaxMetaspaceSize=24m",
+    "largeArraysAreNotPinnedWhereTheyCannotMove,-XX:G1HeapRegionSize=1m",
     "softMaximumIsALimit,-XX:SoftMaxHeapSize=40m"
   })
   void scenario(String name, String flag) {
@@ -67,6 +86,36 @@ class PromiseTest {
   @Test
   void aRandomProgramSurvives() {
     survivesIfSoftValuesDo(Gc.G1, 0);
+  }
+
+  @Test
+  void aContainerIsALimit() {
+    fork(Gc.SERIAL)
+        .with("-Xms8m", "-Xmx384m", "-XX:MaxRAM=512m", "-XX:TieredStopAtLevel=1")
+        .run("containerIsALimit");
+  }
+
+  @Test
+  void aQuietProgramKeepsItsEntries() {
+    fork(Gc.G1)
+        .with("-XX:SoftRefLRUPolicyMSPerMB=15", "-XX:MaxTenuringThreshold=0", "-Xmn32m")
+        .with("-XX:+ExplicitGCInvokesConcurrent")
+        .run("unreadValuesOutliveTheirAge");
+  }
+
+  @Test
+  void aNearlyFullHeapIsNotProbed() {
+    Fork.of(PromiseTest.class, 32)
+        .on(Gc.SERIAL)
+        .with("-XX:-UseTLAB", "-XX:MarkSweepAlwaysCompactCount=1", "-XX:+ExitOnOutOfMemoryError")
+        .run("firstRecordInANearlyFullHeap");
+  }
+
+  @Tag("matrix")
+  @Test
+  @EnabledForJreRange(minVersion = 25)
+  void generationalShenandoahHasASmallerQuota() {
+    fork(Gc.SHENANDOAH).with("-XX:ShenandoahGCMode=generational").run("quotaIsUnderHalfTheHeap");
   }
 
   @Tag("matrix")
@@ -136,11 +185,44 @@ class PromiseTest {
       case 6 -> new ArrayList<>(bytes / 4);
       case 7 -> Proxy.newProxyInstance(null, new Class<?>[] {Runnable.class}, (p, m, a) -> data);
       case 8 -> Optional.of(Map.of("deep", new StringBuilder()));
-      default -> new AtomicReference<Object>(data);
+      case 9 -> new AtomicReference<Object>(data);
+      case 10 -> message(bytes);
+      case 11 -> new BufferedImage(bytes / 64, 16, BufferedImage.TYPE_INT_RGB);
+      default -> document(bytes);
     };
   }
 
-  /** Draws shapes, sizes, growth and bursts. What the program itself holds is at most 70%. */
+  private static ListValue message(int bytes) {
+    ListValue.Builder list = ListValue.newBuilder();
+    for (int made = 0; made < bytes; made += 500) {
+      list.addValues(Value.newBuilder().setStringValue("x".repeat(420)));
+    }
+    return list.build();
+  }
+
+  private static Document document(int bytes) {
+    Document document = Dom.IMPLEMENTATION.createDocument(null, "orders", null);
+    for (int made = 0; made < bytes; made += 500) {
+      Element order = document.createElement("order");
+      order.setTextContent("x".repeat(380));
+      document.getDocumentElement().appendChild(order);
+    }
+    return document;
+  }
+
+  private static final class Dom {
+    static final DOMImplementation IMPLEMENTATION = create();
+
+    private static DOMImplementation create() {
+      try {
+        return DocumentBuilderFactory.newInstance().newDocumentBuilder().getDOMImplementation();
+      } catch (ParserConfigurationException e) {
+        throw new AssertionError(e);
+      }
+    }
+  }
+
+  /** Draws keys, sizes, growth and bursts. What the program itself holds is at most 70%. */
   @SuppressWarnings("unchecked")
   static void randomProgram(String subject, String seed) {
     Random random = new Random(Long.parseLong(seed) * 7919);
@@ -149,7 +231,7 @@ class PromiseTest {
     int found = 0;
     for (int phase = 0; phase < 4; phase++) {
       int keyShape = random.nextInt(4);
-      int shape = random.nextInt(10);
+      int shape = (int) ((4 * Long.parseLong(seed) + phase + 9) % SHAPES); // four seeds have all
       int bytes = 2000 << random.nextInt(8);
       int keys = (int) (2 * HEAP / bytes);
       boolean byLoader = random.nextBoolean();
@@ -259,6 +341,80 @@ class PromiseTest {
       }
     }
     assertLimitedBy(MemoryStats.Limit.METASPACE, cache);
+  }
+
+  static void containerIsALimit() throws IOException {
+    Logs logs = new Logs();
+    SINK[0] = ByteBuffer.allocateDirect(140 << 20);
+    SoftCache<Integer, byte[]> cache = SoftCache.create();
+    IntStream.range(0, 30_000).forEach(key -> cache.put(key, new byte[16_000]));
+    assertLimitedBy(MemoryStats.Limit.CONTAINER, cache);
+    assertTrue(cache.estimatedSize() > 2000, cache.toString());
+    Path status = Path.of("/proc/self/status");
+    for (String line : Files.exists(status) ? Files.readAllLines(status) : List.<String>of()) {
+      if (line.startsWith("VmHWM:")) {
+        assertTrue(Long.parseLong(line.replaceAll("\\D", "")) < 512 << 10, line);
+      }
+    }
+    Threads.until(() -> logs.containing("Set -Xmx").size() == 1);
+  }
+
+  static void largeArraysAreNotPinnedWhereTheyCannotMove() {
+    SoftCache<Integer, byte[]> cache = SoftCache.create();
+    Threads.until(
+        () -> {
+          for (int key = 0; key < 40; key++) {
+            assertNotNull(cache.get(key, k -> new byte[k == 0 ? 1000 : 1_000_000]));
+          }
+          return cache.memoryStats().pinnedBytes() > 0;
+        });
+    IntStream.range(0, 40).forEach(cache::getIfPresent);
+    assertTrue(cache.memoryStats().pinnedBytes() < 2000, cache.toString());
+  }
+
+  /** The handler is manual, so that the test decides what comes between two collections. */
+  static void unreadValuesOutliveTheirAge() {
+    RefHandler handler = RefHandler.builder().manual().build();
+    SoftCache<Integer, byte[]> cache = SoftCache.builder().handler(handler).build();
+    IntStream.range(0, 1000).forEach(key -> cache.put(key, new byte[1000]));
+    SoftReference<Object> plain = new SoftReference<>(new Object());
+    System.gc();
+    Pipeline.of(handler).drive();
+    long start = System.nanoTime();
+    Threads.until(() -> System.nanoTime() - start > MILLISECONDS.toNanos(15 * 96 + 100));
+    Pipeline.of(handler).drive();
+    System.gc();
+    assertTrue(plain.refersTo(null));
+    assertEquals(1000, IntStream.range(0, 1000).filter(cache.asMap()::containsKey).count());
+
+    WeakReference<Object> removed = new WeakReference<>(cache.asMap().remove(0));
+    Pipeline.of(handler).drive();
+    Heap.collectUntil(() -> removed.refersTo(null));
+  }
+
+  static void firstRecordInANearlyFullHeap() {
+    RefHandler handler = RefHandler.builder().manual().build();
+    SoftCache<Integer, Object> cache = SoftCache.builder().handler(handler).build();
+    cache.put(0, "text");
+    Order order = order(1, 1);
+    List<byte[]> application = new ArrayList<>(40_000);
+    SINK[0] = application;
+    for (int round = 0; round < 6; round++) {
+      System.gc();
+      for (long n = (Runtime.getRuntime().freeMemory() - 450_000) / 1300; n > 0; n--) {
+        application.add(new byte[1024]);
+      }
+    }
+    cache.put(1, order);
+    Pipeline.of(handler).drive();
+    application.clear();
+    assertEquals(order, cache.getIfPresent(1));
+  }
+
+  static void quotaIsUnderHalfTheHeap() {
+    SoftCache<Integer, byte[]> cache = SoftCache.create();
+    cache.put(0, new byte[1]);
+    assertEquals(0.33, (double) cache.memoryStats().allowanceBytes() / HEAP, 0.1);
   }
 
   static void softMaximumIsALimit() {

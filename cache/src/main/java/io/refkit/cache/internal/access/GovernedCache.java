@@ -43,11 +43,11 @@ public final class GovernedCache implements Governed {
 
   final Table table;
   final Ledger ledger;
+  final SoftValueKeeper keeper;
   private final EntrySizer<?, ?> sizer;
   private final WriteLog writeLog;
   private final MaintenanceScheduler scheduler;
   private final QuotaLog log;
-  private volatile boolean touchDue;
 
   @GuardedBy("ledger")
   private long agedAt = System.nanoTime();
@@ -79,6 +79,7 @@ public final class GovernedCache implements Governed {
     this.writeLog = writeLog;
     this.scheduler = scheduler;
     this.log = log;
+    this.keeper = new SoftValueKeeper(table);
     Budget budget =
         settings.budget == null || settings.capsLeasedBytes() ? Budget.NONE : settings.budget;
     this.quota = Governor.shared().join(this, budget, settings.pipeline());
@@ -156,20 +157,13 @@ public final class GovernedCache implements Governed {
   }
 
   @Override
-  public void touchValues() {
-    if (settings.strength == Settings.Strength.SOFT || settings.staleIfError != null) {
-      touchDue = true;
+  public void touchValues(Touch touch) {
+    boolean soft = settings.strength == Settings.Strength.SOFT || settings.staleIfError != null;
+    // A handler's own soft policy is the user's wish.
+    if (soft && settings.pipeline().leavesSoftToJvm() && (table.size() > 0 || keeper.isHolding())) {
+      keeper.request(touch);
       scheduler.runSoon();
     }
-  }
-
-  /** Returns whether the governor has asked for that since the last call. */
-  boolean takeTouch() {
-    boolean due = touchDue;
-    if (due) {
-      touchDue = false;
-    }
-    return due;
   }
 
   /** Returns the bytes to which the cache may grow, as of the last decision. */

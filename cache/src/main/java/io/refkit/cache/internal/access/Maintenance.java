@@ -7,7 +7,6 @@ import io.refkit.cache.internal.ledger.Pins;
 import io.refkit.cache.internal.table.Cursor;
 import io.refkit.cache.internal.table.Node;
 import io.refkit.cache.internal.table.Table;
-import java.lang.ref.Reference;
 import org.jspecify.annotations.Nullable;
 
 /** The work that no caller does: for an idle cache, and after a cut in its quota. Any thread. */
@@ -65,9 +64,7 @@ public final class Maintenance implements Runnable {
       if (extra != null) {
         extra.run();
       }
-      if (governed.takeTouch()) {
-        touchValues();
-      }
+      governed.keeper.run();
       evictor.flush();
       expirer.expireInBackground();
       remeasurer.run();
@@ -79,16 +76,6 @@ public final class Maintenance implements Runnable {
     } finally {
       if (!done) {
         scheduler.defer();
-      }
-    }
-  }
-
-  /** Reads each soft reference, which resets the age by which the JVM would clear it. */
-  private void touchValues() {
-    Cursor all = new Cursor(table);
-    for (Node node; (node = all.next()) != null; ) {
-      if (node instanceof Entry entry) {
-        Reference.reachabilityFence(entry.content());
       }
     }
   }

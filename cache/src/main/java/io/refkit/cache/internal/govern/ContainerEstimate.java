@@ -2,7 +2,7 @@ package io.refkit.cache.internal.govern;
 
 import static java.util.concurrent.TimeUnit.SECONDS;
 
-import io.refkit.core.internal.sensor.MemoryLimits.Pool;
+import io.refkit.core.internal.sensor.MemoryPool;
 import io.refkit.core.internal.sensor.ProcessMemory;
 
 /**
@@ -117,10 +117,10 @@ final class ContainerEstimate {
   }
 
   /** Returns the pool of direct buffers, with the limit that the maximum heap leaves for it. */
-  Pool limitDirect(Pool pool, long applicationBytes) {
+  MemoryPool limitDirect(MemoryPool pool, long applicationBytes) {
     double left = usable - overhead - withTables(maxHeap);
     double limit = Math.max(left, applicationBytes + LEAST_DIRECT * process.limit());
-    return limit < pool.limit() ? new Pool(pool.used(), (long) limit) : pool;
+    return limit < pool.limit() ? new MemoryPool(pool.used(), (long) limit) : pool;
   }
 
   /** Returns whether direct buffers of so many bytes leave the heap too little to grow into. */

@@ -1,6 +1,6 @@
 package io.refkit.cache.internal.govern;
 
-import io.refkit.core.internal.sensor.MemoryLimits;
+import io.refkit.core.internal.sensor.MemoryPool;
 
 /** The direct memory that caches may hold, from readings of its pool. It is plain arithmetic. */
 final class DirectEstimate {
@@ -40,7 +40,7 @@ final class DirectEstimate {
   }
 
   /** Returns the quota, given what the caches hold and have dropped since the last call. */
-  long after(MemoryLimits.Pool pool, long held, long dropped) {
+  long after(MemoryPool pool, long held, long dropped) {
     long outside = Math.max(0, pool.used() - held);
     garbage = Math.max(0, Math.min(garbage + dropped, outside - application));
     if (pool.used() < lastUsed && lastUsed > NEARLY_FULL * pool.limit()) {

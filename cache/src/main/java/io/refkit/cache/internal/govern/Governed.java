@@ -15,13 +15,21 @@ public interface Governed {
   void quotaChanged();
 
   /**
-   * Has a worker read each soft reference once, so that the JVM does not clear it for its age. That
-   * must not count as a use of the entry or of the cache. The governor's monitor is not held.
+   * Has a worker touch each soft value, so that the JVM does not clear it for its age. That must
+   * not count as a use of the entry or of the cache. The governor's monitor is not held.
    */
-  void touchValues();
+  void touchValues(Touch touch);
 
   /** Returns the bytes of its entries, without its own structures. */
   default long entryBytes() {
     return usage().held().bytes();
+  }
+
+  /** How to touch a value. See {@link SoftAges}. */
+  enum Touch {
+    /** Reads its soft reference. */
+    READ,
+    /** Also holds it through a new soft reference, until the next touch. */
+    READ_AND_HOLD
   }
 }

@@ -5,6 +5,7 @@ import io.refkit.cache.internal.govern.Quota.Activity;
 import io.refkit.cache.internal.govern.Quotas.Candidate;
 import io.refkit.core.internal.pipeline.Pipeline;
 import io.refkit.core.internal.sensor.HeapSensor;
+import io.refkit.core.internal.sensor.Sensors;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -56,7 +57,7 @@ public final class Governor {
           new Supplier<>() { // a lambda would add to the start of every program
             @Override
             public HeapSensor get() {
-              return HeapSensor.create();
+              return Sensors.create();
             }
           },
           Runtime.getRuntime().maxMemory());
@@ -203,7 +204,7 @@ public final class Governor {
   private @Nullable MemoryWatch watch() {
     if (watch == null) {
       try {
-        MemoryWatch fresh = new MemoryWatch(sensors.get(), maxHeap);
+        MemoryWatch fresh = new MemoryWatch(sensors.get(), maxHeap, clock.read());
         synchronized (this) {
           watch = watch == null ? fresh : watch;
         }
@@ -347,7 +348,8 @@ public final class Governor {
     }
     String warning;
     List<Quota> changed = List.of();
-    List<Quota> touched = List.of();
+    Governed.Touch touch;
+    List<Quota> touched;
     synchronized (this) {
       // Whoever drives a manual handler wants the work done now.
       if (pipeline.isManual()
@@ -355,9 +357,8 @@ public final class Governor {
           || clock.read() - decidedAt >= memory.sensor.pollNanos() / 2) {
         changed = decide(memory, null);
       }
-      if (memory.shouldTouch(clock.read())) {
-        touched = new ArrayList<>(registry.all);
-      }
+      touch = memory.dueTouch(clock.read());
+      touched = touch == null ? List.of() : new ArrayList<>(registry.all);
       warning = memory.takeWarning();
       if (registry.all.isEmpty()) {
         memory.sensor.stopListening();
@@ -373,9 +374,9 @@ public final class Governor {
           .execute(() -> LoggerFactory.getLogger("io.refkit.cache.SoftCache").warn(warning));
     }
     for (Quota quota : touched) {
-      Governed cache = quota.hasEntries ? quota.cache.get() : null;
-      if (cache != null) {
-        cache.touchValues();
+      Governed cache = quota.activity == Activity.NEW ? null : quota.cache.get();
+      if (cache != null && touch != null) {
+        cache.touchValues(touch);
       }
     }
   }

@@ -2,7 +2,7 @@ package io.refkit.cache.internal.govern;
 
 import io.refkit.core.internal.sensor.HeapSample;
 import io.refkit.core.internal.sensor.HeapSensor;
-import io.refkit.core.internal.sensor.MemoryLimits.Pool;
+import io.refkit.core.internal.sensor.MemoryPool;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
@@ -67,12 +67,14 @@ final class MemoryWatch {
   private long droppedClasses;
   private boolean atQuota;
 
-  MemoryWatch(HeapSensor sensor, long maxHeap) {
+  MemoryWatch(HeapSensor sensor, long maxHeap, long now) {
     this.sensor = sensor;
     this.maxHeap = maxHeap;
     this.largestPin = sensor.largestMovable();
     this.container = new ContainerEstimate(maxHeap);
-    this.ages = new SoftAges(sensor.softMillisPerMegabyte());
+    this.ages =
+        new SoftAges(
+            sensor.softMillisPerMegabyte(), now, sensor.softAgeHeap() - sensor.first().used());
   }
 
   /** Notes what has left one cache between two readings. */
@@ -98,8 +100,8 @@ final class MemoryWatch {
     long directQuota = 0;
     Limit directLimit = Limit.DIRECT_MEMORY;
     if (held.direct() + droppedDirect > 0) {
-      Pool ofJvm = sensor.direct();
-      Pool pool = container.limitDirect(ofJvm, direct.application());
+      MemoryPool ofJvm = sensor.direct();
+      MemoryPool pool = container.limitDirect(ofJvm, direct.application());
       directQuota = direct.after(pool, held.direct(), droppedDirect);
       if (pool.limit() < ofJvm.limit()) {
         directLimit = Limit.CONTAINER;
@@ -144,7 +146,7 @@ final class MemoryWatch {
    * An evicted buffer is freed when its small, old object is collected, which may be never. The JVM
    * collects for that only at its own limit, and the container's comes first.
    */
-  private void watchDirectGarbage(Pool pool) {
+  private void watchDirectGarbage(MemoryPool pool) {
     double garbage = direct.garbage() / (DIRECT_GARBAGE * container.limit());
     backlog = Math.max(backlog, Math.min(1, garbage));
     mustCollect = garbage >= 1 && container.isEndangeredBy(pool.used());
@@ -203,7 +205,9 @@ final class MemoryWatch {
         behind = Math.max(behind, heap.backlog(sample, held));
       }
       heap = heap.after(sample, held);
-      ages.collected(now, maxHeap - sample.used());
+      if (sample.agesSoftReferences()) {
+        ages.collected(now, sensor.softAgeHeap() - sample.used());
+      }
     }
     heap = heap.afterTime(now - lookedAt, atQuota);
     estimate = heap;
@@ -218,9 +222,9 @@ final class MemoryWatch {
     return estimate != null;
   }
 
-  /** Returns whether every soft reference should be read now. */
-  boolean shouldTouch(long now) {
-    return ages.shouldTouch(now);
+  /** Returns how soft values must be touched now, if at all. */
+  Governed.@Nullable Touch dueTouch(long now) {
+    return ages.due(now);
   }
 
   /** Returns the estimated live heap outside the caches. */

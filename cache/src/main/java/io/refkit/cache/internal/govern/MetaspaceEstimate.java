@@ -1,6 +1,6 @@
 package io.refkit.cache.internal.govern;
 
-import io.refkit.core.internal.sensor.MemoryLimits;
+import io.refkit.core.internal.sensor.MemoryPool;
 
 /** How many entries that keep classes loaded the caches may hold. It is plain arithmetic. */
 final class MetaspaceEstimate {
@@ -17,7 +17,7 @@ final class MetaspaceEstimate {
   private boolean hasGarbage;
 
   /** Returns the quota, given the entries held, and dropped since the last call. */
-  long after(MemoryLimits.Pool pool, long held, long dropped) {
+  long after(MemoryPool pool, long held, long dropped) {
     hasGarbage = (hasGarbage || dropped > 0) && pool.used() >= lastUsed;
     lastUsed = pool.used();
     // The application's classes are counted as the entries', so this nears the truth from inside.

@@ -34,7 +34,6 @@ public final class Quota {
   volatile long ceiling = Long.MAX_VALUE;
   volatile double turnovers;
   volatile Limit limit = Limit.HEAP;
-  volatile boolean hasEntries;
 
   /** Whether it got all that it wanted, so that it may ask for more at any time. */
   volatile boolean satisfied = true;

@@ -39,7 +39,6 @@ final class Registry {
   void record(Quota quota, Usage usage) {
     held = held.plus(usage.held()).beyond(quota.usage.held());
     quota.usage = usage;
-    quota.hasEntries = usage.entries() > 0;
   }
 
   void grant(Quota quota, Amounts amounts, long pinLimit) {

@@ -1,56 +1,61 @@
 package io.refkit.cache.internal.govern;
 
-/** Says when soft references must be read, lest the JVM clear them for their age. */
+import io.refkit.cache.internal.govern.Governed.Touch;
+import org.jspecify.annotations.Nullable;
+
+/** Decides when soft values must be touched, so that the JVM does not clear them for their age. */
 final class SoftAges {
   /*
    * HotSpot's clock for soft references is the time of the last collection, and a read stamps a
    * reference with it. A collection clears one whose stamp is older than the clock by more than
    * SoftRefLRUPolicyMSPerMB for each megabyte that the last collection left free. So ages grow only
-   * with collections, and one read after a collection makes a reference as young as can be.
+   * with collections, and one read after a collection resets them.
+   *
+   * That is not enough where collections are minutes apart. G1 starts to mark in the very pause that
+   * advances the clock, and finds all references too old, even those that were read a moment before.
+   * But it follows a soft reference that is itself young. So in a long interval without a collection
+   * the caches hold their values through such references too.
    */
 
-  /** They are read at this part of the limit, since the next collection may leave far less free. */
+  /** They are touched at this part of the limit, as the next collection may leave far less free. */
   private static final int MARGIN = 4;
 
-  /**
-   * The time from a collection to the reading. G1 begins to mark in a collection, and a dropped
-   * cache that is read during the marking survives it.
-   */
-  private static final long DELAY_NANOS = 500_000_000;
+  /** Under a shorter limit, the user or a full heap means soft references to be cleared. */
+  private static final long SHORTEST_LIMIT_NANOS = 1_000_000_000;
 
   private final long millisPerMegabyte;
-  private boolean started;
+  private double limitNanos;
+  private long clock;
 
-  /** The clock when they were last read, which is the oldest stamp. */
+  /** The clock at the last touch, which is the oldest stamp. */
   private long stamp;
 
-  private long clock;
-  private boolean due;
-  private long dueSince;
+  /** Null before the first. */
+  private @Nullable Touch last;
 
-  SoftAges(long millisPerMegabyte) {
+  SoftAges(long millisPerMegabyte, long now, long freeBytes) {
     this.millisPerMegabyte = millisPerMegabyte;
+    this.stamp = now;
+    collected(now, freeBytes);
   }
 
   void collected(long now, long freeBytes) {
-    double limitNanos = 1e6 * millisPerMegabyte * (double) Math.max(0, freeBytes >> 20);
-    // The time of the collection before the first that is seen is unknown, and may be long ago.
-    boolean old = !started || now - stamp >= limitNanos / MARGIN;
-    // Under a limit that is over before the reading, the JVM is meant to clear them.
-    if (old && !due && limitNanos > DELAY_NANOS) {
-      due = true;
-      dueSince = now;
-    }
-    started = true;
+    limitNanos = 1e6 * millisPerMegabyte * (double) Math.max(0, freeBytes >> 20);
     clock = now;
   }
 
-  boolean shouldTouch(long now) {
-    if (!due || now - dueSince < DELAY_NANOS) {
-      return false;
+  /** Returns what the caches must do now, if anything. */
+  @Nullable Touch due(long now) {
+    double margin = limitNanos < SHORTEST_LIMIT_NANOS ? Double.MAX_VALUE : limitNanos / MARGIN;
+    // The first stamps are of an unknown age, and held values must be released.
+    if (stamp != clock && (last != Touch.READ || now - stamp >= margin)) {
+      stamp = clock;
+      last = Touch.READ;
+      return last;
+    } else if (last != Touch.READ_AND_HOLD && now - clock >= margin) {
+      last = Touch.READ_AND_HOLD;
+      return last;
     }
-    due = false;
-    stamp = clock;
-    return true;
+    return null;
   }
 }

@@ -5,12 +5,13 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import io.refkit.cache.internal.govern.Governed.Touch;
 import io.refkit.core.RefHandler;
 import io.refkit.core.internal.pipeline.Pipeline;
 import io.refkit.core.internal.sensor.HeapSample;
 import io.refkit.core.internal.sensor.HeapSample.Quality;
 import io.refkit.core.internal.sensor.HeapSensor;
-import io.refkit.core.internal.sensor.MemoryLimits.Pool;
+import io.refkit.core.internal.sensor.MemoryPool;
 import io.refkit.core.internal.sensor.ProcessMemory;
 import io.refkit.testkit.Logs;
 import java.util.ArrayList;
@@ -61,13 +62,18 @@ class GovernorTest {
     }
 
     @Override
+    public long softAgeHeap() {
+      return HEAP;
+    }
+
+    @Override
     public long softMaxHeap() {
       return HEAP;
     }
 
     @Override
-    public Pool direct() {
-      return new Pool(direct, HEAP);
+    public MemoryPool direct() {
+      return new MemoryPool(direct, HEAP);
     }
 
     @Override
@@ -109,7 +115,7 @@ class GovernorTest {
     long inserts;
     int reads;
     int notifications;
-    int touches;
+    final List<Touch> touches = new ArrayList<>();
 
     Cache(long entryBytes, Budget budget) {
       this.entryBytes = entryBytes;
@@ -172,8 +178,8 @@ class GovernorTest {
     }
 
     @Override
-    public void touchValues() {
-      touches++;
+    public void touchValues(Touch touch) {
+      touches.add(touch);
     }
   }
 
@@ -271,20 +277,24 @@ class GovernorTest {
     tick(1);
     int sinceTouch = 0;
     for (int second = 0; second < 3000; second++) { // 400 MB are free, so they live for 400 s
-      int before = cache.touches;
+      int before = cache.touches.size();
       collect(0);
-      sinceTouch = cache.touches > before ? 0 : sinceTouch + 1;
+      sinceTouch = cache.touches.size() > before ? 0 : sinceTouch + 1;
       assertTrue(sinceTouch < 200);
     }
-    assertTrue(cache.touches < 50, cache.touches + " touches");
+    assertTrue(cache.touches.size() < 50 && !cache.touches.contains(Touch.READ_AND_HOLD));
   }
 
   @Test
-  void nothingIsTouchedWithoutCollections() {
+  void valuesAreHeldThroughALongIntervalUntilItsCollection() {
     Cache cache = new Cache(MB);
     cache.insert(600);
     tick(3000);
-    assertEquals(0, cache.touches);
+    assertEquals(List.of(Touch.READ_AND_HOLD), cache.touches);
+    collect(0);
+    assertEquals(List.of(Touch.READ_AND_HOLD, Touch.READ), cache.touches);
+    tick(3000);
+    assertEquals(List.of(Touch.READ_AND_HOLD, Touch.READ, Touch.READ_AND_HOLD), cache.touches);
   }
 
   @Test

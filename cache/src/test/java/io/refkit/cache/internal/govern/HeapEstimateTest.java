@@ -41,12 +41,13 @@ class HeapEstimateTest {
     HeapEstimate estimate = HeapEstimate.start(1000, new HeapSample(100, 1000, Quality.BOUND), 0);
     assertEquals(
         estimate.quota(),
-        estimate.after(new HeapSample(1000, 1000, Quality.BOUND, 700), 600).quota());
-    assertTrue(estimate.after(new HeapSample(1000, 1000, Quality.BOUND, 950), 600).quota() < 500);
+        estimate.after(new HeapSample(1000, 1000, Quality.BOUND, 700, true), 600).quota());
+    assertTrue(
+        estimate.after(new HeapSample(1000, 1000, Quality.BOUND, 950, true), 600).quota() < 500);
   }
 
   @Test
-  void strainRisesWithTheGarbageThatOutlastsCollections() {
+  void backlogRisesWithTheGarbageThatOutlastsCollections() {
     assertEquals(0, backlog(730, 680));
     assertEquals(0.5, backlog(772, 680), 0.01);
     assertEquals(1, backlog(800, 680), 0.05);
@@ -54,7 +55,7 @@ class HeapEstimateTest {
   }
 
   @Test
-  void garbageInAHalfEmptyHeapIsNoStrain() {
+  void garbageInAHalfEmptyHeapIsNoBacklog() {
     assertEquals(0, backlog(600, 100));
   }
 

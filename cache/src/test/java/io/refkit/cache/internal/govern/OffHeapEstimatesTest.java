@@ -2,12 +2,12 @@ package io.refkit.cache.internal.govern;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
-import io.refkit.core.internal.sensor.MemoryLimits;
+import io.refkit.core.internal.sensor.MemoryPool;
 import org.junit.jupiter.api.Test;
 
 class OffHeapEstimatesTest {
-  private static MemoryLimits.Pool pool(long used) {
-    return new MemoryLimits.Pool(used, 1000);
+  private static MemoryPool pool(long used) {
+    return new MemoryPool(used, 1000);
   }
 
   @Test

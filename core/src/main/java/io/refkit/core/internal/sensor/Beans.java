@@ -14,6 +14,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Reads the JVM's management beans. Any thread may call it, once {@link Management} allows. */
 final class Beans {
+  static final long UNKNOWN = -1;
+
   private static final @Nullable HotSpotDiagnosticMXBean FLAGS =
       ManagementFactory.getPlatformMXBean(HotSpotDiagnosticMXBean.class);
 
@@ -56,16 +58,16 @@ final class Beans {
     }
   }
 
-  static MemoryLimits.Pool direct(long usualLimit) {
+  static MemoryPool direct(long usualLimit) {
     long used = 0;
     for (BufferPoolMXBean pool : ManagementFactory.getPlatformMXBeans(BufferPoolMXBean.class)) {
       used += pool.getName().equals("direct") ? pool.getTotalCapacity() : 0;
     }
-    return new MemoryLimits.Pool(used, chosenBytes("MaxDirectMemorySize", usualLimit));
+    return new MemoryPool(used, chosenBytes("MaxDirectMemorySize", usualLimit));
   }
 
-  static MemoryLimits.Pool metaspace() {
-    MemoryLimits.Pool fullest = new MemoryLimits.Pool(0, Long.MAX_VALUE);
+  static MemoryPool metaspace() {
+    MemoryPool fullest = new MemoryPool(0, Long.MAX_VALUE);
     for (MemoryPoolMXBean pool : ManagementFactory.getMemoryPoolMXBeans()) {
       if (pool.getName().equals("Metaspace") || pool.getName().equals("Compressed Class Space")) {
         MemoryUsage usage = pool.getUsage();
@@ -73,7 +75,7 @@ final class Beans {
         if (usage.getMax() > 0
             && (double) usage.getCommitted() / usage.getMax()
                 > (double) fullest.used() / fullest.limit()) {
-          fullest = new MemoryLimits.Pool(usage.getCommitted(), usage.getMax());
+          fullest = new MemoryPool(usage.getCommitted(), usage.getMax());
         }
       }
     }
@@ -108,18 +110,18 @@ final class Beans {
 
   static long allocatedBytes() {
     try {
-      return THREADS == null ? ThreadMeter.UNKNOWN : THREADS.getCurrentThreadAllocatedBytes();
+      return THREADS == null ? UNKNOWN : THREADS.getCurrentThreadAllocatedBytes();
     } catch (UnsupportedOperationException notKept) {
-      return ThreadMeter.UNKNOWN;
+      return UNKNOWN;
     }
   }
 
   @SuppressWarnings("deprecation") // threadId() needs Java 19
   static long cpuNanos(Thread thread) {
     try {
-      return THREADS == null ? ThreadMeter.UNKNOWN : THREADS.getThreadCpuTime(thread.getId());
+      return THREADS == null ? UNKNOWN : THREADS.getThreadCpuTime(thread.getId());
     } catch (UnsupportedOperationException | SecurityException notKept) {
-      return ThreadMeter.UNKNOWN;
+      return UNKNOWN;
     }
   }
 }

@@ -7,11 +7,13 @@ package io.refkit.core.internal.sensor;
  * @param capacity bytes that long-lived objects can fill
  * @param quality how much of {@code used} may be garbage
  * @param lasting the part of {@code used} that is more than what came in while the collector ran
+ * @param agesSoftReferences whether the collection advanced the JVM's clock for soft references
  */
-public record HeapSample(long used, long capacity, Quality quality, long lasting) {
+public record HeapSample(
+    long used, long capacity, Quality quality, long lasting, boolean agesSoftReferences) {
   /** Creates a sample of a collection during which the program stood still. */
   public HeapSample(long used, long capacity, Quality quality) {
-    this(used, capacity, quality, used);
+    this(used, capacity, quality, used, true);
   }
 
   /** What a sample's figure means. */

@@ -1,38 +1,12 @@
 package io.refkit.core.internal.sensor;
 
 import java.util.List;
-import java.util.Optional;
 
 /**
  * Turns collections into samples. A notification is only a cue to {@link #poll}, so a lost one
  * loses nothing. One thread at a time may use a sensor.
  */
 public interface HeapSensor {
-  /**
-   * Returns the best sensor for this JVM, and logs why if that is a poor one. It loads the
-   * management beans, which takes long. Any thread may call it.
-   *
-   * @throws OutOfMemoryError if the heap has no room for their classes
-   */
-  static HeapSensor create() {
-    boolean usable = Management.isUsable();
-    Management.checkRoom();
-    if (usable) {
-      JmxSensor.loadReports();
-    }
-    Optional<HeapSensor> sensor =
-        Management.ask(() -> Optional.ofNullable(JmxSensor.create()), Optional.empty());
-    if (sensor.isPresent()) {
-      return sensor.get();
-    }
-    return PollingSensor.because(
-        Management.isUsable()
-            ? "The garbage collector is unknown"
-            : Management.isAbsent()
-                ? "The jdk.management module is absent"
-                : "The management beans failed to start");
-  }
-
   /** Returns a figure to start from. It may be far too high, but is not too low. */
   HeapSample first();
 
@@ -56,18 +30,23 @@ public interface HeapSensor {
     return Long.parseLong(Management.flag("SoftRefLRUPolicyMSPerMB", "1000"));
   }
 
+  /** Returns the heap whose free part counts for that: the maximum, or without C2 the committed. */
+  default long softAgeHeap() {
+    return Runtime.getRuntime().totalMemory(); // the lesser, which only touches values more often
+  }
+
   /** Returns the {@code SoftMaxHeapSize} that the user has set, or else the maximum heap. */
   default long softMaxHeap() {
     return MemoryLimits.heap();
   }
 
   /** Returns the memory of direct buffers. */
-  default MemoryLimits.Pool direct() {
+  default MemoryPool direct() {
     return MemoryLimits.direct();
   }
 
   /** Returns whichever pool of class metadata is nearer to its limit. */
-  default MemoryLimits.Pool metaspace() {
+  default MemoryPool metaspace() {
     return MemoryLimits.metaspace();
   }
 

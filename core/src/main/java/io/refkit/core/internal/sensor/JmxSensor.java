@@ -159,7 +159,8 @@ final class JmxSensor implements HeapSensor {
         long order = info.getEndTime() * 2 + (quality == Quality.EXACT ? 1 : 0);
         long used = used(info.getMemoryUsageAfterGc());
         long lasting = isCycles(bean.getName()) ? lasting(info, used) : used;
-        byTime.put(order, new HeapSample(used, capacity, quality, lasting));
+        boolean ages = !bean.getName().equals("ZGC Minor Cycles");
+        byTime.put(order, new HeapSample(used, capacity, quality, lasting, ages));
         counts[i] = count;
       }
     }

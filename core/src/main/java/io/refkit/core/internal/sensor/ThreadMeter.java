@@ -6,7 +6,7 @@ public final class ThreadMeter {
    * Stands for a total that the JVM does not keep, as for a virtual thread, or cannot be asked for
    * on a full heap.
    */
-  public static final long UNKNOWN = -1;
+  public static final long UNKNOWN = Beans.UNKNOWN;
 
   private ThreadMeter() {}
 

@@ -27,7 +27,7 @@ class HeapSensorTest {
   public static void main(String[] args) {
     Gc gc = Gc.valueOf(args[0]);
     boolean fixedOldPool = gc == Gc.SERIAL || gc == Gc.PARALLEL;
-    HeapSensor sensor = HeapSensor.create();
+    HeapSensor sensor = Sensors.create();
     CountDownLatch cued = new CountDownLatch(1);
     sensor.listen(cued::countDown);
     List<byte[]> held = Heap.take(0.4);
