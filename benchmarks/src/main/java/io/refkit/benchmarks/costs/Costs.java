@@ -6,6 +6,7 @@ import static io.refkit.benchmarks.peers.Subject.SOFT_VALUES;
 import static io.refkit.benchmarks.report.Target.NONE;
 import static io.refkit.benchmarks.report.Target.atMost;
 
+import io.refkit.benchmarks.peers.Subject;
 import io.refkit.benchmarks.report.Comparison;
 import io.refkit.benchmarks.report.Figures;
 import io.refkit.benchmarks.report.Page;
@@ -19,22 +20,53 @@ public final class Costs {
   /** A figure, with targets for itself and for its ratio to the peer's. */
   private record Row(String title, String figure, int decimals, Target own, Target ratio) {}
 
-  private record Work(Class<?> main, ChildJvm jvm, int amount, String peer, List<Row> rows) {}
+  private record Work(
+      Class<?> main, ChildJvm jvm, int amount, String ours, String peer, List<Row> rows) {
+    Work(Class<?> main, ChildJvm jvm, int amount, String peer, List<Row> rows) {
+      this(main, jvm, amount, OURS, peer, rows);
+    }
+  }
 
   private Costs() {}
 
   private static List<Work> all(Plan plan) {
+    // Serial counts the heap's use to the byte, if it is told to leave no dead objects.
+    ChildJvm exact = plan.oldest().jvm(1024, "Serial", "-XX:MarkSweepDeadRatio=0", "-XX:-UseTLAB");
     return List.of(
         new Work(
             EntryBytes.class,
-            // Serial counts the heap's use to the byte, if it is told to leave no dead objects.
-            plan.oldest().jvm(1024, "Serial", "-XX:MarkSweepDeadRatio=0", "-XX:-UseTLAB"),
+            exact,
             plan.quick() ? 1000 : 100_000,
             SOFT_VALUES,
             List.of(
                 new Row(
                     "Bytes per entry, before the first eviction", "before", 1, atMost(80), NONE),
                 new Row("Bytes per entry, after many evictions", "after", 1, atMost(105), NONE))),
+        new Work(
+            EntryBytes.class,
+            exact,
+            plan.quick() ? 1000 : 100_000,
+            Subject.STRONG,
+            BOUNDED,
+            List.of(
+                new Row(
+                    "Bytes per entry with strong values, after many evictions",
+                    "after",
+                    1,
+                    NONE,
+                    atMost(1)))),
+        new Work(
+            SmallCacheBytes.class,
+            exact,
+            plan.quick() ? 20 : 2000,
+            BOUNDED,
+            List.of(
+                new Row(
+                    "Bytes of a cache of five entries that has evicted",
+                    "bytes",
+                    0,
+                    NONE,
+                    atMost(2)))),
         new Work(
             ShortLived.class,
             plan.oldest().jvm(512, "G1"),
@@ -67,9 +99,9 @@ public final class Costs {
       Comparison results =
           new Comparison(
                   plan, subject -> Figures.measure(work.jvm, work.main, subject, work.amount))
-              .rounds(rows.isEmpty() ? 0 : forks, List.of(OURS, work.peer));
+              .rounds(rows.isEmpty() ? 0 : forks, List.of(work.ours, work.peer));
       for (Row row : rows) {
-        Figures ours = results.of(OURS);
+        Figures ours = results.of(work.ours);
         page.check(row.title, ours.get(row.figure), row.own);
         page.row(
             row.title,
@@ -78,7 +110,7 @@ public final class Costs {
             results.of(work.peer).show(row.figure, row.decimals),
             page.figure(
                 row.title + " ÷ " + work.peer,
-                results.ratio(row.figure, OURS, work.peer),
+                results.ratio(row.figure, work.ours, work.peer),
                 2,
                 row.ratio));
       }

@@ -114,6 +114,18 @@ public class CacheOperations {
     }
   }
 
+  /** One thread's supply of keys that no cache has seen. */
+  @State(Scope.Thread)
+  public static class NewKeys {
+    private long next;
+
+    /** Gives each thread a range of its own. */
+    @Setup
+    public void start(ThreadParams thread) {
+      next = (thread.getThreadIndex() + 1L) << 30;
+    }
+  }
+
   /** Graphs, made beforehand so that only the put is timed, and a cache for a quarter of them. */
   @State(Scope.Benchmark)
   public static class Graphs {
@@ -211,6 +223,13 @@ public class CacheOperations {
   @Benchmark
   public void write(Full full, Draws draws) {
     full.write(draws.next());
+  }
+
+  /** Adds an entry under a new key, and so evicts another. */
+  @Benchmark
+  public void insert(Full full, NewKeys keys) {
+    long key = keys.next++;
+    full.cache.write().accept(key, full.values[(int) key & (CONTENDING_KEYS - 1)]);
   }
 
   /** Puts a graph under a new key. For one thread only. */

@@ -2,6 +2,7 @@ package io.refkit.benchmarks.hot;
 
 import static io.refkit.benchmarks.peers.Subject.BOUNDED;
 import static io.refkit.benchmarks.peers.Subject.OURS;
+import static io.refkit.benchmarks.peers.Subject.STRONG;
 import static io.refkit.benchmarks.report.Page.number;
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MICROSECONDS;
@@ -60,14 +61,19 @@ public final class HotPaths {
 
   private static final List<Operation> ALL =
       List.of(
-          new Operation("Hot hit", "hit", 2, OURS, new Peer("Spring", 1.8), new Peer(BOUNDED, 2.5)),
+          new Operation("Hot hit", "hit", 2, OURS, new Peer("Spring", 1.5), new Peer(BOUNDED, 2.5)),
           Operation.hit("Hit with expireAfterWrite", Settings.EXPIRE_AFTER_WRITE),
           Operation.hit("Hit with expireAfterAccess", Settings.EXPIRE_AFTER_ACCESS),
           Operation.hit("Hit with an Expiry", Settings.EXPIRE_AFTER),
           Operation.hit("Hit with refreshAfterWrite", Settings.REFRESH_AFTER_WRITE),
           Operation.hit("Hit on an async cache", Settings.ASYNC),
           new Operation("Full cache: 75% reads", "mix", 2, OURS, new Peer(BOUNDED, 1.2)),
-          new Operation("Full cache: writes", "write", 2, OURS, new Peer(BOUNDED, 1.2)),
+          new Operation("Full cache: writes", "write", 2, OURS, new Peer(BOUNDED, 1)),
+          new Operation("Full cache: new keys", "insert", 2, OURS, new Peer(BOUNDED, 1)),
+          new Operation(
+              "Full cache, strong values: writes", "write", 2, STRONG, new Peer(BOUNDED, 1.5)),
+          new Operation(
+              "Full cache, strong values: new keys", "insert", 2, STRONG, new Peer(BOUNDED, 1.5)),
           new Operation("Put of a graph", "putGraph", 1, OURS, new Peer(Subject.WEIGHED, 1 / 1.5)),
           new Operation("Lease and close", "lease", 2, OURS, new Peer("Caffeine-compute", 1)),
           new Operation(
@@ -145,7 +151,9 @@ public final class HotPaths {
   private List<Row> rows() {
     List<Row> rows = new ArrayList<>();
     for (Operation operation : ALL) {
-      for (Jdk jdk : plan.full() ? plan.jdks() : List.of(plan.newest())) {
+      // The oldest JDK compiles the hit differently.
+      for (Jdk jdk :
+          plan.full() || operation.equals(ALL.get(0)) ? plan.jdks() : List.of(plan.newest())) {
         for (int threads = 1; threads <= (plan.quick() ? 1 : operation.threads); threads++) {
           rows.add(new Row(operation, threads, jdk));
         }
@@ -185,7 +193,7 @@ public final class HotPaths {
                     .jvm(Path.of(row.jdk.home(), "bin", "java").toString())
                     .jvmArgs(flags.toArray(String[]::new))
                     .forks(1)
-                    .warmupIterations(warmUps(row.operation.ours.equals(OURS), row.threads))
+                    .warmupIterations(warmUps(row.operation.ours.startsWith(OURS), row.threads))
                     .warmupTime(iteration)
                     .measurementIterations(iterations)
                     .measurementTime(iteration)

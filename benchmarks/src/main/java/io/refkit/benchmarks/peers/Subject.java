@@ -27,6 +27,9 @@ public record Subject(
   /** Our cache, told the exact size of a {@link Graph}. */
   public static final String WEIGHED = "SoftCache-weigher";
 
+  /** Our cache with {@code strongValues()}. */
+  public static final String STRONG = "SoftCache-strongValues";
+
   /** Caffeine with strong values and a {@code maximumSize}. */
   public static final String BOUNDED = "Caffeine-maximumSize";
 
@@ -47,6 +50,7 @@ public record Subject(
   public static Subject bounded(String name, long entries) {
     return switch (name) {
       case OURS -> of(SoftCache.builder().maximumSize(entries).build());
+      case STRONG -> of(SoftCache.builder().strongValues().maximumSize(entries).build());
       case WEIGHED -> of(weighed().maximumSize(entries).build());
       case BOUNDED -> of(caffeine().maximumSize(entries).build());
       case SOFT_VALUES -> of(caffeine().softValues().maximumSize(entries).build());
