@@ -1,6 +1,7 @@
 package io.refkit.examples;
 
 import io.refkit.examples.demo.Demo;
+import io.refkit.examples.race.Excerpt;
 import io.refkit.examples.replay.Replay;
 import java.io.IOException;
 import java.util.List;
@@ -13,7 +14,7 @@ public final class Main {
 
       Commands
         demo          serve this JDK's class files through three caches, each in its own JVM
-        replay FILE   do the same with your own access trace
+        replay FILE   do the same with your own access log or trace
         lifecycle     show each kind of ref going through its states
         metadata      attach data to objects that you do not own
         files         manage file channels, and leak one on purpose
@@ -30,11 +31,11 @@ public final class Main {
         --key-column C   replay: the name or number of the keys' column, or "line" for whole lines
         --size-column C  replay: the name or number of the column of sizes in bytes, or "none"
 
-      A trace has one request a line, and may be gzipped. It is a list of "key" or "key size", or a
-      table whose columns are separated by commas, semicolons, tabs, bars or spaces. A header such as
-      "key" or "url", and "size" or "bytes", finds the columns. A key is any text; put it in double
-      quotes if a part of it could be taken for a size. The file is read more than once, so it
-      cannot be a pipe. If its values all fit, the caches tie: lower --heap or raise --size.
+      The file has one request per line, and may be gzipped. It is a web server's access log in the
+      common or combined format, a list of "key" or "key size", or a table whose columns are separated
+      by commas, semicolons, tabs, bars or spaces. A header such as "key" or "url", and "size" or
+      "bytes", identifies the columns; otherwise give the column options. The file is read twice, so
+      it cannot be a pipe. If its values all fit, the caches tie: lower --heap or raise --size.
       """;
 
   private Main() {}
@@ -59,7 +60,8 @@ public final class Main {
         case "files" -> TempFiles.run();
         case "leases" -> FileServer.run();
         default ->
-            throw new IllegalArgumentException("Unknown command " + args.get(0) + ". Try --help.");
+            throw new IllegalArgumentException(
+                "Unknown command " + Excerpt.of(args.get(0)) + ". Try --help.");
       }
       return 0;
     } catch (IllegalArgumentException | IOException failure) {

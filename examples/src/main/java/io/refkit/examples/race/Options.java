@@ -18,7 +18,7 @@ public final class Options {
       if (!arg.startsWith("--")) {
         words.add(arg);
       } else if (!List.of(known).contains(arg)) {
-        throw new IllegalArgumentException("Unknown option " + arg + ". Try --help.");
+        throw new IllegalArgumentException("Unknown option " + Excerpt.of(arg) + ". Try --help.");
       } else if (!each.hasNext()) {
         throw new IllegalArgumentException(arg + " needs a value");
       } else {
@@ -48,7 +48,8 @@ public final class Options {
     String text = text(name, String.valueOf(otherwise));
     if (!text.matches("\\d{1,10}") || Long.parseLong(text) < least || Long.parseLong(text) > most) {
       throw new IllegalArgumentException(
-          "%s must be a whole number from %d to %d, but is %s".formatted(name, least, most, text));
+          "%s must be a whole number from %d to %d, but is %s"
+              .formatted(name, least, most, Excerpt.of(text)));
     }
     return Integer.parseInt(text);
   }

@@ -1,5 +1,6 @@
 package io.refkit.examples.replay;
 
+import io.refkit.examples.race.Excerpt;
 import java.text.Normalizer;
 import java.util.List;
 import java.util.Locale;
@@ -11,12 +12,19 @@ import java.util.stream.Collectors;
  * Finds the keys and the sizes among a table's columns, and refuses to guess between several.
  *
  * @param keyChoice the name or number that the user gave, or nothing
- * @param sizeChoice the same for the sizes
+ * @param sizeChoice the name or number of the sizes' column, or nothing
  */
 record Columns(String keyChoice, String sizeChoice) {
   static final String KEY_OPTION = "--key-column";
   static final String SIZE_OPTION = "--size-column";
   static final int NONE = -1;
+
+  /** A message quotes this much of a cell, so that several fit. */
+  static final int MAX_CELL = 40;
+
+  static final String ADVICE =
+      "give the columns' names or numbers as %s and %s; a key column of \"line\" takes whole lines, and a size column may be \"none\""
+          .formatted(KEY_OPTION, SIZE_OPTION);
 
   private static final Pattern KEY = Pattern.compile("(cache)?keys?");
   private static final Pattern RESOURCE =
@@ -31,7 +39,8 @@ record Columns(String keyChoice, String sizeChoice) {
   private static final Pattern LARGER_UNIT =
       Pattern.compile("(?i).*((\\b|_|size)[kmg]i?b|(kilo|mega|giga)bytes?)\\b.*");
   private static final Pattern NEITHER =
-      Pattern.compile("(date)?time(stamp)?|date|ts|status(code)?|method|duration|latency");
+      Pattern.compile(
+          "(date)?time(stamp)?|date|ts|status(code)?|method|op(eration)?|command|duration|latency");
 
   private static String plain(String name) {
     return Normalizer.normalize(name, Normalizer.Form.NFKC)
@@ -90,10 +99,11 @@ record Columns(String keyChoice, String sizeChoice) {
         break;
       }
     }
-    throw refusal(
-        table,
-        "it is not clear which column has the keys; give its name or number as %s, or \"line\" for whole lines"
-            .formatted(KEY_OPTION));
+    throw unclearKey(table);
+  }
+
+  static IllegalArgumentException unclearKey(Table table) {
+    return refusal(table, "it is not clear which column has the keys; " + ADVICE);
   }
 
   /** Returns the sizes' column, or {@link #NONE}. */
@@ -148,19 +158,32 @@ record Columns(String keyChoice, String sizeChoice) {
       throw refusal(
           table,
           "%s %s matches %s"
-              .formatted(option, choice, found.isEmpty() ? "no column" : "several columns"));
+              .formatted(
+                  option,
+                  Excerpt.of(choice, MAX_CELL),
+                  found.isEmpty() ? "no column" : "several columns"));
     }
     return found.get(0);
   }
 
   private static IllegalArgumentException refusal(Table table, String cause) {
     Row example =
-        table.hasHeader() || table.rows().isEmpty() ? table.header() : table.rows().get(0);
-    return new IllegalArgumentException(
+        table.hasHeader()
+            ? table.header()
+            : table.rows().stream()
+                .filter(row -> row.width() == table.width())
+                .findFirst()
+                .orElse(table.header());
+    String columns =
         table.columns().stream()
-            .map(i -> (i + 1) + " \"" + example.cell(i) + "\"")
-            .collect(
-                Collectors.joining(
-                    ", ", cause + ". Line " + example.line() + " has the columns ", "")));
+            .map(i -> (i + 1) + " \"" + Excerpt.of(example.cell(i), MAX_CELL) + "\"")
+            .collect(Collectors.joining(", "));
+    // The cause may quote a cell too.
+    return new IllegalArgumentException(
+        cause
+            + ". Line "
+            + example.line()
+            + " has the columns "
+            + Excerpt.of(columns, 4 * MAX_CELL));
   }
 }

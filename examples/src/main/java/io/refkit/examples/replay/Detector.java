@@ -9,16 +9,26 @@ import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 
 /**
- * Judges a file's layout by its start. A header that names the columns is the best evidence. Next
- * come rows of equal width with a number in them. Any other file is a list.
+ * Judges a file's layout by its start. The best evidence is the format of an access log, or a
+ * header that names the columns. Next come rows of equal width with a number in them. Any other
+ * file is a list, unless it may have three or more columns.
  */
 final class Detector {
   /** Titles and an export's details may take this many rows above the header. */
   private static final int MAX_PREAMBLE = 30;
 
-  private static final Pattern JSON = Pattern.compile("(?is)\\s*[\\[{].*\"(size|bytes)\"\\s*:.*");
+  private static final Pattern JSON =
+      Pattern.compile(
+          "(?is)\\s*[\\[{].*\"(size|bytes)\"\\s*:.*|\\s*\\[?\\s*\\{\\s*\"[^\"]*\"\\s*:.*");
   private static final Pattern TEXT_AFTER_QUOTE = Pattern.compile("(?m)^\"[^\"\n]*\" *[^\",\\s]");
   private static final Pattern SPACED_SIZE = Pattern.compile("\\d{1,3}(,\\d{3})*");
+
+  // Lines such as "New York City,512", "a|b|c 512", and "Doe, Jo,512" or "a,b,c 512".
+  private static final Pattern ENDS_WITH_TAB_OR_COMMA =
+      Pattern.compile("^[^\t]*\t\\d+$|^[^,]*, ?\\d+$|^\\D*[^\\d\\s],\\d+$");
+  private static final Pattern ENDS_WITH_SIZE = Pattern.compile("^[^\\s,]+[ ,]+\\d+$");
+  private static final Pattern ENDS_UNLIKE_ITS_COMMAS =
+      Pattern.compile("^[^,]*+(, [^,]*+)++,\\d+$|[^,\\s]\\s++\\d[\\d,]*+$");
 
   private final String start;
   private final Columns columns;
@@ -33,13 +43,20 @@ final class Detector {
     if (columns.keyChoice().equals("line")) {
       return new Layout(withHeader(cut(Format.WHOLE_LINES)), 0, Columns.NONE);
     } else if (JSON.matcher(start).matches()) {
-      throw new IllegalArgumentException("it is JSON; save the keys and sizes as CSV");
+      throw new IllegalArgumentException(
+          "it is JSON; save the keys and sizes as CSV, or give "
+              + Columns.KEY_OPTION
+              + " line if whole lines are the keys");
+    } else if (!columns.areChosen()
+        && cut(Format.WHOLE_LINES).mostly(row -> AccessLog.isEntry(row.cell(0)))) {
+      return new Layout(cut(Format.ACCESS_LOG), 0, listSize());
     }
     Optional<Table> found =
         named(row -> columns.namesKey(row) && columns.namesSize(row))
             .or(() -> named(row -> columns.namesKey(row) || columns.namesSize(row)))
             .or(this::unnamed);
     if (found.isEmpty() && !columns.areChosen()) {
+      refuseColumns();
       return list(0);
     }
     Table table = found.orElseGet(this::widest);
@@ -50,6 +67,45 @@ final class Detector {
     return spacedList && table.hasHeader()
         ? list(table.header().line())
         : new Layout(table, key, size);
+  }
+
+  /**
+   * Refuses a file without a header that reads as well as three columns or more as it does as a
+   * list.
+   */
+  private void refuseColumns() {
+    Table list = withHeader(cut(Format.LIST));
+    if (list.hasHeader() && columns.namesKey(list.header())) {
+      return;
+    }
+    for (Format format : Format.TABLES) {
+      Table table = cut(format);
+      if (table.width() > 2
+          && !isWithinKeys(format)
+          && (table.isRegular() || table.mostly(Detector::hasInnerData))) {
+        throw Columns.unclearKey(table);
+      }
+    }
+  }
+
+  private static boolean hasInnerData(Row row) {
+    return Table.isData(new Row(row.line(), row.cells().subList(0, row.width() - 1)));
+  }
+
+  /** Tells whether something other than a format's separator sets the size off from the rest. */
+  private boolean isWithinKeys(Format format) {
+    Table lines = cut(Format.WHOLE_LINES);
+    Pattern ending =
+        switch (format) {
+          case SPACES -> ENDS_WITH_TAB_OR_COMMA;
+          case COMMAS -> ENDS_UNLIKE_ITS_COMMAS;
+          default -> ENDS_WITH_SIZE;
+        };
+    return lines.mostly(row -> ending.matcher(row.cell(0)).find());
+  }
+
+  private int listSize() {
+    return columns.sizeChoice().equals("none") ? Columns.NONE : 1;
   }
 
   private Table cut(Format format) {
@@ -74,23 +130,23 @@ final class Detector {
     Row header = table.header();
     boolean both = columns.namesKey(header) && columns.namesSize(header);
     if (table.format() == Format.SPACES) {
-      return !table.isData(header)
+      return !Table.isData(header)
           && !header.cell(0).equals("#")
           && ((both && header.width() == 2)
               || (table.mostly(row -> row.width() == header.width())
-                  && table.mostly(table::isData)));
+                  && table.mostly(Table::isData)));
     }
     return both
-        || (!table.isData(header)
+        || (!Table.isData(header)
             && table.mostly(row -> row.width() == header.width())
-            && (table.isData(table.rows().get(0)) || !table.mostly(table::isData)));
+            && (Table.isData(table.rows().get(0)) || !table.mostly(Table::isData)));
   }
 
   private Optional<Table> unnamed() {
     for (Format format : Format.TABLES) {
       Table all = cut(format);
       int width = all.width();
-      Predicate<Row> data = row -> row.width() == width && all.isData(row);
+      Predicate<Row> data = row -> row.width() == width && Table.isData(row);
       if (width < 2 || !all.mostly(data) || (format == Format.SPACES && !columns.areChosen())) {
         continue;
       }
@@ -113,7 +169,10 @@ final class Detector {
     if (last.width() == all.width()) {
       return table;
     }
-    boolean title = last.cell(0).equals("sep=") || table.rows().get(0).line() > last.line() + 1;
+    boolean title =
+        last.cell(0).equals("sep=")
+            || last.cell(0).startsWith("#")
+            || table.rows().get(0).line() > last.line() + 1;
     return title ? new Table(all.format(), new Row(last.line(), List.of()), table.rows()) : all;
   }
 
@@ -161,7 +220,7 @@ final class Detector {
         && rows.stream().skip(1).filter(row -> row.width() > 1).count() > 1) {
       return new Layout(withHeader(cut(Format.WHOLE_LINES)), 0, Columns.NONE);
     }
-    return new Layout(table, 0, columns.sizeChoice().equals("none") ? Columns.NONE : 1);
+    return new Layout(table, 0, listSize());
   }
 
   private Table below(Table list, long headerLine) {

@@ -18,9 +18,10 @@ enum Format {
   SPACES(' ', "space"),
   /** A key of any text, and then perhaps a size. */
   LIST(' ', "the last space, tab or comma of a line"),
-  /** The same where sizes have commas in them. */
+  /** A list whose sizes have commas in them. */
   SPACED_LIST(' ', "the last space or tab of a line"),
-  WHOLE_LINES(' ', "none");
+  WHOLE_LINES(' ', "none"),
+  ACCESS_LOG(' ', "a web server's access log");
 
   /** Keys and numbers often have the later separators in them, so those are tried last. */
   static final List<Format> TABLES = List.of(TABS, SEMICOLONS, BARS, COMMAS, SPACES);
@@ -67,6 +68,9 @@ enum Format {
 
   /** Cuts at the last separator outside quotes, and at the others if the key has a number. */
   private List<String> cut(String line) {
+    if (this == ACCESS_LOG) {
+      return AccessLog.cells(line);
+    }
     String separators = this == LIST ? " \t," : this == SPACED_LIST ? " \t" : "";
     int quoted = line.startsWith("\"") ? line.replace("\"\"", "__").indexOf('"', 1) + 1 : 0;
     int end = line.length();

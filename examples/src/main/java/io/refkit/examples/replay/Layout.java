@@ -10,6 +10,7 @@ final class Layout {
   private final int key;
   private final int size;
   private final int width;
+  private final boolean omitsSizes;
   private final Sizes sizes;
   private final String columns;
 
@@ -21,7 +22,12 @@ final class Layout {
     this.size = size;
     this.width = list ? 2 : table.width();
     this.sizes = Sizes.of(table.values(size), format);
-    if (format == Format.WHOLE_LINES) {
+    this.omitsSizes = format == Format.ACCESS_LOG || table.values(size).contains(Sizes.OMITTED);
+    if (format == Format.ACCESS_LOG) {
+      columns =
+          "the key is the request's target"
+              + (size == Columns.NONE ? "" : ", the size is the response's");
+    } else if (format == Format.WHOLE_LINES) {
       columns = "each whole line is a key";
     } else if (list) {
       columns = size == Columns.NONE ? "key" : "key, then size if there is one";
@@ -40,9 +46,20 @@ final class Layout {
         || (header.width() > 1 && row.cells().equals(header.cells()));
   }
 
+  /** Tells whether a row is a line of an access log that has no request. */
+  boolean lacksRequest(Row row) {
+    return format == Format.ACCESS_LOG && row.width() == 1;
+  }
+
+  /** Tells whether sizes are likely to be omitted, so that each key's last must be kept. */
+  boolean omitsSizes() {
+    return omitsSizes;
+  }
+
   /** Returns a row whose cells fit the columns. */
   Row fit(Row row) {
-    if (row.width() <= width) {
+    // In a log whose columns were given by number, free text may follow them.
+    if (row.width() <= width || (format == Format.SPACES && header.width() == 0 && width > 2)) {
       return row;
     }
     List<String> start = row.cells().subList(0, row.width() - 1);
@@ -51,8 +68,13 @@ final class Layout {
       return new Row(row.line(), List.of(joined, row.cell(start.size())));
     }
     throw new IllegalArgumentException(
-        "it has more than %s fields; if a key or a size has a separator in it, put it in double quotes"
-            .formatted(width == 2 ? "two" : width));
+        "it has more than %s fields; %s"
+            .formatted(
+                width == 2 ? "two" : width,
+                header.width() > 0
+                    ? "a field that contains the separator must be quoted, or else "
+                        + Columns.ADVICE
+                    : Columns.ADVICE));
   }
 
   private boolean isKeyThenSize() {
@@ -71,8 +93,19 @@ final class Layout {
     return size != Columns.NONE && !(isKeyThenSize() && row.width() == 1);
   }
 
+  boolean isSizeOmitted(Row row) {
+    return isSized(row) && row.cell(size).equals(Sizes.OMITTED);
+  }
+
   int size(Row row) {
-    return sizes.parse(row.cell(size));
+    try {
+      return sizes.parse(row.cell(size));
+    } catch (IllegalArgumentException e) {
+      throw Format.TABLES.contains(format) && header.width() > 0
+          ? e
+          : new IllegalArgumentException(
+              e.getMessage() + ". If it is no size, " + Columns.ADVICE, e);
+    }
   }
 
   String columns() {

@@ -11,6 +11,7 @@ import java.io.InputStreamReader;
 import java.io.Reader;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Map;
 import java.util.zip.GZIPInputStream;
 import org.jspecify.annotations.Nullable;
 
@@ -20,6 +21,20 @@ import org.jspecify.annotations.Nullable;
  */
 final class Lines extends Reader {
   private static final int MAX_LINE = 1 << 16;
+
+  /** Matches every byte. */
+  private static final int ANY = -2;
+
+  /** The other compressed formats, by their first bytes. */
+  private static final Map<String, int[]> COMPRESSORS =
+      Map.of(
+          "xz", new int[] {0xFD, '7', 'z', 'X', 'Z', 0},
+          "zstd", new int[] {0x28, 0xB5, 0x2F, 0xFD},
+          "pzstd", new int[] {0x50, 0x2A, 0x4D, 0x18},
+          "bzip2", new int[] {'B', 'Z', 'h', ANY, '1', 'A', 'Y', '&', 'S', 'Y'},
+          "lz4", new int[] {0x04, 0x22, 0x4D, 0x18},
+          "7z", new int[] {'7', 'z', 0xBC, 0xAF},
+          "compress", new int[] {0x1F, 0x9D});
 
   private final Reader reader;
   private final boolean utf16;
@@ -40,6 +55,14 @@ final class Lines extends Reader {
       if (startsWith(in, 'P', 'K', 3, 4) || startsWith(in, 0xD0, 0xCF, 0x11, 0xE0)) {
         throw new IOException("it is a workbook or a ZIP archive; save it as CSV, or unpack it");
       }
+      for (Map.Entry<String, int[]> compressor : COMPRESSORS.entrySet()) {
+        if (startsWith(in, compressor.getValue())) {
+          throw new IOException(
+              "it is compressed with "
+                  + compressor.getKey()
+                  + "; unpack it first, as only gzip is read directly");
+        }
+      }
       utf16 = startsWith(in, 0xFF, 0xFE) || startsWith(in, 0xFE, 0xFF);
       reader = new InputStreamReader(in, utf16 ? UTF_16 : ISO_8859_1);
     } catch (IOException e) {
@@ -52,7 +75,7 @@ final class Lines extends Reader {
     in.mark(bytes.length);
     boolean same = true;
     for (int expected : bytes) {
-      same &= in.read() == expected;
+      same &= in.read() == expected || expected == ANY;
     }
     in.reset();
     return same;
@@ -80,7 +103,7 @@ final class Lines extends Reader {
       if (c == 0 || line.length() == MAX_LINE) {
         throw new IOException(
             c == 0
-                ? "it has a NUL byte, so this is not a text file"
+                ? "it has a NUL byte, so this is not a text file; if it is an archive, unpack it first"
                 : "it is longer than " + MAX_LINE + " characters");
       } else if (c != '\r' && c != '\n') {
         line.append(c);

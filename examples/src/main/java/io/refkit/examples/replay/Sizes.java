@@ -1,5 +1,6 @@
 package io.refkit.examples.replay;
 
+import io.refkit.examples.race.Excerpt;
 import java.math.BigDecimal;
 import java.text.Normalizer;
 import java.util.List;
@@ -13,11 +14,14 @@ import java.util.regex.Pattern;
  * @param groupMarks which of the point and the comma are known to separate thousands
  */
 record Sizes(String groupMarks) {
+  /** Stands for the size that the key last had. */
+  static final String OMITTED = "-";
+
   private static final Pattern DECIMAL =
       Pattern.compile("[-+]?\\d+([.,]\\d+)?([eE][-+]?\\d{1,2})?");
   private static final Pattern GROUPED =
       Pattern.compile(
-          "(?<whole>[1-9]\\d{0,2}(?<mark>[., '’])(\\d{2,3}\\k<mark>)*\\d{3})((?!\\k<mark>)[.,](?<part>\\d+))?");
+          "(?<whole>[1-9]\\d{0,2}(?<mark>[., '’])(\\d{2,3}\\k<mark>){0,9}\\d{3})((?!\\k<mark>)[.,](?<part>\\d+))?");
   private static final Pattern AMBIGUOUS = Pattern.compile("[1-9]\\d{0,2}[.,]000");
 
   /** Learns the marks from some cells of a column. */
@@ -77,6 +81,6 @@ record Sizes(String groupMarks) {
   private static IllegalArgumentException notWhole(String cell) {
     return new IllegalArgumentException(
         "the size \"%s\" is not a whole number of bytes from 0 to %d"
-            .formatted(cell, Integer.MAX_VALUE));
+            .formatted(Excerpt.of(cell), Integer.MAX_VALUE));
   }
 }

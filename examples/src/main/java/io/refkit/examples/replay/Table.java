@@ -1,6 +1,7 @@
 package io.refkit.examples.replay;
 
 import de.siegmar.fastcsv.reader.CsvParseException;
+import io.refkit.examples.race.Excerpt;
 import java.io.StringReader;
 import java.util.ArrayList;
 import java.util.List;
@@ -67,6 +68,12 @@ record Table(Format format, Row header, List<Row> rows) {
     return !rows.isEmpty() && 2 * rows.stream().filter(test).count() >= rows.size();
   }
 
+  /** Tells whether two rows in three have the table's width. */
+  boolean isRegular() {
+    int width = width();
+    return 3 * rows.stream().filter(row -> row.width() == width).count() >= 2L * rows.size();
+  }
+
   boolean hasNumbers(int column) {
     return mostly(row -> isQuantity(row.cell(column)));
   }
@@ -76,7 +83,7 @@ record Table(Format format, Row header, List<Row> rows) {
   }
 
   /** Tells whether a row has a number or a time, as a title or a header would not. */
-  boolean isData(Row row) {
+  static boolean isData(Row row) {
     return row.cells().stream().anyMatch(cell -> isQuantity(cell) || TIME.matcher(cell).matches());
   }
 
@@ -86,6 +93,9 @@ record Table(Format format, Row header, List<Row> rows) {
 
   /** Returns a column's number, and its name if it has one. */
   String describe(int column) {
-    return (column + 1) + (header.cell(column).isEmpty() ? "" : " \"" + header.cell(column) + "\"");
+    return (column + 1)
+        + (header.cell(column).isEmpty()
+            ? ""
+            : " \"" + Excerpt.of(header.cell(column), Columns.MAX_CELL) + "\"");
   }
 }

@@ -1,6 +1,7 @@
 package io.refkit.examples.replay;
 
 import de.siegmar.fastcsv.reader.CsvParseException;
+import io.refkit.examples.race.Excerpt;
 import java.io.EOFException;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -9,9 +10,10 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.function.ObjIntConsumer;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
 /**
- * A file of requests, each a row with a key and perhaps a size.
+ * A file of requests, each a row with a key and perhaps a size, or a line of an access log.
  *
  * @param file the file
  * @param defaultSize the size where a row gives none
@@ -46,7 +48,9 @@ public record Trace(Path file, int defaultSize, String keyColumn, String sizeCol
 
   private Summary scan(ObjIntConsumer<String> requests, boolean countKeys) {
     Layout layout = detect();
-    Summary summary = new Summary(file, layout, countKeys);
+    LastSizes keys = new LastSizes();
+    Summary summary = new Summary(file, layout, keys);
+    LastSizes tracked = countKeys || layout.omitsSizes() ? keys : null;
     long[] done = {0};
     try (Lines lines = new Lines(file)) {
       try {
@@ -56,8 +60,10 @@ public record Trace(Path file, int defaultSize, String keyColumn, String sizeCol
             .forEachOrdered(
                 row -> {
                   done[0] = row.line();
-                  if (!layout.isHeading(row)) {
-                    serve(layout, layout.fit(row), summary, requests);
+                  if (layout.lacksRequest(row)) {
+                    summary.leaveOut(row);
+                  } else if (!layout.isHeading(row)) {
+                    serve(layout, layout.fit(row), summary, tracked, requests);
                   }
                 });
       } catch (IllegalArgumentException e) {
@@ -76,9 +82,21 @@ public record Trace(Path file, int defaultSize, String keyColumn, String sizeCol
     return summary;
   }
 
-  private void serve(Layout layout, Row row, Summary summary, ObjIntConsumer<String> requests) {
+  private void serve(
+      Layout layout,
+      Row row,
+      Summary summary,
+      @Nullable LastSizes keys,
+      ObjIntConsumer<String> requests) {
     boolean sized = layout.isSized(row);
-    int size = sized ? layout.size(row) : defaultSize;
+    int size;
+    if (keys != null && layout.isSizeOmitted(row)) {
+      size = keys.get(layout.key(row));
+      sized = size != LastSizes.UNKNOWN;
+      size = sized ? size : defaultSize;
+    } else {
+      size = sized ? layout.size(row) : defaultSize;
+    }
     if (sized
         && size == summary.bytes()
         && summary.requests() > 1
@@ -89,6 +107,9 @@ public record Trace(Path file, int defaultSize, String keyColumn, String sizeCol
       return;
     }
     String key = layout.key(row);
+    if (keys != null) {
+      keys.put(key, size);
+    }
     summary.add(row.line(), key, size, sized);
     requests.accept(key, size);
   }
@@ -96,7 +117,7 @@ public record Trace(Path file, int defaultSize, String keyColumn, String sizeCol
   private Layout detect() {
     if (!Files.isRegularFile(file)) {
       throw new IllegalArgumentException(
-          file + (Files.exists(file) ? " is not a regular file" : " does not exist"));
+          Excerpt.of(file) + (Files.exists(file) ? " is not a regular file" : " does not exist"));
     }
     StringBuilder start = new StringBuilder();
     long number = 1;

@@ -17,6 +17,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -31,7 +32,7 @@ class ExportsTest {
     List<String> requests = new ArrayList<>();
     String summary = trace.summarize((key, size) -> requests.add(key + "=" + size)).toString();
     assertEquals(REQUESTS, requests, summary);
-    assertTrue(summary.endsWith("6 requests, 3 distinct keys, 13,274 bytes in all"), summary);
+    assertTrue(summary.contains("6 requests, 3 distinct keys, 13,274 bytes in all"), summary);
   }
 
   /** In a row's pattern K is the key, and T and U are the thousands and the units of the size. */
@@ -98,6 +99,8 @@ class ExportsTest {
     assertReads(new Trace(save("key,Größe,Seite,size\n", "x,TU,K,0", ""), 7, "seite", "größe"));
     assertReads(new Trace(save("", "TU,200,K", ""), 7, "3", "1"));
     assertReads(new Trace(save("a b c\n", "9 K TU", ""), 7, "2", "3"));
+    assertReads(
+        new Trace(save("#Version: 1.0\n#Fields: time uri bytes\n", "9:00 K TU", ""), 7, "2", "3"));
   }
 
   @Test
@@ -118,6 +121,19 @@ class ExportsTest {
             .getMessage();
     assertTrue(
         message.endsWith("no column. Line 1 has the columns 1 \"key\", 2 \"size\""), message);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"100,No key repeats", "95,Nearly every key is distinct", "80,"})
+  void warnsIfNearlyEveryKeyIsDistinct(int keys, String expected) throws IOException {
+    String text =
+        IntStream.range(0, 100).mapToObj(i -> i % keys + "\n").collect(Collectors.joining());
+    String summary =
+        new Trace(Files.writeString(folder.resolve("t"), text), 7)
+            .summarize((key, size) -> {})
+            .toString();
+    assertEquals(expected != null, summary.contains("The key column may be wrong"), summary);
+    assertTrue(expected == null || summary.contains(expected), summary);
   }
 
   @Test

@@ -2,6 +2,7 @@ package io.refkit.examples.replay;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
@@ -13,6 +14,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.stream.Stream;
 import java.util.zip.GZIPOutputStream;
@@ -20,7 +22,9 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class TraceTest {
   @TempDir Path folder;
@@ -43,6 +47,11 @@ class TraceTest {
   static Stream<Arguments> layouts() {
     return Stream.of(
         Arguments.of("a\nb", "a=7|b=7"),
+        Arguments.of("a 5\nb -\na -\n", "a=5|b=7|a=5"),
+        Arguments.of(
+            "New York 1\nOslo 2\nRio de Janeiro 3\n", "New York=1|Oslo=2|Rio de Janeiro=3"),
+        Arguments.of("New York City,1\nRio de Janeiro,2\n", "New York City=1|Rio de Janeiro=2"),
+        Arguments.of("a|b|c 1\nd|e|f 2\n", "a|b|c=1|d|e|f=2"),
         Arguments.of("a,1\nb\nc 3\n", "a=1|b=7|c=3"),
         Arguments.of("# key size\nNew York 1\nSan Jose 2\n", "New York=1|San Jose=2"),
         Arguments.of("Smith, Jo,1\nDoe, Al,2\n", "Smith, Jo=1|Doe, Al=2"),
@@ -93,6 +102,8 @@ class TraceTest {
         Arguments.of("id,product,size\n1,a,2\n", "which column has the keys"),
         Arguments.of("url,sent,received\na,1,2\n", "which column has the sizes"),
         Arguments.of("{\"key\":\"a\",\"size\":1}\n", "it is JSON"),
+        Arguments.of("{\"path\":\"/a\"}\n", "it is JSON"),
+        Arguments.of("a 1\nb " + "x".repeat(5000), "xxx...\" is not a whole number"),
         Arguments.of("PK\3\4", "save it as CSV"),
         Arguments.of("key,size\n" + "a,1\n".repeat(2000) + "b\0", "line 2002: it has a NUL"),
         Arguments.of("key size\n", "holds no request"));
@@ -101,9 +112,48 @@ class TraceTest {
   @ParameterizedTest
   @MethodSource("faults")
   void refusesABadLineWithItsNumberAndCause(String text, String expected) {
-    String message =
-        assertThrows(IllegalArgumentException.class, () -> read(text.getBytes(UTF_8))).getMessage();
+    String message = refusal(text.getBytes(UTF_8));
     assertTrue(message.contains(expected), message);
+    assertFalse(message.contains("x".repeat(201)), message);
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "s 0x1f00 1\nl 0x1f10 2\n",
+        "1 70 5120\n2 71 1100\n",
+        "s,0x1f00,1\nl,0x1f10,2\n",
+        "s, 0x1f00, 1\nl, 0x1f10, 2\n",
+        "s\t0x1f00\t1\nl\t0x1f10\t2\n",
+        "get;a;hit\nget;b;miss\n",
+        "GET /a 1\nGET /b c 2\nGET /a 1\n",
+        "time,op,size\n1,get,1\n2,get,1\n",
+        "get a\nset a 5\nget b\n",
+        "get a hit\nget b miss\n",
+        "op page gap\nget a 1\nget b 2\n",
+        "Mar 3 09:15:00 read a\nMar 3 09:15:01 read b from disk\nMar 3 09:15:02 read c again\n"
+      })
+  void refusesUncertainColumnsAndNamesTheOptions(String text) {
+    String message = refusal(text.getBytes(UTF_8));
+    assertTrue(message.contains("--key-column") && message.contains("--size-column"), message);
+    assertFalse(message.contains("quote"), message);
+  }
+
+  @Test
+  void anErrorQuotesLittleOfAWideRow() {
+    String message = refusal(("§".repeat(500) + ";1;").repeat(50).getBytes(UTF_8));
+    assertTrue(message.substring(message.indexOf("has the columns")).length() <= 200, message);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"xz,fd377a585a000004", "zstd,28b52ffd2406", "bzip2,425a6839314159265359"})
+  void otherCompressedFilesAreToBeUnpacked(String format, String start) {
+    String message = refusal(HexFormat.of().parseHex(start));
+    assertTrue(message.contains("compressed with " + format + "; unpack it"), message);
+  }
+
+  private String refusal(byte[] content) {
+    return assertThrows(IllegalArgumentException.class, () -> read(content)).getMessage();
   }
 
   @Test
