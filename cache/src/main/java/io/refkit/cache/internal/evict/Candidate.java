@@ -11,13 +11,11 @@ public interface Candidate {
   /** Returns when it was last used: see {@link Stamps}. */
   int stamp();
 
-  /**
-   * Returns its kind, which is how often and how soon it has been reused: see {@link WorthModel}.
-   */
+  /** Returns how often and how soon it has been reused: see {@link History}. */
   int history();
 
-  /** Sets the stamp, which has 16 bits, and the kind, which has 5. */
-  void mark(int stamp, int kind);
+  /** Sets the stamp, which has 16 bits, and the history, which has 4. */
+  void mark(int stamp, int history);
 
   /** Returns whether it has left the cache. */
   boolean isRemoved();

@@ -12,4 +12,11 @@ public interface Population<E extends Candidate> {
 
   /** Returns one at random, or null if this try found none. */
   @Nullable E sample();
+
+  /**
+   * Returns the bytes by which an entry is ranked, which differ from its own if it can be packed.
+   */
+  default float weight(E entry) {
+    return entry.bytes();
+  }
 }

@@ -5,10 +5,15 @@ package io.refkit.cache.internal.evict;
  * has that count full, so a hit that finds its stamp equal to the present has nothing to write.
  */
 public final class Stamps {
-  /** Ticks wrap at this. */
-  static final int TICKS = 1 << 14;
+  /** So many ticks pass while a cache takes as many inserts as it has entries. */
+  static final int TICKS_PER_TURNOVER = 64;
 
-  /** Whoever meets an older entry makes it this old, so that it does not wrap and look young. */
+  static final int TICK_BITS = 14;
+
+  /** Ticks wrap at this. */
+  static final int TICKS = 1 << TICK_BITS;
+
+  /** A census makes older entries this old, so that they do not wrap and look young. */
   static final int OLDEST = TICKS / 2;
 
   private static final int READ_BITS = 2;
@@ -29,7 +34,7 @@ public final class Stamps {
     return stamp & ~ALL_READS;
   }
 
-  /** Returns the same time, for an entry whose next read is to be noticed. */
+  /** Returns the same time, for an entry whose next read is to be recorded. */
   public static int watched(int stamp) {
     return Math.min(stamp, (stamp | ALL_READS) - 1);
   }

@@ -1,4 +1,4 @@
-/** What an entry is worth, and who goes next. It has no threads, locks or clocks. */
+/** The eviction and admission policy. It has no threads, locks or clocks. */
 @NullMarked
 package io.refkit.cache.internal.evict;
 

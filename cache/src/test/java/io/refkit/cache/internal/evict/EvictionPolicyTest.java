@@ -3,150 +3,95 @@ package io.refkit.cache.internal.evict;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import java.util.ArrayList;
-import java.util.HashMap;
-import java.util.List;
-import java.util.Map;
 import java.util.Random;
+import java.util.function.IntUnaryOperator;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
-/** Drives the policy by a trace, without a table or a thread. */
 class EvictionPolicyTest {
-  private static final int ROOM = 400;
-  private static final int REQUESTS = 200_000;
+  private static final int CAPACITY = 400;
+  private static final int REQUESTS = 100_000;
 
-  @Test
-  void underStrainFewerSettledEntriesAreReplaced() {
-    Simulation calm = new Simulation(0).run();
-    Simulation strained = new Simulation(1.5).run();
-
-    assertTrue(calm.settledEvictions > 100, "calm: " + calm.settledEvictions);
-    assertTrue(
-        strained.settledEvictions < calm.settledEvictions / 2,
-        strained.settledEvictions + " against " + calm.settledEvictions);
-    assertEquals(calm.hits, strained.hits, 0.1 * calm.hits);
+  private static IntUnaryOperator zipf(int keys) {
+    var random = new Random(2);
+    return time -> (int) Math.pow(keys, random.nextDouble());
   }
 
   @Test
-  void underStrainARejectedNewcomerLeavesSooner() {
-    Simulation calm = new Simulation(0).run();
-    Simulation strained = new Simulation(1.5).run();
+  void aCollectorBacklogSparesOldEntriesAndRejectsNewOnesSooner() {
+    var calm = new SimulatedCache(CAPACITY);
+    var behind = new SimulatedCache(CAPACITY);
+    calm.policy.collectorBacklog(1.5);
+    calm.policy.collectorBacklog(0);
+    behind.policy.collectorBacklog(1.5);
 
-    assertTrue(calm.usualStay() >= 10, "calm: " + calm.usualStay());
-    assertTrue(strained.usualStay() <= 2, "strained: " + strained.usualStay());
+    double hitRate = calm.run(REQUESTS, zipf(20 * CAPACITY));
+    assertEquals(hitRate, behind.run(REQUESTS, zipf(20 * CAPACITY)), 0.1 * hitRate);
+    assertTrue(calm.displaced() > 100, "calm: " + calm.displaced());
+    assertTrue(behind.displaced() < calm.displaced() / 2, "behind: " + behind.displaced());
+    assertTrue(calm.medianStay() >= 10, "calm: " + calm.medianStay());
+    assertTrue(behind.medianStay() <= 2, "behind: " + behind.medianStay());
   }
 
-  private static final class Simulation implements Population<Entry> {
-    final EvictionPolicy<Entry> policy = new EvictionPolicy<>(this);
-    final Random random = new Random(1);
-    final Map<Integer, Entry> byHash = new HashMap<>();
-    final List<Entry> entries = new ArrayList<>();
-
-    /** For each evicted entry, how many keys came in while it stayed. */
-    final List<Long> stays = new ArrayList<>();
-
-    int hits;
-    int settledEvictions;
-
-    Simulation(double strain) {
-      policy.collectorBacklog(strain);
-    }
-
-    Simulation run() {
-      var keys = new Random(2);
-      for (int i = 0; i < REQUESTS; i++) {
-        int key = (int) Math.pow(20 * ROOM, keys.nextDouble());
-        request(key * 0x9E3779B9);
-      }
-      return this;
-    }
-
-    void request(int hash) {
-      Entry entry = byHash.get(hash);
-      if (entry != null) {
-        hits++;
-        policy.read(entry);
-        return;
-      }
-      entry = new Entry(hash, policy.inserts());
-      entry.mark(Stamps.unread(policy.now()), 0);
-      byHash.put(hash, entry);
-      entries.add(entry);
-      policy.admit(entry);
-      while (entries.size() > ROOM) {
-        Entry victim = policy.evict(entry, false);
-        if (victim != null) {
-          victim.removed = true;
-          byHash.remove(victim.hash);
-          entries.remove(victim);
-          long stay = policy.inserts() - victim.insertsBefore - 1;
-          stays.add(stay);
-          settledEvictions += stay > Newcomers.PLACES ? 1 : 0;
-        }
-      }
-    }
-
-    long usualStay() {
-      return stays.stream().sorted().toList().get(stays.size() / 2);
-    }
-
-    @Override
-    public long size() {
-      return entries.size();
-    }
-
-    @Override
-    public long bytes() {
-      return entries.size();
-    }
-
-    @Override
-    public Entry sample() {
-      return entries.get(random.nextInt(entries.size()));
-    }
+  @ParameterizedTest
+  @CsvSource({"10,25", "100,130", "100,400", "500,1200", "1000,1500"})
+  void aLoopHitsFromItsSecondPass(int capacity, int length) {
+    double best = 0.8 * capacity / length;
+    double hitRate = new SimulatedCache(capacity).run(5 * length, time -> time % length);
+    assertTrue(hitRate > 0.85 * best, hitRate + " of " + best);
   }
 
-  private static final class Entry implements Candidate {
-    final int hash;
-    final long insertsBefore;
-    int stamp;
-    int history;
-    boolean removed;
+  @ParameterizedTest
+  @ValueSource(ints = {5, 50, CAPACITY})
+  void aNewWorkingSetDisplacesAPopularOldOne(int capacity) {
+    var cache = new SimulatedCache(capacity);
+    int keys = capacity * 4 / 5;
+    cache.run(5_000, zipf(4 * capacity));
+    double hitRate = cache.run(20_000, time -> 1_000_000 + time % keys);
+    assertTrue(hitRate > 0.85, "hit rate: " + hitRate);
+  }
 
-    Entry(int hash, long insertsBefore) {
-      this.hash = hash;
-      this.insertsBefore = insertsBefore;
-    }
+  @Test
+  void learnsToFavourNewKeysWhereOnlyTheyAreRequested() {
+    var random = new Random(3);
+    IntUnaryOperator feed = time -> time / 8 - random.nextInt(CAPACITY / 2);
+    var cache = new SimulatedCache(CAPACITY);
+    double hitRate = cache.run(REQUESTS, feed);
+    assertTrue(hitRate > 0.85, hitRate + " of 0.875");
+  }
 
-    @Override
-    public int hash() {
-      return hash;
-    }
+  @Test
+  void aScanTakesFewSamples() {
+    var cache = new SimulatedCache(CAPACITY);
+    cache.run(REQUESTS, time -> time);
+    assertTrue(cache.samples < 3 * REQUESTS, "samples: " + cache.samples);
+  }
 
-    @Override
-    public long bytes() {
-      return 1;
-    }
+  @ParameterizedTest
+  @CsvSource({"5,0,300", "100,2000,5000", "4000,48000,100000"})
+  void theTablesGrowWithTheCache(int capacity, long least, long most) {
+    var cache = new SimulatedCache(capacity);
+    assertEquals(0, cache.policy.footprint());
+    cache.run(3 * capacity + 1000, time -> time);
+    long bytes = cache.policy.footprint();
+    assertTrue(bytes > least && bytes < most, "bytes: " + bytes);
+  }
 
-    @Override
-    public int stamp() {
-      return stamp;
+  @Test
+  void theHeavierEntriesGoFirstWhenTheLimitIsOnBytes() {
+    var cache =
+        new SimulatedCache(CAPACITY) {
+          @Override
+          public float weight(Entry entry) {
+            return entry.key % 2 == 0 ? 1 : 100;
+          }
+        };
+    cache.run(CAPACITY, time -> time);
+    for (int i = 0; i < 100; i++) {
+      cache.remove(cache.policy.evict(null, true));
     }
-
-    @Override
-    public int history() {
-      return history;
-    }
-
-    @Override
-    public void mark(int stamp, int kind) {
-      this.stamp = stamp;
-      this.history = kind;
-    }
-
-    @Override
-    public boolean isRemoved() {
-      return removed;
-    }
+    assertTrue(cache.entries.stream().filter(entry -> entry.key % 2 == 0).count() > 190);
   }
 }

@@ -1,37 +1,44 @@
 package io.refkit.cache.internal.evict;
 
 import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Remembers the kind and the last use of keys that were evicted, four bytes for each, so that the
- * model also learns from the hits that it missed. One thread only.
+ * Remembers the history and the last use of evicted keys, in four bytes each, so that the model
+ * also learns from the hits that the cache missed. One thread at a time may use it.
  */
-final class EvictedKeys {
-  /** What {@link #take} returns for a key that is not remembered, and what a free place holds. */
+final class GhostEntries {
+  /** What {@link #take} returns for a key that is not remembered, and what a free slot holds. */
   static final int NONE = 0;
 
-  /** A key may be in any place of one set of this many. */
+  /** A key may be in any slot of one set of this many. */
   private static final int WAYS = 4;
 
-  /** Between this many places for each entry and twice as many: the keys of several turnovers. */
-  private static final int PLACES_PER_ENTRY = 3;
+  /** Between this many slots for each entry and twice as many: the keys of several turnovers. */
+  private static final int SLOTS_PER_ENTRY = 3;
 
   /** The array is this much short of a power of two, or its header would cost G1 another region. */
   private static final int SHORT = 2 * WAYS;
 
-  private static final int LEAST_PLACES = 64;
-  private static final int MOST_PLACES = 1 << 29;
+  private static final int MIN_SLOTS = 64;
+  private static final int MAX_SLOTS = 1 << 29;
 
-  // A record is 13 bits of the hash, 5 of the kind and 14 of the tick.
-  private static final int KIND_SHIFT = 14;
-  private static final int PRINT_SHIFT = 19;
+  // From the top, a record is a fingerprint of the hash, the history and the tick.
+  private static final int HISTORY_SHIFT = Stamps.TICK_BITS;
+  private static final int FINGERPRINT_SHIFT = HISTORY_SHIFT + History.BITS;
 
-  private int[] records = new int[LEAST_PLACES - SHORT];
+  private int[] records;
   private int size;
   private int hand;
 
-  static int kind(int record) {
-    return record >>> KIND_SHIFT & 31;
+  /** Creates a table that suits a cache of so many entries. */
+  GhostEntries(long entries) {
+    records = new int[MIN_SLOTS - SHORT];
+    resizeFor(entries);
+  }
+
+  static int history(int record) {
+    return record >>> HISTORY_SHIFT & ((1 << History.BITS) - 1);
   }
 
   static int age(int record, int now) {
@@ -51,8 +58,8 @@ final class EvictedKeys {
     return (mixed ^ (mixed >>> 32)) * 0xD6E8FEB86659FD93L;
   }
 
-  private static int print(long mixed) {
-    return Math.max(1, (int) (mixed >>> (32 + PRINT_SHIFT)));
+  private static int fingerprint(long mixed) {
+    return Math.max(1, (int) (mixed >>> (32 + FINGERPRINT_SHIFT)));
   }
 
   private int set(long mixed) {
@@ -61,7 +68,7 @@ final class EvictedKeys {
   }
 
   /** Remembers a key, in place of the oldest in its set. */
-  void add(int hash, int kind, int tick, int now) {
+  void add(int hash, int history, int tick, int now) {
     long mixed = mix(hash);
     int set = set(mixed);
     int oldest = set;
@@ -71,16 +78,16 @@ final class EvictedKeys {
       }
     }
     size += records[oldest] == NONE ? 1 : 0;
-    records[oldest] = print(mixed) << PRINT_SHIFT | kind << KIND_SHIFT | tick;
+    records[oldest] = fingerprint(mixed) << FINGERPRINT_SHIFT | history << HISTORY_SHIFT | tick;
   }
 
   /** Returns a key's record, and forgets it. */
   int take(int hash) {
     long mixed = mix(hash);
-    int print = print(mixed);
+    int fingerprint = fingerprint(mixed);
     for (int i = set(mixed), end = i + WAYS; i < end; i++) {
       int record = records[i];
-      if (record >>> PRINT_SHIFT == print) {
+      if (record >>> FINGERPRINT_SHIFT == fingerprint) {
         records[i] = NONE;
         size--;
         return record;
@@ -89,24 +96,24 @@ final class EvictedKeys {
     return NONE;
   }
 
-  /** Shows the census the next few places, and forgets keys that are too old to matter. */
-  void sample(int places, WorthModel.Census census, int now) {
-    for (int i = Math.min(places, records.length); i > 0; i--) {
+  /** Records the exposure of the next few slots, and forgets keys that are too old to matter. */
+  void takeCensus(int slots, @Nullable ReuseModel model, int ticks, int now) {
+    float entryTicks = (float) records.length * ticks / slots;
+    for (int i = 0; i < slots; i++) {
       hand = hand + 1 < records.length ? hand + 1 : 0;
-      int at = hand;
-      int record = records[at];
+      int record = records[hand];
       if (record != NONE && age(record, now) > Stamps.OLDEST) {
-        records[at] = NONE;
+        records[hand] = NONE;
         size--;
-      } else if (record != NONE) {
-        census.see(WorthModel.cell(kind(record), age(record, now)));
+      } else if (record != NONE && model != null) {
+        model.recordExposure(history(record), age(record, now), entryTicks);
       }
     }
   }
 
   /** Doubles or halves to suit a cache of this size. What is remembered stays findable. */
-  void fit(long entries) {
-    long wanted = Math.max(LEAST_PLACES, Math.min(MOST_PLACES, entries * PLACES_PER_ENTRY));
+  void resizeFor(long entries) {
+    long wanted = Math.max(MIN_SLOTS, Math.min(MAX_SLOTS, entries * SLOTS_PER_ENTRY));
     int length = records.length + SHORT;
     try {
       if (length < wanted && size == 0) {

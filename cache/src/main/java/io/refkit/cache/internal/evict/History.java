@@ -1,0 +1,33 @@
+package io.refkit.cache.internal.evict;
+
+/**
+ * An entry's reuse history in four bits: a count of its reuses from 0 to 5, and whether the last
+ * one came after a long gap. The history of a new entry is 0.
+ */
+final class History {
+  static final int BITS = 4;
+
+  private static final int MAX_COUNT = 5;
+
+  /** The number of different histories. */
+  static final int VALUES = 2 * MAX_COUNT + 1;
+
+  /** Up to this count each reuse counts; each further step is half as likely as the one before. */
+  private static final int EXACT_COUNT = 3;
+
+  private History() {}
+
+  static int reuses(int history) {
+    return (history + 1) >> 1;
+  }
+
+  /** Returns the history after a reuse that came so many ticks after the use before. */
+  static int afterReuse(int history, int gap, int randomBits) {
+    int count = reuses(history);
+    if (count < EXACT_COUNT
+        || (count < MAX_COUNT && (randomBits & ((2 << (count - EXACT_COUNT)) - 1)) == 0)) {
+      count++;
+    }
+    return 2 * count - (gap < Stamps.TICKS_PER_TURNOVER ? 1 : 0);
+  }
+}
