@@ -17,6 +17,8 @@ import java.util.function.ToDoubleFunction;
 /** The eviction policy beside LRU, Caffeine and Belady's rule, at equal capacity. */
 public final class HitRates {
   private static final List<Integer> PERCENTS = List.of(3, 10, 30);
+  private static final int MIXED_TRACES = 5;
+  private static final List<Integer> MIXED_PERCENTS = List.of(10, 25, 50, 75);
   private static final List<String> GENERATED = List.of("zipf", "slide", "feed");
   private static final List<String> PATTERNS =
       List.of("loop-1.2", "loop-1.5", "loop-2", "loop-3", "scans", "change");
@@ -48,6 +50,7 @@ public final class HitRates {
             + " See [the traces and their sources](../benchmarks.md#traces).");
     rates.traces();
     rates.patterns();
+    rates.mixedLoops();
     page.add("At its fullest, SoftCache held " + number(rates.fullest, 3) + " times its capacity.");
   }
 
@@ -97,6 +100,27 @@ public final class HitRates {
       if (plan.wants(name)) {
         Figures figures = measure(name, List.of(Simulation.PATTERN));
         row(name, number(Requests.PATTERN_ENTRIES, 0), figures, Simulation.PATTERN, target);
+      }
+    }
+  }
+
+  private void mixedLoops() throws Exception {
+    page.add(
+        """
+        ## Short traces with loops
+
+        In each trace, two to four loops of different lengths take turns with a hot set of up to 1,200 keys. The lengths and shares
+        are drawn at random. The capacity is a percentage of the distinct keys.
+        """);
+    header();
+    for (int seed = 1; seed <= (plan.quick() ? 1 : MIXED_TRACES); seed++) {
+      String name = MixedLoops.PREFIX + seed;
+      if (plan.wants(name)) {
+        Figures figures = measure(name, MIXED_PERCENTS);
+        String title = name + ", " + number(MixedLoops.named(name).requests(), 0) + " requests";
+        for (int percent : MIXED_PERCENTS) {
+          row(title, percent + "%", figures, percent, Target.atLeast(-0.03));
+        }
       }
     }
   }

@@ -38,9 +38,13 @@ final class Requests {
   }
 
   static Requests generate(String name, int count) {
-    int[] sizes = new int[count];
+    int[] keys =
+        name.startsWith(MixedLoops.PREFIX)
+            ? MixedLoops.named(name).keys()
+            : IntStream.range(0, count).map(keyAt(name)).toArray();
+    int[] sizes = new int[keys.length];
     Arrays.fill(sizes, VALUE_BYTES);
-    return new Requests(IntStream.range(0, count).map(keyAt(name)).toArray(), sizes);
+    return new Requests(keys, sizes);
   }
 
   private static IntUnaryOperator keyAt(String name) {
