@@ -475,7 +475,7 @@
                 <configuration>
                   <parameter>
                     <!-- These have type parameters that 0.1.0's lack, which japicmp takes for a break
-                         whatever their bounds. BuilderTest compiles calls in that release's forms. -->
+                         whatever their bounds. .ci/programs has calls in that release's forms. -->
                     <excludes combine.children="append">
                       <exclude>io.refkit.cache.SoftCache$Builder#build()</exclude>
                       <exclude>io.refkit.cache.SoftCache$Builder#build(com.github.benmanes.caffeine.cache.CacheLoader)</exclude>
