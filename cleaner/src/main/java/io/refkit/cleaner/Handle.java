@@ -77,10 +77,11 @@ public final class Handle<R> implements AutoCloseable {
       R resource,
       Release<? super R> release,
       @Nullable Handle<?> parent,
-      Reservations.@Nullable Share share) {
+      Reservations.@Nullable Reservation reservation) {
     Handle<?> above = parent == null ? null : parent.root;
     Handle<?> oldest = above == null ? parent : above;
-    this.state = new State<>(oldest == null ? this : oldest, registry, resource, release, share);
+    this.state =
+        new State<>(oldest == null ? this : oldest, registry, resource, release, reservation);
     if (oldest != null) {
       holdRoot(oldest);
     }
@@ -97,13 +98,13 @@ public final class Handle<R> implements AutoCloseable {
       R resource,
       Release<? super R> release,
       @Nullable Handle<?> parent,
-      Reservations.@Nullable Share share) {
+      Reservations.@Nullable Reservation reservation) {
     requireNonNull(resource, "resource");
     requireNonNull(release, "release");
     Handle<R> handle = null;
     try {
       registry.admit();
-      handle = new Handle<>(registry, resource, release, parent, share);
+      handle = new Handle<>(registry, resource, release, parent, reservation);
       handle.state.open(parent == null ? null : parent.state);
       return handle;
     } catch (RuntimeException | Error refusal) {
@@ -203,8 +204,8 @@ public final class Handle<R> implements AutoCloseable {
         Registry registry,
         R resource,
         Release<? super R> release,
-        Reservations.@Nullable Share share) {
-      super(root, registry, resource, share);
+        Reservations.@Nullable Reservation reservation) {
+      super(root, registry, resource, reservation);
       this.release = release;
     }
 

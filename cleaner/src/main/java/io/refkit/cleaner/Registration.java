@@ -2,11 +2,12 @@ package io.refkit.cleaner;
 
 import static java.util.Objects.requireNonNull;
 
-import io.refkit.cleaner.internal.registry.CaptureCheck;
 import io.refkit.cleaner.internal.registry.Entry;
 import io.refkit.cleaner.internal.registry.Registry;
+import io.refkit.cleaner.internal.registry.Reporter;
 import io.refkit.core.internal.leak.Origin;
 import java.lang.ref.Reference;
+import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
 /** An action and its owner. */
@@ -19,7 +20,7 @@ class Registration extends Entry implements Cleanable {
   }
 
   static Cleanable open(Registry registry, Object owner, Runnable action) {
-    CaptureCheck.check(owner, action);
+    registry.checkCapture(owner, action);
     registry.admit();
     try {
       if (registry.reporter().needsOrigin()) {
@@ -29,7 +30,7 @@ class Registration extends Entry implements Cleanable {
       registry.add(plain);
       return plain;
     } finally {
-      Reference.reachabilityFence(owner); // a notice that came before the add would be ignored
+      Reference.reachabilityFence(owner); // a delivery that came before the add would be ignored
     }
   }
 
@@ -41,7 +42,7 @@ class Registration extends Entry implements Cleanable {
   }
 
   @Override
-  protected void collected(Registry registry) {
+  protected void collected(Reporter reporter, Executor queue) {
     runAction();
   }
 
@@ -74,12 +75,12 @@ class Registration extends Entry implements Cleanable {
     }
 
     @Override
-    protected void collected(Registry registry) {
+    protected void collected(Reporter reporter, Executor queue) {
       try {
-        super.collected(registry);
+        super.collected(reporter, queue);
       } finally {
-        if (registry.reporter().hasLeakListener()) {
-          registry.leaked(origin);
+        if (reporter.hasLeakListener()) {
+          reporter.leaked(origin, null, queue);
         }
       }
     }

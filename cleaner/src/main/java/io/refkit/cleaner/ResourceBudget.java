@@ -10,7 +10,9 @@ import java.time.Duration;
 /**
  * A limit on what the heap cannot see, such as native memory or file descriptors, for {@link
  * ResourceCleaner#allocate}. The unit is yours: count each descriptor as one byte. Any number of
- * threads and cleaners may share a budget. Waiters are not served in order.
+ * threads and cleaners may share a budget. Waiters are served in order of arrival, so a large
+ * request cannot starve. A thread may pass them with a request that fits, if they may be waiting
+ * for a resource that it holds.
  */
 public final class ResourceBudget {
   /** Enough for several full collections of a large heap. */
@@ -57,13 +59,13 @@ public final class ResourceBudget {
     return reservations.used();
   }
 
-  Reservations.Share reserve(long bytes, Pipeline pipeline) {
+  Reservations.Reservation reserve(long bytes, Pipeline pipeline) {
     if (Checks.notNegative(bytes, "bytes") > limit()) {
       throw new IllegalArgumentException(
           "A request for " + bytes + " bytes can never fit a budget of " + limit());
     }
-    Reservations.Share share = reservations.reserve(bytes, timeoutNanos, pipeline);
-    if (share == null) {
+    Reservations.Reservation reservation = reservations.reserve(bytes, timeoutNanos, pipeline);
+    if (reservation == null) {
       throw new BudgetExhaustedException(
           "No room for a share of %d %s: %s. Close handles sooner or raise the budget. If -XX:+DisableExplicitGC is set, leaked ones may still be waiting for a collection."
               .formatted(
@@ -73,7 +75,7 @@ public final class ResourceBudget {
                       : "within " + NANOSECONDS.toMillis(timeoutNanos) + " ms",
                   reservations));
     }
-    return share;
+    return reservation;
   }
 
   @Override

@@ -80,10 +80,10 @@ public final class ResourceCleaner implements AutoCloseable {
   }
 
   /**
-   * Acquires a resource once there is room for it in a budget. While there is none it waits for
-   * releases. If half its time passes and unusually old handles are in the way, it asks for a
-   * collection, at a limited rate, in case they have leaked. With a manual handler it drives that.
-   * If anything fails, the resource and its share are given back.
+   * Acquires a resource once it fits in a budget. Until then it waits for releases, behind the
+   * requests that came earlier. If half its time passes and unusually old handles are in the way,
+   * it asks for a collection, at a limited rate, in case they have leaked. With a manual handler it
+   * drives that. If anything fails, the resource and its share are given back.
    *
    * @param <R> the type of the resource
    * @param <X> what acquiring may throw
@@ -108,12 +108,12 @@ public final class ResourceCleaner implements AutoCloseable {
     requireNonNull(acquire, "acquire");
     requireNonNull(release, "release");
     registry.checkOpen();
-    Reservations.Share share = budget.reserve(bytes, registry.pipeline());
+    Reservations.Reservation reservation = budget.reserve(bytes, registry.pipeline());
     try {
       R resource = requireNonNull(acquire.acquire(), "acquire returned null");
-      return Handle.open(registry, resource, release, null, share);
+      return Handle.open(registry, resource, release, null, reservation);
     } catch (Throwable failure) {
-      share.giveBack(/* leaked= */ false);
+      reservation.release(/* leaked= */ false);
       throw failure;
     }
   }

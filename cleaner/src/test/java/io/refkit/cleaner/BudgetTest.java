@@ -7,6 +7,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import io.refkit.core.SimulatedCollector;
 import io.refkit.testkit.Threads;
 import java.io.IOException;
+import java.lang.management.ManagementFactory;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -62,6 +63,61 @@ class BudgetTest {
     all.close();
     assertTrue(waiter.join().isOpen());
     assertEquals(2, patient.used());
+  }
+
+  @Test
+  void smallRequestsQueueBehindALargeOne() {
+    ResourceBudget patient = ResourceBudget.ofBytes(100, Duration.ofDays(1));
+    Handle<String> first = take(patient, 10);
+    var large = Threads.start(() -> take(patient, 95)).untilWaiting();
+    var small = Threads.start(() -> take(patient, 10)).untilWaiting();
+    assertEquals(10, patient.used());
+    first.close();
+    Handle<String> second = large.join();
+    assertEquals(95, patient.used());
+    second.close();
+    assertTrue(small.join().isOpen());
+  }
+
+  @Test
+  void aHolderPassesTheWaiterThatItBlocks() {
+    ResourceBudget patient = ResourceBudget.ofBytes(100, Duration.ofSeconds(30));
+    Handle<String> outer = take(patient, 10);
+    var large = Threads.start(() -> take(patient, 100)).untilWaiting();
+    take(patient, 10).close();
+    outer.close();
+    assertTrue(large.join().isOpen());
+  }
+
+  @Test
+  void aWaiterThatGivesUpUnblocksThoseBehindIt() {
+    ResourceCleaner real = ResourceCleaner.create();
+    ResourceBudget patient = ResourceBudget.ofBytes(100, Duration.ofDays(1));
+    try (Handle<String> held = real.allocate(patient, 10, () -> "", unused -> {})) {
+      var large = Threads.start(() -> real.allocate(patient, 95, () -> "", r -> {})).untilWaiting();
+      var small = Threads.start(() -> real.allocate(patient, 5, () -> "", r -> {})).untilWaiting();
+      large.thread().interrupt();
+      small.join().close();
+    }
+  }
+
+  @Test
+  void waitersParkUntilThereIsSomethingToDo() throws InterruptedException {
+    ResourceCleaner real = ResourceCleaner.create();
+    ResourceBudget patient = ResourceBudget.ofBytes(1, Duration.ofDays(1));
+    Handle<String> held = real.allocate(patient, 1, () -> "", unused -> {});
+    List<Threads.Started<Handle<String>>> waiters = new ArrayList<>();
+    for (int i = 0; i < 3; i++) {
+      waiters.add(Threads.start(() -> real.allocate(patient, 1, () -> "", r -> {})).untilWaiting());
+    }
+    waiters.get(0).thread().join(500);
+    for (var waiter : waiters) {
+      long id = waiter.thread().getId();
+      long parks = ManagementFactory.getThreadMXBean().getThreadInfo(id).getWaitedCount();
+      assertTrue(parks <= 4, parks + " parks");
+    }
+    held.close();
+    waiters.forEach(inOrder -> inOrder.join().close());
   }
 
   @Test

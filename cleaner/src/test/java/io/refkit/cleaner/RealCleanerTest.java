@@ -102,6 +102,7 @@ class RealCleanerTest {
   void registeringForcesNoCollection(Gc gc) {
     String log = Fork.of(RealCleanerTest.class, 64).on(gc).with("-Xlog:gc").run("grow");
     assertFalse(log.contains("System.gc()"), log);
+    assertFalse(log.contains("GC(20)"), log);
   }
 
   @ParameterizedTest

@@ -15,6 +15,11 @@ final class CollectionPacer {
   private final AtomicBoolean running = new AtomicBoolean();
   private volatile long notBefore = System.nanoTime();
 
+  /** Returns how long to wait before the next attempt. */
+  long retryNanos() {
+    return Math.max(notBefore - System.nanoTime(), MIN_GAP_NANOS);
+  }
+
   /** Collects, unless that is under way or was done just now. */
   void tryCollect(Collector collector, Runnable beforehand) {
     if (!running.compareAndSet(false, true)) {

@@ -10,7 +10,7 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 final class LeakSuspicion {
   /*
    * A budget that has not leaked is presumed to be busy. A waiter asks for a collection only when
-   * half its time is gone, and only if shares that are unusually old stand in its way. Once a leak
+   * half its time is gone, and only if reservations that are unusually old stand in its way. Once a leak
    * has been found, the next full budget is presumed to be the same, and nobody waits for long. A
    * collection that finds none restores the presumption, and puts the next one off.
    */
@@ -22,7 +22,7 @@ final class LeakSuspicion {
   private static final long MAX_PATIENCE_NANOS = SECONDS.toNanos(5);
 
   /** A holder that needs a moment can lose this much to the scheduler or to a pause. */
-  private static final long MIN_AGE_NANOS = MILLISECONDS.toNanos(150);
+  static final long MIN_AGE_NANOS = MILLISECONDS.toNanos(150);
 
   private static final long FIRST_GAP_NANOS = MILLISECONDS.toNanos(250);
   private static final long MAX_GAP_NANOS = SECONDS.toNanos(60);
@@ -38,17 +38,17 @@ final class LeakSuspicion {
     return Math.min(timeoutNanos / 2, leaking ? GRACE_NANOS : MAX_PATIENCE_NANOS);
   }
 
-  /** Returns from what age a share may be a leak. */
+  /** Returns from what age a reservation may be a leak. */
   long suspectAge() {
     return leaking ? 0 : Math.min(Math.max(MIN_AGE_NANOS, 2 * longestHold), MAX_PATIENCE_NANOS);
   }
 
-  /** Returns whether the last vain collection is long enough ago. */
-  boolean allowsCollection(long now) {
-    return gap == 0 || now - lastCollection >= gap;
+  /** Returns the time until the last collection that found no leak is long enough ago. */
+  long nanosUntilAllowed(long now) {
+    return gap == 0 ? 0 : Math.max(0, gap - (now - lastCollection));
   }
 
-  /** Notes a collection, which counts as vain until a leak is found. */
+  /** Records a collection, which counts as failed until a leak is found. */
   void collecting(long now) {
     leaking = false;
     lastCollection = now;

@@ -13,11 +13,13 @@ import org.jspecify.annotations.Nullable;
 
 /** Who holds how much of a budget, and who waits for it. Any thread may call every method. */
 public final class Reservations {
-  /** A manual handler is driven this often, having nobody else to do it. */
-  private static final long DRIVE_NANOS = MILLISECONDS.toNanos(10);
+  /*
+   * Waiters form a FIFO queue, and park until they reach its head or time out. The head is woken by
+   * every release. It alone considers a collection, and parks until one could be justified.
+   */
 
-  /** How often a waiter considers a collection. A release wakes it at once. */
-  private static final long REVIEW_NANOS = MILLISECONDS.toNanos(50);
+  /** A manual or simulated handler is driven this often, since no other thread does it. */
+  private static final long DRIVE_NANOS = MILLISECONDS.toNanos(10);
 
   private static final int HOLDERS_SHOWN = 5;
 
@@ -26,14 +28,20 @@ public final class Reservations {
 
   private final long limit;
 
-  /** A monitor, because a share must go back on a full heap, and a contended lock allocates. */
+  /**
+   * A monitor, because a reservation must be released on a full heap, and a contended lock
+   * allocates.
+   */
   private final Object lock = new Object();
 
   private final Waiters waiters = new Waiters();
   private final LeakSuspicion suspicion = new LeakSuspicion();
-  private @Nullable Share oldest;
-  private @Nullable Share newest;
+  private @Nullable Reservation oldest;
+  private @Nullable Reservation newest;
   private volatile long used;
+
+  /** When the first waiter became the head of the queue. */
+  private long headSince;
 
   /** Creates a budget with nothing taken. */
   public Reservations(long limit) {
@@ -50,68 +58,102 @@ public final class Reservations {
     return used;
   }
 
-  /** Waits for room and takes it. Returns null on a time-out or an interrupt, which stays set. */
-  public @Nullable Share reserve(long bytes, long timeoutNanos, Pipeline pipeline) {
-    Share share = new Share(bytes);
-    return share.take(null) || await(share, timeoutNanos, pipeline) ? share : null;
+  /**
+   * Waits for capacity and takes it. Returns null on a time-out or an interrupt, which stays set.
+   */
+  public @Nullable Reservation reserve(long bytes, long timeoutNanos, Pipeline pipeline) {
+    Reservation request = new Reservation(bytes);
+    synchronized (lock) {
+      if (request.fits() && (waiters.isEmpty() || bytes == 0 || blocksHead(request.thread))) {
+        request.take();
+        return request;
+      }
+    }
+    return await(request, timeoutNanos, pipeline) ? request : null;
   }
 
-  private boolean await(Share share, long timeoutNanos, Pipeline pipeline) {
-    Waiters.Waiter waiter = Waiters.waiter(share.bytes);
-    long step = pipeline.isManual() ? DRIVE_NANOS : REVIEW_NANOS;
+  /** Returns whether a thread has a reservation from before the head's wait, and must not queue. */
+  private boolean blocksHead(long thread) {
+    for (Reservation held = oldest;
+        held != null && held.takenAt - headSince < 0;
+        held = held.newer) {
+      if (held.thread == thread) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private boolean await(Reservation request, long timeoutNanos, Pipeline pipeline) {
+    Waiters.Waiter waiter = Waiters.waiter(request.bytes);
+    boolean driven = pipeline.isManual() || !pipeline.isReal();
     long start = System.nanoTime();
     try {
-      while (!Thread.currentThread().isInterrupted()) {
-        long waited = System.nanoTime() - start;
-        long patience = patience(timeoutNanos);
+      synchronized (lock) {
+        headSince = waiters.isEmpty() ? start : headSince;
+        waiters.add(waiter);
+      }
+      for (long retryAt = start; !Thread.currentThread().isInterrupted(); ) {
+        long now = System.nanoTime();
+        long left = timeoutNanos - (now - start);
+        long untilCollection = Long.MAX_VALUE;
         if (!pipeline.isReal()) {
-          pipeline.collector().collect(); // a simulated one costs nobody anything
-        } else if (waited >= patience && leaksMayHold(share.bytes)) {
-          PACER.tryCollect(pipeline.collector(), this::collecting);
+          pipeline.collector().collect(); // a simulated collection is free
+        } else {
+          untilCollection =
+              Math.max(
+                  retryAt - now, nanosUntilCollection(request, waiter, now - start, timeoutNanos));
+          if (untilCollection <= 0) {
+            PACER.tryCollect(pipeline.collector(), this::collecting);
+            untilCollection = PACER.retryNanos();
+            retryAt = System.nanoTime() + untilCollection;
+          }
         }
         pipeline.drive();
-        if (share.take(waiter)) {
-          return true;
+        synchronized (lock) {
+          // At this waiter's deadline, those ahead of it have timed out.
+          if (request.fits() && (waiters.isNext(waiter) || left <= 0)) {
+            request.take();
+            return true;
+          }
         }
-        if (waited >= timeoutNanos) {
+        if (left <= 0) {
           return false;
         }
-        long until = waited < patience ? patience : timeoutNanos;
-        Waiters.park(waiter, Math.min(step, until - (System.nanoTime() - start)));
-        if (share.take(null)) {
-          return true;
-        }
+        left = timeoutNanos - (System.nanoTime() - start);
+        Waiters.park(waiter, Math.min(left, driven ? DRIVE_NANOS : untilCollection));
       }
       return false;
     } finally {
       synchronized (lock) {
+        boolean wasHead = waiters.isNext(waiter);
         waiters.remove(waiter);
-        waiters.wake(limit - used);
+        if (wasHead) {
+          headSince = System.nanoTime();
+          waiters.wakeFirst();
+        }
       }
     }
   }
 
-  private long patience(long timeoutNanos) {
+  /** Returns when a waiter should ask for a collection, if nothing is released until then. */
+  private long nanosUntilCollection(
+      Reservation request, Waiters.@Nullable Waiter waiter, long waited, long timeoutNanos) {
     synchronized (lock) {
-      return suspicion.patience(timeoutNanos);
-    }
-  }
-
-  /** Returns whether a collection is allowed, and the suspect shares would make enough room. */
-  private boolean leaksMayHold(long bytes) {
-    synchronized (lock) {
+      if (request.fits() || !waiters.isNext(waiter)) {
+        return Long.MAX_VALUE;
+      }
       long now = System.nanoTime();
-      long missing = bytes - (limit - used);
-      if (missing <= 0 || !suspicion.allowsCollection(now)) {
-        return false;
+      long nanos =
+          Math.max(suspicion.patience(timeoutNanos) - waited, suspicion.nanosUntilAllowed(now));
+      long missing = request.bytes - (limit - used);
+      for (Reservation held = oldest;
+          nanos <= 0 && held != null && missing > 0;
+          held = held.newer) {
+        nanos = suspicion.suspectAge() - (now - held.takenAt);
+        missing -= held.holder == null ? 0 : held.bytes; // one that is being acquired is no leak
       }
-      long age = suspicion.suspectAge();
-      for (Share share = oldest;
-          share != null && missing > 0 && now - share.takenAt >= age;
-          share = share.newer) {
-        missing -= share.holder == null ? 0 : share.bytes;
-      }
-      return missing <= 0;
+      return nanos <= 0 && missing > 0 ? LeakSuspicion.MIN_AGE_NANOS : nanos;
     }
   }
 
@@ -127,12 +169,12 @@ public final class Reservations {
     long taken;
     synchronized (lock) {
       taken = used;
-      for (Share share = oldest; share != null; share = share.newer) {
+      for (Reservation held = oldest; held != null; held = held.newer) {
         holders
             .computeIfAbsent(
-                share.holder == null ? "being acquired" : share.holder,
+                held.holder == null ? "being acquired" : held.holder,
                 unused -> new LongSummaryStatistics())
-            .accept(share.bytes);
+            .accept(held.bytes);
       }
     }
     return holders.entrySet().stream()
@@ -147,56 +189,57 @@ public final class Reservations {
   }
 
   /** One resource's part of the budget. */
-  public final class Share {
+  public final class Reservation {
     private final long bytes;
+
+    @SuppressWarnings("deprecation") // threadId() needs Java 19
+    private final long thread = Thread.currentThread().getId();
+
     private long takenAt;
-    private boolean held;
-    private @Nullable Share older;
-    private @Nullable Share newer;
+    private boolean active;
+    private @Nullable Reservation older;
+    private @Nullable Reservation newer;
 
     /** The name of the resource's type, which pins no class; null while it is being acquired. */
     private volatile @Nullable String holder;
 
-    private Share(long bytes) {
+    private Reservation(long bytes) {
       this.bytes = bytes;
     }
 
-    /** Takes the room if it is there, and otherwise lists the waiter. */
-    @SuppressWarnings("NonAtomicVolatileUpdate")
-    private boolean take(Waiters.@Nullable Waiter waiter) {
-      synchronized (lock) {
-        if (bytes > limit - used) {
-          waiters.add(waiter);
-          return false;
-        }
-        takenAt = System.nanoTime();
-        older = newest;
-        if (older == null) {
-          oldest = this;
-        } else {
-          older.newer = this;
-        }
-        newest = this;
-        used += bytes;
-        held = true;
-        return true;
-      }
+    private boolean fits() {
+      return bytes <= limit - used;
     }
 
-    /** Books the share under the type of the resource that it was taken for. */
+    /** Takes the capacity. The caller holds the lock. */
+    @SuppressWarnings("NonAtomicVolatileUpdate")
+    private void take() {
+      takenAt = System.nanoTime();
+      older = newest;
+      if (older == null) {
+        oldest = this;
+      } else {
+        older.newer = this;
+      }
+      newest = this;
+      used += bytes;
+      active = true;
+    }
+
+    /** Records the type of the resource that it was taken for. */
     public void heldBy(String typeName) {
       holder = typeName;
     }
 
-    /** Frees the share, unless that has been done. */
+    /** Frees the capacity, unless that has been done. */
     @SuppressWarnings("NonAtomicVolatileUpdate")
-    public void giveBack(boolean leaked) {
+    public void release(boolean leaked) {
       synchronized (lock) {
-        if (!held) {
+        if (!active) {
           return;
         }
         // No call comes before these writes, because the stack may be nearly full.
-        held = false;
+        active = false;
         used -= bytes;
         if (older == null) {
           oldest = newer;
@@ -215,7 +258,7 @@ public final class Reservations {
         } else {
           suspicion.closedAfter(System.nanoTime() - takenAt);
         }
-        waiters.wake(limit - used);
+        waiters.wakeFirst();
       }
     }
   }

@@ -1,14 +1,16 @@
 package io.refkit.cleaner.internal.registry;
 
 import java.lang.ref.Reference;
+import java.lang.ref.WeakReference;
 import java.lang.reflect.Field;
 import java.lang.reflect.Modifier;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
 /** Refuses an action that holds its own owner. Any thread may call it. */
-public final class CaptureCheck {
+final class CaptureCheck {
   /** The values are of JDK types alone, so that a class outside this library does not pin it. */
   private static final ClassValue<Field[]> FIELDS =
       new ClassValue<>() {
@@ -18,21 +20,51 @@ public final class CaptureCheck {
         }
       };
 
-  private CaptureCheck() {}
+  /** Replacing the cached pair allocates and dirties a shared cache line, so it is done rarely. */
+  private static final int MISSES_PER_UPDATE = 1024;
+
+  /** An action's class that has no field for an instance of an owner's class. It pins neither. */
+  private static final class SafePair extends WeakReference<Class<?>> {
+    final WeakReference<Class<?>> owner;
+
+    SafePair(Class<?> action, Class<?> owner) {
+      super(action);
+      this.owner = new WeakReference<>(owner);
+    }
+  }
+
+  /** Spares a hot call site the lookup, which is a third of its cost. Races on it are benign. */
+  private @Nullable SafePair recent;
 
   /** Throws if the action is the owner or has it in a field. */
-  public static void check(Object owner, Runnable action) {
+  void check(Object owner, Runnable action) {
     if (action == owner) {
       throw refusal("is its own owner");
     }
+    SafePair pair = recent;
+    if (pair == null
+        || !pair.refersTo(action.getClass())
+        || !pair.owner.refersTo(owner.getClass())) {
+      checkFields(owner, action);
+    }
+  }
+
+  private void checkFields(Object owner, Runnable action) {
+    boolean safe = true;
     for (Field field : FIELDS.get(action.getClass())) {
-      if (field.getType().isInstance(owner) && read(field, action) == owner) {
-        throw refusal(
-            "holds its owner in the field "
-                + field.getName()
-                + " of "
-                + field.getDeclaringClass().getName());
+      if (field.getType().isInstance(owner)) {
+        safe = false;
+        if (read(field, action) == owner) {
+          throw refusal(
+              "holds its owner in the field "
+                  + field.getName()
+                  + " of "
+                  + field.getDeclaringClass().getName());
+        }
       }
+    }
+    if (safe && ThreadLocalRandom.current().nextInt(MISSES_PER_UPDATE) == 0) {
+      recent = new SafePair(action.getClass(), owner.getClass());
     }
   }
 

@@ -3,32 +3,62 @@ package io.refkit.cleaner.internal.registry;
 import io.refkit.core.internal.pipeline.PhantomHook;
 import io.refkit.core.internal.pipeline.Pipeline;
 import io.refkit.core.internal.work.Job;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
 /** A phantom ref to an owner, which is in a stripe for as long as it is open. */
 public abstract class Entry extends PhantomHook implements Job {
   /*
-   *   State       link                      index
-   *   new         null                      -1
-   *   open        its Stripe                its place there
-   *   collected   the next job, or null     -1
-   *   cleaned     null                      -1
+   *   State       link                      position
+   *   new         null                      ABSENT
+   *   open        its stripe                where it is in the stripe
+   *   collected   the next job, or null     ABSENT
+   *   cleaned     null                      ABSENT, or a mark of the stripe's
    *
-   * The stripe's lock guards leaving "open", and whoever does that runs the action. One field
-   * serves two states so that a plain registration is 40 bytes.
+   * Whoever takes an entry out of its stripe runs the action. One field serves two states so that
+   * a plain registration is 40 bytes.
    */
+
+  static final int ABSENT = -1;
+
+  private static final VarHandle POSITION;
+
+  static {
+    try {
+      POSITION = MethodHandles.lookup().findVarHandle(Entry.class, "position", int.class);
+    } catch (ReflectiveOperationException e) {
+      throw new LinkageError("Entry.position", e);
+    }
+  }
+
+  /** What holds open entries. It is a class, since testing for an interface is slow on JDK 17. */
+  abstract static class Container {
+    /** Removes an entry by request, and returns whether it was open. */
+    abstract boolean withdraw(Entry entry);
+
+    /** Removes a collected entry and queues its action, and returns whether it was open. */
+    abstract boolean submit(Entry entry);
+  }
+
   @Nullable Object link;
-  int index = -1;
+  int position = ABSENT;
 
   /** Creates an entry, which its creator then adds to a registry. */
   protected Entry(Object owner, Pipeline pipeline) {
     super(owner, pipeline);
   }
 
+  /** Its first call allocates, so a stripe makes that call when it adds its first entry. */
+  final boolean compareAndSetPosition(int expected, int update) {
+    return POSITION.compareAndSet(this, expected, update);
+  }
+
   /** Ends the registration by request. Returns whether it was still open. */
   protected final boolean withdraw() {
-    if (link instanceof Stripe stripe && stripe.remove(this, false)) {
-      clear(); // or it would be queued, if the user kept it longer than the owner
+    if (link instanceof Container stripe && stripe.withdraw(this)) {
+      clear(); // or it would be queued, if it outlived the owner
       return true;
     }
     return false;
@@ -36,15 +66,11 @@ public abstract class Entry extends PhantomHook implements Job {
 
   @Override
   public final boolean onCollected() {
-    if (link instanceof Stripe stripe && stripe.remove(this, true)) {
-      stripe.registry.queue.submit(this);
-      return true;
-    }
-    return false;
+    return link instanceof Container stripe && stripe.submit(this);
   }
 
-  /** Does, on a worker, what the owner's death calls for. */
-  protected abstract void collected(Registry registry);
+  /** Reacts to the owner's collection, on a worker of the given queue. */
+  protected abstract void collected(Reporter reporter, Executor queue);
 
   @Override
   public final void run() {

@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
-import io.refkit.core.internal.leak.Origin;
 import io.refkit.core.internal.pipeline.Pipeline;
 import io.refkit.core.internal.support.Classes;
 import io.refkit.core.internal.work.Job;
@@ -22,7 +21,7 @@ import org.jspecify.annotations.Nullable;
 /** One cleaner's open entries and its queue to the workers. Any thread may call every method. */
 public final class Registry implements WorkQueue.Watchdog {
   /** Threads pick a stripe by their id, so with this many they seldom share one. */
-  static final int STRIPES =
+  private static final int STRIPES =
       Math.min(256, Integer.highestOneBit(Runtime.getRuntime().availableProcessors()) * 16);
 
   /**
@@ -39,11 +38,11 @@ public final class Registry implements WorkQueue.Watchdog {
   private static final long IDLE_POLL_NANOS = MILLISECONDS.toNanos(1);
 
   static {
-    Classes.initialize(Stripe.class, CaptureCheck.class, Counts.class);
+    Classes.initialize(Entry.class, Stripe.class, Counts.class);
   }
 
-  final WorkQueue queue;
-  final HeapReserve reserve = new HeapReserve();
+  private final WorkQueue queue;
+  private final CaptureCheck captures = new CaptureCheck();
   private final Reporter reporter;
   private final String name;
   private final Pipeline pipeline;
@@ -82,7 +81,12 @@ public final class Registry implements WorkQueue.Watchdog {
     pipeline.checkOpen();
   }
 
-  /** Lets the caller make one new entry, after a pause if the actions are behind. */
+  /** Throws if the action is the owner or has it in a field. */
+  public void checkCapture(Object owner, Runnable action) {
+    captures.check(owner, action);
+  }
+
+  /** Admits one new entry, after a pause if the actions are behind. */
   public void admit() {
     checkOpen();
     queue.pace();
@@ -94,21 +98,31 @@ public final class Registry implements WorkQueue.Watchdog {
     int index = (int) Thread.currentThread().getId() & (STRIPES - 1);
     Stripe stripe = stripes.get(index);
     if (stripe == null) {
-      stripes.compareAndSet(index, null, new Stripe(this));
+      stripes.compareAndSet(index, null, new Stripe(queue));
       stripe = requireNonNull(stripes.get(index));
     }
-    boolean behind = stripe.add(entry);
+    boolean grown = stripe.add(entry);
     try {
       if (!anchored.get()) { // read after the add; review() writes it before it counts
         anchor();
         pipeline.paceTimers();
       }
-      if (behind) { // a backlog that the queue cannot see
-        pipeline.help(HELP_PER_ENTRY * Stripe.CHECK_EVERY);
+      if (grown) {
+        keepUp(stripe);
       }
     } catch (RuntimeException | Error failure) {
       entry.withdraw();
       throw failure;
+    }
+  }
+
+  /** Limits the two backlogs that the queue cannot see: undelivered and undiscovered entries. */
+  private void keepUp(Stripe stripe) {
+    if (stripe.sampleIsUndelivered()) {
+      pipeline.help(HELP_PER_ENTRY * Stripe.GROWTH_STEP);
+    }
+    if (stripe.isLarge()) {
+      pipeline.paceGrowth();
     }
   }
 
@@ -138,7 +152,7 @@ public final class Registry implements WorkQueue.Watchdog {
     }
   }
 
-  /** Without a stream, so that a review costs the handler less than a new registry its maker. */
+  /** Without a stream, so that a review is cheaper than creating a registry. */
   private boolean isEmpty() {
     for (int i = 0; i < STRIPES; i++) {
       Stripe stripe = stripes.get(i);
@@ -149,11 +163,6 @@ public final class Registry implements WorkQueue.Watchdog {
     return true;
   }
 
-  /** Reports that the collector has found an entry that should have been closed. */
-  public void leaked(Origin origin) {
-    reporter.leaked(origin, queue);
-  }
-
   @Override
   public void run(Job job) {
     if (!(job instanceof Entry entry)) {
@@ -161,7 +170,7 @@ public final class Registry implements WorkQueue.Watchdog {
       return;
     }
     try {
-      entry.collected(this);
+      entry.collected(reporter, queue);
     } catch (Throwable failure) {
       reporter.failed(failure);
     } finally {

@@ -12,8 +12,13 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** Tells of one cleaner's leaks and failures. Any thread may call it; reporting never throws. */
+/** Reports one cleaner's leaks and failures. Any thread may call it; reporting never throws. */
 public final class Reporter {
+  private static final String CONFINED =
+      "A resource that is confined to its thread, such as an Arena.ofConfined(), cannot be released"
+          + " from the cleaner's thread, so it stays allocated. Close it on the thread that opened"
+          + " it, or use Arena.ofShared().";
+
   private final String cleaner;
   private final Pipeline pipeline;
   private final LeakTracker tracker;
@@ -49,17 +54,17 @@ public final class Reporter {
     return leakListener != null || Scope.current() != null;
   }
 
-  /** Notes a creation on the calling thread. */
+  /** Records a creation on the calling thread. */
   public Origin origin(Class<?> type) {
     return tracker.origin(type);
   }
 
-  /** Reports a leak; the log's line is written by a job of its own. */
-  void leaked(Origin origin, Executor later) {
+  /** Reports a leak, given what its release threw. The log's line is written by a separate job. */
+  public void leaked(Origin origin, @Nullable Throwable releaseFailure, Executor later) {
     try {
       LeakReport leak = tracker.leaked(origin);
       if (leakListener == null) {
-        log.add(leak, later);
+        log.add(leak, isWrongThread(releaseFailure) ? CONFINED : "", later);
       } else {
         leakListener.accept(leak);
       }
@@ -71,17 +76,29 @@ public final class Reporter {
   /** Reports a failure that no caller can be given. */
   void failed(Throwable failure) {
     failures.incrementAndGet();
+    try {
+      if (isWrongThread(failure)) {
+        failure.addSuppressed(new IllegalStateException(CONFINED));
+      }
+    } catch (OutOfMemoryError ignored) {
+      // The failure is reported without the advice.
+    }
     pipeline.failed(cleaner, failure);
-    tell(failure);
+    notifyListener(failure);
+  }
+
+  /** Compares by name, since the class is newer than Java 17. */
+  private static boolean isWrongThread(@Nullable Throwable failure) {
+    return failure != null && failure.getClass().getName().equals("java.lang.WrongThreadException");
   }
 
   /** Reports a stuck action, which the workers have logged. */
   void stuck(TimeoutException report) {
     stuck.incrementAndGet();
-    tell(report);
+    notifyListener(report);
   }
 
-  private void tell(Throwable failure) {
+  private void notifyListener(Throwable failure) {
     try {
       if (failureListener != null) {
         failureListener.accept(failure);

@@ -7,6 +7,7 @@ import io.refkit.core.internal.leak.Origin;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.concurrent.CompletionException;
+import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
@@ -25,7 +26,7 @@ public abstract class Resource<R> extends Entry {
   private final AtomicInteger holds = new AtomicInteger(1);
   private final Registry registry;
   private final Origin origin;
-  private final Reservations.@Nullable Share share;
+  private final Reservations.@Nullable Reservation reservation;
   private @Nullable R resource;
   private @Nullable Resource<?> parent;
   private boolean leaked;
@@ -44,12 +45,12 @@ public abstract class Resource<R> extends Entry {
 
   /** Creates the state of a handle, to be {@linkplain #open opened} next. */
   protected Resource(
-      Object root, Registry registry, R resource, Reservations.@Nullable Share share) {
+      Object root, Registry registry, R resource, Reservations.@Nullable Reservation reservation) {
     super(root, registry.pipeline());
     this.registry = registry;
     this.origin = registry.reporter().origin(resource.getClass());
     this.resource = resource;
-    this.share = share;
+    this.reservation = reservation;
   }
 
   /** Runs the user's release. It is called once. */
@@ -57,8 +58,8 @@ public abstract class Resource<R> extends Entry {
 
   /** Registers the resource. If this throws, the caller must close it. */
   public void open(@Nullable Resource<?> under) {
-    if (share != null) {
-      share.heldBy(origin.typeName());
+    if (reservation != null) {
+      reservation.heldBy(origin.typeName());
     }
     origin.opened();
     registry.add(this);
@@ -164,11 +165,12 @@ public abstract class Resource<R> extends Entry {
 
   /** Leaves the children alone: each has a job of its own. */
   @Override
-  protected final void collected(Registry unused) {
+  protected final void collected(Reporter reporter, Executor queue) {
     if (markClosed()) {
       leaked = true;
-      report(drop());
-      registry.leaked(origin);
+      Throwable failure = drop();
+      report(failure);
+      reporter.leaked(origin, failure, queue);
     }
   }
 
@@ -229,8 +231,8 @@ public abstract class Resource<R> extends Entry {
       return failure;
     } finally {
       resource = null;
-      if (share != null) {
-        share.giveBack(leaked);
+      if (reservation != null) {
+        reservation.release(leaked);
       }
     }
   }

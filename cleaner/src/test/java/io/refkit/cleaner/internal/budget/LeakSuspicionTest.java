@@ -4,7 +4,6 @@ import static java.util.concurrent.TimeUnit.DAYS;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.junit.jupiter.api.Assertions.assertEquals;
-import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import java.util.ArrayList;
 import java.util.List;
@@ -35,13 +34,13 @@ class LeakSuspicionTest {
   void vainCollectionsBecomeRareUntilALeakIsFound() {
     List<Long> millis = new ArrayList<>();
     for (long now = 0; now < 150_000; now += 50) {
-      if (suspicion.allowsCollection(MILLISECONDS.toNanos(now))) {
+      if (suspicion.nanosUntilAllowed(MILLISECONDS.toNanos(now)) == 0) {
         suspicion.collecting(MILLISECONDS.toNanos(now));
         millis.add(now);
       }
     }
     assertEquals(List.of(0L, 250L, 1250L, 5250L, 21_250L, 81_250L, 141_250L), millis);
     suspicion.leakFound();
-    assertTrue(suspicion.allowsCollection(SECONDS.toNanos(150)));
+    assertEquals(0, suspicion.nanosUntilAllowed(SECONDS.toNanos(150)));
   }
 }

@@ -39,7 +39,12 @@ public final class LeakLog {
 
   /** Counts a leak. The line is written behind the queued jobs, so that it counts them too. */
   public void add(LeakReport leak, Executor later) {
-    String origin = leak.typeName() + '@' + leak.trace().hashCode();
+    add(leak, "", later);
+  }
+
+  /** Counts a leak whose report ends with a line of advice, unless that is empty. */
+  public void add(LeakReport leak, String advice, Executor later) {
+    String origin = leak.typeName() + '@' + leak.trace().hashCode() + advice;
     Tally tally;
     synchronized (this) {
       tally = tallies.computeIfAbsent(origin, unused -> new Tally());
@@ -51,10 +56,10 @@ public final class LeakLog {
       }
       tally.logAt = Long.MAX_VALUE;
     }
-    later.execute(() -> write(leak, tally));
+    later.execute(() -> write(leak, advice, tally));
   }
 
-  private void write(LeakReport leak, Tally tally) {
+  private void write(LeakReport leak, String advice, Tally tally) {
     long count;
     synchronized (this) {
       count = tally.count;
@@ -62,10 +67,11 @@ public final class LeakLog {
     }
     LoggerFactory.getLogger(logger)
         .warn(
-            "{}: LEAK, collected without close() ({} so far): {}{}",
+            "{}: LEAK, collected without close() ({} so far): {}{}{}",
             owner,
             count,
             leak,
-            leak.trace().isEmpty() ? ". " + remedy : "");
+            leak.trace().isEmpty() ? ". " + remedy : "",
+            advice.isEmpty() ? "" : "\n" + advice);
   }
 }

@@ -46,6 +46,7 @@ public abstract class Pipeline {
   private final Collector collector;
   private final boolean leavesSoftToJvm;
   private final Lifecycle lifecycle;
+  private final GrowthThrottle growth = new GrowthThrottle();
 
   /** Creates a pipeline that is manual if it has no source of threads. */
   @SuppressWarnings("this-escape") // the life cycle only stores it
@@ -141,6 +142,13 @@ public abstract class Pipeline {
   public final void paceTimers() {
     if (!manual && timers.nanosToNext() < -LATE_NANOS) {
       Parking.pause(LATE_PAUSE_NANOS);
+    }
+  }
+
+  /** Slows a thread that holds no lock and has added some dozens of refs, on a nearly full heap. */
+  public final void paceGrowth() {
+    if (!manual) {
+      growth.pace();
     }
   }
 
