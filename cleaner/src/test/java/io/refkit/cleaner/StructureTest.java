@@ -1,5 +1,6 @@
 package io.refkit.cleaner;
 
+import io.refkit.testkit.ClassCycles;
 import io.refkit.testkit.Imports;
 import org.junit.jupiter.api.Test;
 
@@ -7,5 +8,10 @@ class StructureTest {
   @Test
   void importsRunOneWay() {
     Imports.assertOneWay();
+  }
+
+  @Test
+  void classesDependOneWay() {
+    ClassCycles.assertNone();
   }
 }

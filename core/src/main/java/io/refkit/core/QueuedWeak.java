@@ -18,7 +18,9 @@ abstract class QueuedWeak<T> extends WeakReference<T> implements Ref<T> {
     Reference.reachabilityFence(referent); // or the handler could meet a half-built ref
   }
 
-  abstract Kind kind();
+  Kind kind() {
+    return Kind.WEAK;
+  }
 
   void dropKeepAlive() {}
 

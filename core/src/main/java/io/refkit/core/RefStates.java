@@ -40,7 +40,7 @@ final class RefStates implements RefLinker {
   /** Loads what a delivery needs, which could not be done on a full heap. */
   static void preload() {
     Classes.initialize(Ref.State.class, KeepAlive.class);
-    erase(new WeakRef<>(null));
+    erase(new QueuedWeak<Object>(null, null) {});
     erase(new PhantomRef<>(null, null));
   }
 

@@ -4,9 +4,9 @@ import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import io.refkit.core.internal.pipeline.Collector;
 import io.refkit.core.internal.pipeline.Hook;
+import io.refkit.core.internal.pipeline.HookHost;
 import io.refkit.core.internal.pipeline.KeepAlive;
 import io.refkit.core.internal.pipeline.Kind;
-import io.refkit.core.internal.pipeline.Pipeline;
 import io.refkit.core.internal.pipeline.SoftRule;
 import java.lang.ref.Reference;
 import java.util.ArrayDeque;
@@ -161,7 +161,7 @@ final class SimulatedHeap implements Collector {
   }
 
   @Override
-  public synchronized KeepAlive keepAlive(Pipeline pipeline, Reference<?> ref, Object referent) {
+  public synchronized KeepAlive keepAlive(HookHost host, Reference<?> ref, Object referent) {
     for (int i = watches.size() - 1; i >= 0; i--) { // the ref is new, so it is at or near the end
       Watch watch = watches.get(i);
       if (watch.ref == ref) {

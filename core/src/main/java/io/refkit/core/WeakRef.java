@@ -1,6 +1,5 @@
 package io.refkit.core;
 
-import io.refkit.core.internal.pipeline.Kind;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -27,10 +26,5 @@ public class WeakRef<T> extends QueuedWeak<T> implements Ref<T> {
    */
   public WeakRef(@Nullable T referent, @Nullable RefQueue<? super T> queue) {
     super(referent, queue);
-  }
-
-  @Override
-  final Kind kind() {
-    return Kind.WEAK;
   }
 }

@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
  * What is known of the creation of a thing that must be closed. It keeps no class from being
  * unloaded. Any thread may call every method.
  */
-public final class Origin {
+public final class Origin implements Scope.Member {
   /** The values are of JDK types alone, so that a class outside this library does not pin it. */
   private static final ClassValue<WeakReference<Class<?>>> WEAK_TYPES =
       new ClassValue<>() {
@@ -57,7 +57,8 @@ public final class Origin {
     }
   }
 
-  LeakReport report() {
+  @Override
+  public LeakReport report() {
     Class<?> loaded = type.get();
     return new LeakReport(
         loaded == null ? Object.class : loaded,

@@ -18,10 +18,15 @@ public final class Scope {
   final @Nullable Scope outer = current();
 
   /** Each with its number in the order of opening. */
-  private final Map<Origin, Long> unclosed = new ConcurrentHashMap<>();
+  private final Map<Member, Long> unclosed = new ConcurrentHashMap<>();
 
   private final AtomicLong opened = new AtomicLong();
   private final AtomicBoolean closed = new AtomicBoolean();
+
+  /** Something that is open in a scope. */
+  interface Member {
+    LeakReport report();
+  }
 
   private Scope() {}
 
@@ -53,14 +58,14 @@ public final class Scope {
     return before;
   }
 
-  void add(Origin origin) {
+  void add(Member member) {
     if (!closed.get()) {
-      unclosed.put(origin, opened.incrementAndGet());
+      unclosed.put(member, opened.incrementAndGet());
     }
   }
 
-  void remove(Origin origin) {
-    unclosed.remove(origin);
+  void remove(Member member) {
+    unclosed.remove(member);
   }
 
   /** Ends the scope and returns its leaks, oldest first. There are none the second time. */

@@ -1,4 +1,4 @@
-/** Where a thing was opened, and how its leak is counted and told. */
+/** Records where a resource was opened, and counts and reports its leak. */
 @NullMarked
 package io.refkit.core.internal.leak;
 

@@ -12,7 +12,7 @@ public interface Collector {
   void noteField(Object holder, @Nullable Object value);
 
   /** Makes a watched weak ref soft. */
-  KeepAlive keepAlive(Pipeline pipeline, Reference<?> ref, Object referent);
+  KeepAlive keepAlive(HookHost host, Reference<?> ref, Object referent);
 
   /** Returns whether a plain JDK soft reference does what the soft policy asks. */
   boolean leavesSoftToJvm();

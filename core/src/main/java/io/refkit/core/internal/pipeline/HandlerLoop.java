@@ -1,16 +1,18 @@
 package io.refkit.core.internal.pipeline;
 
 import io.refkit.core.internal.support.Parking;
+import io.refkit.core.internal.work.Failures;
+import io.refkit.core.internal.work.Supervisor;
 import java.lang.ref.Reference;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What the handler's thread runs. It holds the pipeline weakly while it sleeps, so that the thread
- * of a handler that was dropped with all its refs wakes and ends.
+ * What the handler's thread runs. It holds its duties weakly while it sleeps, so that the thread of
+ * a handler that was dropped with all its refs wakes and ends.
  */
-final class HandlerLoop extends Inbox.WakeUp<Pipeline> implements Runnable {
-  /** Timers and the supervisor get a look in after this many refs. */
+final class HandlerLoop extends Inbox.WakeUp<HandlerLoop.Duties> implements Runnable {
+  /** Timers and the supervisor run after this many refs. */
   private static final int BATCH = 1024;
 
   /** Long enough for others to free memory, and for a lasting fault not to burn a core. */
@@ -24,10 +26,25 @@ final class HandlerLoop extends Inbox.WakeUp<Pipeline> implements Runnable {
   /** Taken from the inbox and not yet delivered. It is a field so that a failure cannot lose it. */
   private @Nullable Reference<?> inHand;
 
-  HandlerLoop(Pipeline pipeline) {
-    super(pipeline, pipeline.inbox);
-    this.inbox = pipeline.inbox;
-    this.anchors = pipeline.anchors;
+  /** What the thread serves. It is reachable for as long as the handler is. */
+  static final class Duties {
+    final Dispatcher dispatcher;
+    final Supervisor supervisor;
+    final Timers timers;
+    final Failures failures;
+
+    Duties(Dispatcher dispatcher, Supervisor supervisor, Timers timers, Failures failures) {
+      this.dispatcher = dispatcher;
+      this.supervisor = supervisor;
+      this.timers = timers;
+      this.failures = failures;
+    }
+  }
+
+  HandlerLoop(Duties duties, Inbox inbox, Set<Object> anchors) {
+    super(duties, inbox);
+    this.inbox = inbox;
+    this.anchors = anchors;
   }
 
   void stop() {
@@ -58,27 +75,27 @@ final class HandlerLoop extends Inbox.WakeUp<Pipeline> implements Runnable {
 
   /** Takes one turn, and returns how long the thread may then sleep. */
   private long work() {
-    Pipeline pipeline = get();
-    if (pipeline == null) {
+    Duties duties = get();
+    if (duties == null) {
       return 0;
     }
     Reference<?> ref = inHand;
     if (ref != null) {
-      pipeline.dispatcher.deliver(ref);
+      duties.dispatcher.deliver(ref);
       inHand = null;
     }
-    int delivered = pipeline.dispatcher.deliverBatch(buffer);
-    long nanos = pipeline.supervisor.tick();
-    pipeline.timers.run(false, pipeline.failures);
-    return delivered == BATCH ? 0 : Math.min(nanos, pipeline.timers.nanosToNext());
+    int delivered = duties.dispatcher.deliverBatch(buffer);
+    long nanos = duties.supervisor.tick();
+    duties.timers.run(false, duties.failures);
+    return delivered == BATCH ? 0 : Math.min(nanos, duties.timers.nanosToNext());
   }
 
   private void survive(Throwable failure) {
     try {
       Parking.pause(PAUSE_NANOS);
-      Pipeline pipeline = get();
-      if (pipeline != null && !(failure instanceof OutOfMemoryError)) {
-        pipeline.failed("The handler", failure);
+      Duties duties = get();
+      if (duties != null && !(failure instanceof OutOfMemoryError)) {
+        duties.failures.report("The handler", failure);
       }
     } catch (Throwable ignored) {
       // With no memory to report in, carrying on is all that is left.

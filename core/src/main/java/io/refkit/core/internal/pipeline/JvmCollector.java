@@ -21,9 +21,9 @@ public final class JvmCollector implements Collector {
   public void noteField(Object holder, @Nullable Object value) {}
 
   @Override
-  public KeepAlive keepAlive(Pipeline pipeline, Reference<?> ref, Object referent) {
+  public KeepAlive keepAlive(HookHost host, Reference<?> ref, Object referent) {
     if (sweeper != null) {
-      return sweeper.keepAlive(pipeline, referent);
+      return sweeper.keepAlive(host, referent);
     }
     return rule == null ? KeepAlive.byJvm(referent) : KeepAlive.NONE;
   }

@@ -9,8 +9,8 @@ import org.jspecify.annotations.Nullable;
  */
 public abstract class JvmSoftHook<T> extends SoftReference<T> implements Hook {
   /** Creates a hook; with a null referent it never fires. */
-  protected JvmSoftHook(@Nullable T referent, Pipeline pipeline) {
-    super(referent, pipeline.inbox());
+  protected JvmSoftHook(@Nullable T referent, HookHost host) {
+    super(referent, host.inbox());
   }
 
   @Override

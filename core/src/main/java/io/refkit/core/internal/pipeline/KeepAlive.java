@@ -1,18 +1,41 @@
 package io.refkit.core.internal.pipeline;
 
-/** What makes a weak ref soft: it holds the referent for as long as the policy says. */
+import java.lang.ref.Reference;
+import java.lang.ref.SoftReference;
+import org.jspecify.annotations.Nullable;
+
+/** Makes a weak ref soft, by holding its referent for as long as the soft policy requires. */
 public interface KeepAlive {
   /** Holds nothing. */
-  KeepAlive NONE = new JvmKeepAlive(null);
+  KeepAlive NONE = new ByJvm(null);
 
-  /** Returns a keep-alive that the JVM's own policy ends. */
+  /** Returns a keep-alive that follows the JVM's own policy. */
   static KeepAlive byJvm(Object referent) {
-    return new JvmKeepAlive(referent);
+    return new ByJvm(referent);
   }
 
-  /** Notes a use of the referent. Any thread may call it. */
+  /** Records a use of the referent. Any thread may call it. */
   void touch(Object referent);
 
-  /** Lets go for good. Any thread may call it. */
+  /** Releases the referent permanently. Any thread may call it. */
   void drop();
+
+  /** A plain JDK soft reference. */
+  final class ByJvm extends SoftReference<Object> implements KeepAlive {
+    private ByJvm(@Nullable Object referent) {
+      super(referent);
+    }
+
+    @Override
+    public void touch(Object referent) {
+      Reference.reachabilityFence(get()); // get() renews the JVM's time stamp
+    }
+
+    @Override
+    public void drop() {
+      if (!refersTo(null)) {
+        clear();
+      }
+    }
+  }
 }

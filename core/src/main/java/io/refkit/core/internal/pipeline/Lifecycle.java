@@ -1,5 +1,7 @@
 package io.refkit.core.internal.pipeline;
 
+import io.refkit.core.internal.work.Failures;
+import io.refkit.core.internal.work.Supervisor;
 import io.refkit.core.internal.work.ThreadSource;
 import io.refkit.core.internal.work.Workers;
 import java.util.List;
@@ -11,7 +13,12 @@ import org.jspecify.annotations.Nullable;
 final class Lifecycle implements Workers.Driver {
   private static final long STOP_NANOS = 10_000_000_000L;
 
-  private final Pipeline pipeline;
+  /** What the handler's thread keeps alive. */
+  final Set<Object> anchors = ConcurrentHashMap.newKeySet();
+
+  final Workers workers;
+  private final Inbox inbox;
+  private final HandlerLoop.Duties duties;
   private final @Nullable ThreadSource threads;
   private final Set<Runnable> onSuspend = ConcurrentHashMap.newKeySet();
 
@@ -22,8 +29,16 @@ final class Lifecycle implements Workers.Driver {
   private volatile boolean needsThread;
   private volatile boolean closed;
 
-  Lifecycle(Pipeline pipeline, @Nullable ThreadSource threads) {
-    this.pipeline = pipeline;
+  Lifecycle(
+      String name,
+      @Nullable ThreadSource threads,
+      Inbox inbox,
+      Dispatcher dispatcher,
+      Timers timers,
+      Failures failures) {
+    this.inbox = inbox;
+    this.workers = new Workers(name, threads, failures, this);
+    this.duties = new HandlerLoop.Duties(dispatcher, new Supervisor(workers), timers, failures);
     this.threads = threads;
     this.needsThread = threads != null;
   }
@@ -41,7 +56,7 @@ final class Lifecycle implements Workers.Driver {
 
   @Override
   public void wake() {
-    pipeline.inbox.wake();
+    inbox.wake();
   }
 
   private synchronized void start() {
@@ -50,7 +65,7 @@ final class Lifecycle implements Workers.Driver {
     }
     needsThread = false; // first, in case the thread factory uses this handler
     try {
-      HandlerLoop fresh = new HandlerLoop(pipeline);
+      HandlerLoop fresh = new HandlerLoop(duties, inbox, anchors);
       thread = threads.startHandler(fresh);
       loop = fresh;
     } catch (Throwable failure) {
@@ -63,7 +78,7 @@ final class Lifecycle implements Workers.Driver {
     onSuspend.add(hook);
   }
 
-  /** Ends all threads, until the next use or for good. */
+  /** Ends all threads, until the next use or permanently. */
   void stop(boolean forGood) {
     Thread last;
     synchronized (this) {
@@ -77,10 +92,10 @@ final class Lifecycle implements Workers.Driver {
     try {
       runSuspendHooks();
       for (boolean more = true; more; ) {
-        more = pipeline.dispatcher.deliverOne();
+        more = duties.dispatcher.deliverOne();
       }
       wake();
-      pipeline.workers.finish(STOP_NANOS); // the handler still runs, to replace stuck workers
+      workers.finish(STOP_NANOS); // the handler still runs, to replace stuck workers
       synchronized (this) {
         if (loop != null) {
           loop.stop();
@@ -90,7 +105,7 @@ final class Lifecycle implements Workers.Driver {
       wake();
       ThreadSource.join(last, STOP_NANOS);
       runSuspendHooks(); // and any that its last tasks set
-      pipeline.workers.finish(0); // any that the handler's last turn started
+      workers.finish(0); // any that the handler's last turn started
     } finally {
       synchronized (this) {
         if (--stopping == 0) {

@@ -6,9 +6,9 @@ import java.lang.ref.PhantomReference;
 public abstract class PhantomHook extends PhantomReference<Object> implements Hook {
   /** Creates a hook. */
   @SuppressWarnings("this-escape") // a simulated collector only files the ref
-  protected PhantomHook(Object referent, Pipeline pipeline) {
-    super(referent, pipeline.inbox());
-    pipeline.watch(this, referent);
+  protected PhantomHook(Object referent, HookHost host) {
+    super(referent, host.inbox());
+    host.watch(this, referent);
   }
 
   @Override

@@ -4,14 +4,11 @@ import static java.util.Objects.requireNonNull;
 
 import io.refkit.core.internal.support.Parking;
 import io.refkit.core.internal.work.Failures;
-import io.refkit.core.internal.work.Supervisor;
 import io.refkit.core.internal.work.ThreadSource;
 import io.refkit.core.internal.work.WorkQueue;
 import io.refkit.core.internal.work.Workers;
 import java.lang.ref.Reference;
 import java.lang.ref.ReferenceQueue;
-import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * <p>Creating and starting one links no lambda and touches neither logging nor JMX, each of which
  * would cost a program more than all the rest.
  */
-public abstract class Pipeline {
+public abstract class Pipeline implements HookHost {
   /** How long a caller waits for work that the handler's own thread will most likely take. */
   private static final long HELPER_WAIT_MILLIS = 100;
 
@@ -33,14 +30,11 @@ public abstract class Pipeline {
 
   private static final long LATE_PAUSE_NANOS = 1_000_000;
 
-  final Inbox inbox = new Inbox();
-  final Timers timers = new Timers();
-  final Failures failures = new Failures();
-  final Set<Object> anchors = ConcurrentHashMap.newKeySet();
-  final Dispatcher dispatcher;
-  final Workers workers;
-  final Supervisor supervisor;
-
+  private final Inbox inbox = new Inbox();
+  private final Timers timers = new Timers();
+  private final Failures failures = new Failures();
+  private final Dispatcher dispatcher;
+  private final Workers workers;
   private final String name;
   private final boolean manual;
   private final Collector collector;
@@ -49,7 +43,6 @@ public abstract class Pipeline {
   private final GrowthThrottle growth = new GrowthThrottle();
 
   /** Creates a pipeline that is manual if it has no source of threads. */
-  @SuppressWarnings("this-escape") // the life cycle only stores it
   protected Pipeline(
       String name, @Nullable ThreadSource threads, Collector collector, RefLinker linker) {
     this.name = name;
@@ -57,9 +50,8 @@ public abstract class Pipeline {
     this.collector = collector;
     this.leavesSoftToJvm = collector.leavesSoftToJvm();
     this.dispatcher = new Dispatcher(inbox, collector, linker, failures);
-    this.lifecycle = new Lifecycle(this, threads);
-    this.workers = new Workers(name, threads, failures, lifecycle);
-    this.supervisor = new Supervisor(workers);
+    this.lifecycle = new Lifecycle(name, threads, inbox, dispatcher, timers, failures);
+    this.workers = lifecycle.workers;
   }
 
   /** Returns the pipeline behind a {@code RefHandler} that is not closed. */
@@ -77,7 +69,7 @@ public abstract class Pipeline {
 
   // Refs
 
-  /** Returns the JDK queue for a new ref, having seen to it that someone serves it. */
+  @Override
   public final ReferenceQueue<Object> inbox() {
     lifecycle.resume();
     return inbox.queue;
@@ -88,7 +80,7 @@ public abstract class Pipeline {
     return collector;
   }
 
-  /** Shows a new ref to the collector. */
+  @Override
   public final void watch(Reference<?> ref, Object referent) {
     collector.watch(ref, referent);
   }
@@ -108,14 +100,14 @@ public abstract class Pipeline {
     return collector instanceof JvmCollector;
   }
 
-  /** Keeps an object, and through it this pipeline's thread, alive until it is let go. */
+  /** Keeps an object, and through it this pipeline's thread, alive until it is unanchored. */
   public final void anchor(Object object) {
-    anchors.add(object);
+    lifecycle.anchors.add(object);
   }
 
   /** Undoes {@link #anchor}. */
   public final void unanchor(Object object) {
-    anchors.remove(object);
+    lifecycle.anchors.remove(object);
   }
 
   // Jobs and timed tasks
@@ -125,12 +117,12 @@ public abstract class Pipeline {
     return new WorkQueue(workers, owner, null);
   }
 
-  /** Returns a new queue to the workers, which tells the watchdog of stuck jobs. */
+  /** Returns a new queue to the workers, which notifies the watchdog of stuck jobs. */
   public final WorkQueue newWorkQueue(String owner, WorkQueue.Watchdog watchdog) {
     return new WorkQueue(workers, owner, watchdog);
   }
 
-  /** Runs a task, which must not block or call user code, on the handler after a delay. */
+  @Override
   public final void schedule(Runnable task, long delayNanos) {
     if (timers.add(task, delayNanos)) {
       inbox.wake();
@@ -204,7 +196,7 @@ public abstract class Pipeline {
     }
   }
 
-  /** Has a producer, who holds no lock and has met a ref that is still on its way, lend a hand. */
+  /** Delivers pending refs on the thread of a producer, which holds no lock. */
   public final void help(int refs) {
     if (manual) {
       return;
@@ -241,7 +233,7 @@ public abstract class Pipeline {
     lifecycle.stop(false);
   }
 
-  /** Ends all threads for good. */
+  /** Ends all threads permanently. */
   protected final void terminate() {
     if (!lifecycle.isClosed()) {
       lifecycle.stop(true);
@@ -255,7 +247,7 @@ public abstract class Pipeline {
     return dispatcher.counts.of(kind);
   }
 
-  /** Returns how many jobs have not ended, plus the pending refs that the collector tells of. */
+  /** Returns how many jobs have not ended, plus the pending refs that the collector reports. */
   protected final long backlog() {
     return workers.backlog() + collector.pendingCount();
   }

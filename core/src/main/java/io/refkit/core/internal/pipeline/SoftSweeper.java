@@ -43,37 +43,37 @@ final class SoftSweeper {
     this.rule = rule;
   }
 
-  KeepAlive keepAlive(Pipeline pipeline, Object referent) {
+  KeepAlive keepAlive(HookHost host, Object referent) {
     TimedKeepAlive member = new TimedKeepAlive(referent);
     members.add(new WeakReference<>(member));
     if (!timerSet.get()) {
-      setTimer(pipeline);
+      setTimer(host);
     }
     return member;
   }
 
-  private void setTimer(Pipeline pipeline) {
+  private void setTimer(HookHost host) {
     if (members.isEmpty() || !timerSet.compareAndSet(false, true)) {
       return;
     }
     try {
-      young = new Probe(new Object(), pipeline);
+      young = new Probe(new Object(), host);
       if (aging == null) {
         aging = young;
       }
-      pipeline.schedule(() -> onTimer(pipeline), TIMER_NANOS);
+      host.schedule(() -> onTimer(host), TIMER_NANOS);
     } catch (Throwable failure) {
       timerSet.set(false);
       throw failure;
     }
   }
 
-  private void onTimer(Pipeline pipeline) {
+  private void onTimer(HookHost host) {
     if (System.nanoTime() - nextTimedSweep >= 0) {
       sweep(Math.max(freeBytes, freeNow()));
     }
     timerSet.set(false);
-    setTimer(pipeline);
+    setTimer(host);
   }
 
   private void sweep(long free) {
@@ -93,11 +93,11 @@ final class SoftSweeper {
   }
 
   private final class Probe extends WeakHook<Object> {
-    private final Pipeline pipeline;
+    private final HookHost host;
 
-    Probe(Object doomed, Pipeline pipeline) {
-      super(doomed, pipeline);
-      this.pipeline = pipeline;
+    Probe(Object doomed, HookHost host) {
+      super(doomed, host);
+      this.host = host;
       Reference.reachabilityFence(doomed);
     }
 
@@ -113,7 +113,7 @@ final class SoftSweeper {
           aging = null;
         }
         if (!members.isEmpty()) {
-          young = new Probe(new Object(), pipeline);
+          young = new Probe(new Object(), host);
           if (aging == null) {
             aging = young;
           }

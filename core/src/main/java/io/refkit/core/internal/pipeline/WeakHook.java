@@ -12,10 +12,10 @@ public abstract class WeakHook<T> extends WeakReference<T> implements Hook {
 
   /** Creates a hook; with a null referent it never fires. */
   @SuppressWarnings("this-escape") // a simulated collector only files the ref
-  protected WeakHook(@Nullable T referent, Pipeline pipeline) {
-    super(referent, pipeline.inbox());
+  protected WeakHook(@Nullable T referent, HookHost host) {
+    super(referent, host.inbox());
     if (referent != null) {
-      pipeline.watch(this, referent);
+      host.watch(this, referent);
     }
   }
 
