@@ -13,13 +13,15 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.extension.ExtensionContext;
 import org.junit.jupiter.api.extension.TestInstances;
 import org.junit.platform.commons.support.ReflectionSupport;
 
 /** Finds the fields through which a test may leave something to be closed after it has ended. */
 final class ClosedLater {
+  /** Null before JUnit 5.11. */
+  private static final @Nullable Class<? extends Annotation> AUTO_CLOSE = findAutoClose();
+
   /** A field that is closed, if at all, when a context ends, and its value before the test. */
   private record Slot(
       ExtensionContext context, Field field, @Nullable Object instance, @Nullable Object before) {}
@@ -44,6 +46,16 @@ final class ClosedLater {
     }
   }
 
+  private static @Nullable Class<? extends Annotation> findAutoClose() {
+    try {
+      return Class.forName(
+              "org.junit.jupiter.api.AutoClose", false, AfterAll.class.getClassLoader())
+          .asSubclass(Annotation.class);
+    } catch (ClassNotFoundException olderJUnit) {
+      return null;
+    }
+  }
+
   /** Adds an instance's fields, or with null the static ones. */
   @SuppressWarnings("ReferenceEquality")
   private void add(
@@ -55,7 +67,7 @@ final class ClosedLater {
         context != test && !findAnnotatedMethods(type, tearDown, TOP_DOWN).isEmpty();
     for (Field field : ReflectionSupport.findFields(type, any -> true, TOP_DOWN)) {
       if (Modifier.isStatic(field.getModifiers()) == (instance == null)
-          && (isAnnotated(field, AutoClose.class)
+          && ((AUTO_CLOSE != null && isAnnotated(field, AUTO_CLOSE))
               || (tornDownLater && AutoCloseable.class.isAssignableFrom(field.getType())))) {
         slots.add(new Slot(context, field, instance, read(field, instance)));
       }
@@ -69,7 +81,7 @@ final class ClosedLater {
     for (Slot slot : slots) {
       Object value = read(slot.field, slot.instance);
       boolean open = value instanceof Handle<?> handle ? handle.isOpen() : value != null;
-      // Waiting for its own context costs nothing: the verdict still falls on the test.
+      // Waiting for its own context costs nothing: the failure is still reported for the test.
       if (open && (value != slot.before || slot.context == test)) {
         last = slot.context;
       }

@@ -3,6 +3,7 @@ package io.refkit.junit;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertInstanceOf;
 import static org.junit.jupiter.api.Assertions.assertTrue;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import static org.junit.jupiter.api.DynamicTest.dynamicTest;
 
 import io.refkit.cleaner.Handle;
@@ -42,10 +43,19 @@ class LifeCycleTest {
   @ParameterizedTest
   @CsvSource({
     "AutoClosed, 4, leaks() nestedLeaks()",
-    "Templates, 4, repetition-2 value-2",
     "OneInstance, 2, leaks()",
     "OneInstanceOverwritten, 2, overwritten",
-    "StaticField, 1, ''",
+    "StaticField, 1, ''"
+  })
+  void waitsForAutoClose(String sample, int started, String failing) {
+    assumeTrue(Test.class.getResource("AutoClose.class") != null, "AutoClose needs JUnit 5.11");
+    failsExactlyWhatLeaks(sample, started, failing);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "Templates, 4, repetition-2 value-2",
+    "ClosedByAfterAll, 2, leaks()",
     "Factories, 5, dynamicLeak leaksInBody() leaksLazily()",
     "FactorySetUp, 1, tests()"
   })
@@ -157,6 +167,26 @@ class LifeCycleTest {
     @RepeatedTest(2)
     void onlyTheLastIsClosed() {
       field = open();
+    }
+  }
+
+  @FailOnLeak
+  static class ClosedByAfterAll {
+    static Handle<String> field;
+
+    @Test
+    void fillsTheField() {
+      field = open();
+    }
+
+    @Test
+    void leaks() {
+      open();
+    }
+
+    @AfterAll
+    static void tearDown() {
+      field.close();
     }
   }
 
