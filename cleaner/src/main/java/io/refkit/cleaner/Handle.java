@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.refkit.cleaner.internal.budget.Reservations;
 import io.refkit.cleaner.internal.registry.Registry;
 import io.refkit.cleaner.internal.registry.Resource;
+import io.refkit.core.internal.leak.Scope;
 import java.lang.ref.Reference;
 import org.jspecify.annotations.Nullable;
 
@@ -106,6 +107,8 @@ public final class Handle<R> implements AutoCloseable {
       registry.admit();
       handle = new Handle<>(registry, resource, release, parent, reservation);
       handle.state.open(parent == null ? null : parent.state);
+      Handle<?> root = handle.root;
+      Scope.offer(registry.handleCheck(), handle.state, root == null ? handle : root);
       return handle;
     } catch (RuntimeException | Error refusal) {
       try {
@@ -207,6 +210,11 @@ public final class Handle<R> implements AutoCloseable {
         Reservations.@Nullable Reservation reservation) {
       super(root, registry, resource, reservation);
       this.release = release;
+    }
+
+    @Override
+    public @Nullable Object alsoRetained() {
+      return release;
     }
 
     @Override

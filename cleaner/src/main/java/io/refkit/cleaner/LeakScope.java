@@ -3,8 +3,10 @@ package io.refkit.cleaner;
 import static java.util.Objects.requireNonNull;
 
 import io.refkit.core.internal.leak.Scope;
+import io.refkit.core.internal.retention.RetentionAudit;
 import java.util.List;
 import java.util.concurrent.Callable;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,13 +23,34 @@ import org.jspecify.annotations.Nullable;
  * wrapped. Every method is safe on any thread.
  */
 public final class LeakScope implements AutoCloseable {
-  private final Scope scope = Scope.open();
+  private final @Nullable RetentionAudit audit;
+  private final Scope scope;
+  private final AtomicBoolean closed = new AtomicBoolean();
 
-  private LeakScope() {}
+  private LeakScope(@Nullable RetentionAudit audit) {
+    this.audit = audit;
+    this.scope = Scope.open(audit);
+  }
 
   /** {@return a new scope, which the calling thread is now in} */
   public static LeakScope open() {
-    return new LeakScope();
+    return new LeakScope(null);
+  }
+
+  /**
+   * Opens a scope that also fails if a map's value strongly refers to its own weak key, a clean-up
+   * action to its owner, or a resource to its handle. Outside such a scope only a sample is
+   * checked, and a finding is only logged.
+   *
+   * <p>It checks every entry that was written in the scope and is still mapped when the scope is
+   * closed, and every registration and handle when either that or the scope is closed. Until then
+   * it holds the maps, though not their weak keys. Each check traverses the whole value, so use it
+   * in tests.
+   *
+   * @return a new scope, which the calling thread is now in
+   */
+  public static LeakScope openCheckingRetention() {
+    return new LeakScope(new RetentionAudit());
   }
 
   /**
@@ -75,8 +98,9 @@ public final class LeakScope implements AutoCloseable {
   @Override
   public void close() {
     List<Leak> leaks = scope.close().stream().map(Leak::of).toList();
-    if (!leaks.isEmpty()) {
-      throw new ResourceLeakException(leaks);
+    List<String> paths = audit == null || closed.getAndSet(true) ? List.of() : audit.finish();
+    if (!leaks.isEmpty() || !paths.isEmpty()) {
+      throw new ResourceLeakException(leaks, paths);
     }
   }
 }

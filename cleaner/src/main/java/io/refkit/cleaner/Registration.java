@@ -6,6 +6,7 @@ import io.refkit.cleaner.internal.registry.Entry;
 import io.refkit.cleaner.internal.registry.Registry;
 import io.refkit.cleaner.internal.registry.Reporter;
 import io.refkit.core.internal.leak.Origin;
+import io.refkit.core.internal.leak.Scope;
 import java.lang.ref.Reference;
 import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
@@ -28,6 +29,7 @@ class Registration extends Entry implements Cleanable {
       }
       Registration plain = new Registration(owner, action, registry);
       registry.add(plain);
+      registry.actionCheck().offer(plain, owner); // it is in no scope, or it would be tracked
       return plain;
     } finally {
       Reference.reachabilityFence(owner); // a delivery that came before the add would be ignored
@@ -44,6 +46,11 @@ class Registration extends Entry implements Cleanable {
   @Override
   protected void collected(Reporter reporter, Executor queue) {
     runAction();
+  }
+
+  @Override
+  public final @Nullable Object retained() {
+    return action;
   }
 
   private void runAction() {
@@ -65,11 +72,13 @@ class Registration extends Entry implements Cleanable {
       Tracked tracked = new Tracked(owner, action, registry);
       tracked.origin.opened();
       registry.add(tracked);
+      Scope.offer(registry.actionCheck(), tracked, owner);
       return tracked;
     }
 
     @Override
     public void clean() {
+      origin.audit(this);
       origin.closed();
       super.clean();
     }

@@ -10,6 +10,7 @@ import io.refkit.core.RefHandler;
 import io.refkit.core.internal.leak.LeakLog;
 import io.refkit.core.internal.leak.LeakTracker;
 import io.refkit.core.internal.pipeline.Pipeline;
+import io.refkit.core.internal.retention.Wording;
 import io.refkit.core.internal.support.Checks;
 import java.time.Duration;
 import java.util.concurrent.TimeoutException;
@@ -25,6 +26,20 @@ import org.jspecify.annotations.Nullable;
  * registrations. Every method is safe on any thread.
  */
 public final class ResourceCleaner implements AutoCloseable {
+  private static final Wording ACTION_REACHES_OWNER =
+      new Wording(
+          ResourceCleaner.class,
+          "A clean-up action refers to its own owner, so the owner is never collected",
+          "the owner",
+          "Move what the action releases into an object that does not refer to the owner, or make one field on this path a WeakReference.");
+
+  private static final Wording RESOURCE_REACHES_HANDLE =
+      new Wording(
+          ResourceCleaner.class,
+          "A resource or its release function refers to its own handle, so a leak of that handle is never detected",
+          "the handle",
+          "Keep the handle outside of the resource and the function, or make one field on this path a WeakReference.");
+
   private static final ResourceCleaner SHARED = builder().name("shared").build();
 
   private final Registry registry;
@@ -300,7 +315,9 @@ public final class ResourceCleaner implements AutoCloseable {
               failureListener);
       long patience =
           Checks.nanos(stuckAfter == null ? DEFAULT_STUCK_AFTER : stuckAfter, "stuckAfter");
-      return new ResourceCleaner(new Registry(label, pipeline, reporter, patience));
+      return new ResourceCleaner(
+          new Registry(
+              label, pipeline, reporter, patience, ACTION_REACHES_OWNER, RESOURCE_REACHES_HANDLE));
     }
   }
 }

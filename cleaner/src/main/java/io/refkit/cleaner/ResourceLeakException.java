@@ -3,6 +3,7 @@ package io.refkit.cleaner;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A {@link LeakScope} was closed before something that was opened in it. */
@@ -11,8 +12,10 @@ public final class ResourceLeakException extends IllegalStateException {
 
   private final transient @Nullable List<Leak> leaks;
 
-  ResourceLeakException(List<Leak> leaks) {
-    super(describe(leaks));
+  ResourceLeakException(List<Leak> leaks, List<String> paths) {
+    super(
+        Stream.concat(leaks.isEmpty() ? Stream.empty() : Stream.of(describe(leaks)), paths.stream())
+            .collect(Collectors.joining("\n")));
     this.leaks = List.copyOf(leaks);
   }
 

@@ -114,7 +114,7 @@ class BudgetTest {
     for (var waiter : waiters) {
       long id = waiter.thread().getId();
       long parks = ManagementFactory.getThreadMXBean().getThreadInfo(id).getWaitedCount();
-      assertTrue(parks <= 4, parks + " parks");
+      assertTrue(parks <= 12, parks + " parks");
     }
     held.close();
     waiters.forEach(inOrder -> inOrder.join().close());

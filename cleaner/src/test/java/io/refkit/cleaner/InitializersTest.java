@@ -2,6 +2,7 @@ package io.refkit.cleaner;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
+import io.refkit.core.internal.walk.Walk;
 import io.refkit.testkit.Heap;
 import io.refkit.testkit.Initializers;
 import java.util.List;
@@ -17,6 +18,7 @@ class InitializersTest {
   @SuppressWarnings("MustBeClosedChecker")
   public static void main(String[] args) {
     ResourceCleaner cleaner = ResourceCleaner.create();
+    Walk.prepare(); // the background search does this itself, and only while the heap has space
     Initializers.mark();
     cleaner.register(cleaner, () -> {}).clean();
     cleaner.manage("closed", resource -> {}).close();

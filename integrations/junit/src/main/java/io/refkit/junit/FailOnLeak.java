@@ -29,4 +29,13 @@ import org.junit.jupiter.api.extension.ExtendWith;
 @Retention(RetentionPolicy.RUNTIME)
 @Target({ElementType.TYPE, ElementType.METHOD})
 @ExtendWith(LeakExtension.class)
-public @interface FailOnLeak {}
+public @interface FailOnLeak {
+  /**
+   * Also fails a test in which a map's value strongly refers to its own weak key, a clean-up action
+   * to its owner, or a resource to its handle, as {@code LeakScope.openCheckingRetention()} does.
+   * The annotation that is nearest to the test decides.
+   *
+   * @return whether to check
+   */
+  boolean checkRetention() default false;
+}

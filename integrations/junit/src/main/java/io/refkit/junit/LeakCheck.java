@@ -1,10 +1,13 @@
 package io.refkit.junit;
 
 import static java.util.Objects.requireNonNull;
+import static org.junit.platform.commons.support.AnnotationSupport.findAnnotation;
 
 import io.refkit.cleaner.LeakScope;
 import io.refkit.cleaner.ResourceLeakException;
+import java.util.Optional;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.extension.ExtensionContext;
 import org.junit.jupiter.api.function.ThrowingSupplier;
@@ -14,21 +17,33 @@ import org.junit.jupiter.api.function.ThrowingSupplier;
 final class LeakCheck implements AutoCloseable, ExtensionContext.Store.CloseableResource {
   private final ExtensionContext test;
   private final ClosedLater closedLater;
-  private final LeakScope scope = openAside();
+  private final LeakScope scope;
 
   LeakCheck(ExtensionContext test) {
     this.test = test;
     this.closedLater = new ClosedLater(test);
+    this.scope =
+        openAside(checksRetention(test) ? LeakScope::openCheckingRetention : LeakScope::open);
+  }
+
+  private static boolean checksRetention(ExtensionContext test) {
+    for (ExtensionContext at = test; at != null; at = at.getParent().orElse(null)) {
+      Optional<FailOnLeak> nearest = findAnnotation(at.getElement(), FailOnLeak.class);
+      if (nearest.isPresent()) {
+        return nearest.get().checkRetention();
+      }
+    }
+    return false;
   }
 
   /**
    * Opens a scope that no thread is in but for {@link #inScope}. JUnit's thread may run other tests
    * before this one's verdict is due.
    */
-  private static LeakScope openAside() {
+  private static LeakScope openAside(Supplier<LeakScope> open) {
     AtomicReference<@Nullable LeakScope> opened = new AtomicReference<>();
     try (LeakScope temporary = LeakScope.open()) {
-      temporary.wrap(() -> opened.set(LeakScope.open())).run();
+      temporary.wrap(() -> opened.set(open.get())).run();
     }
     return requireNonNull(opened.get());
   }

@@ -8,14 +8,17 @@ import io.refkit.cleaner.Handle;
 import io.refkit.cleaner.LeakScope;
 import io.refkit.cleaner.ResourceCleaner;
 import io.refkit.testkit.Threads;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.TreeSet;
 import java.util.concurrent.CyclicBarrier;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.DynamicTest;
+import org.junit.jupiter.api.Nested;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestFactory;
 import org.junit.jupiter.api.Timeout;
@@ -61,6 +64,65 @@ class FailOnLeakTest {
         failures.keySet());
     assertTrue(failures.get("leaks()").contains("Sample.leaks("), failures.get("leaks()"));
     assertEquals(2, listener.getSummary().getTestsSucceededCount());
+  }
+
+  @Test
+  void checksRetentionWhereTheNearestAnnotationAsks() {
+    SummaryGeneratingListener listener = new SummaryGeneratingListener();
+    LauncherFactory.create()
+        .execute(
+            LauncherDiscoveryRequestBuilder.request()
+                .selectors(DiscoverySelectors.selectClass(Retaining.class))
+                .build(),
+            listener);
+    Set<String> failed = new TreeSet<>();
+    for (var failure : listener.getSummary().getFailures()) {
+      failed.add(failure.getTestIdentifier().getDisplayName());
+      String message = failure.getException().getMessage();
+      assertTrue(
+          message.contains("Close.parts -> ArrayList element -> the owner (java.lang.Object)"),
+          message);
+    }
+    assertEquals(Set.of("reachesItsOwner()", "nested()", "dynamic"), failed);
+    assertEquals(2, listener.getSummary().getTestsSucceededCount());
+  }
+
+  @FailOnLeak(checkRetention = true)
+  static class Retaining {
+    private record Close(List<Object> parts) implements Runnable {
+      @Override
+      public void run() {}
+    }
+
+    @Test
+    void reachesItsOwner() {
+      Object owner = new Object();
+      ResourceCleaner.shared().register(owner, new Close(new ArrayList<>(List.of(owner)))).clean();
+    }
+
+    @Test
+    void reachesAnotherObject() {
+      ResourceCleaner.shared().register(this, new Close(List.of(new Object()))).clean();
+    }
+
+    @Test
+    @FailOnLeak
+    void optsOut() {
+      reachesItsOwner();
+    }
+
+    @TestFactory
+    DynamicTest factory() {
+      return DynamicTest.dynamicTest("dynamic", this::reachesItsOwner);
+    }
+
+    @Nested
+    class Inner {
+      @Test
+      void nested() {
+        reachesItsOwner();
+      }
+    }
   }
 
   @FailOnLeak

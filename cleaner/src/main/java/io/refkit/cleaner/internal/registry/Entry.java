@@ -2,6 +2,7 @@ package io.refkit.cleaner.internal.registry;
 
 import io.refkit.core.internal.pipeline.PhantomHook;
 import io.refkit.core.internal.pipeline.Pipeline;
+import io.refkit.core.internal.retention.Retainer;
 import io.refkit.core.internal.work.Job;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
@@ -9,7 +10,7 @@ import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
 /** A phantom ref to an owner, which is in a stripe for as long as it is open. */
-public abstract class Entry extends PhantomHook implements Job {
+public abstract class Entry extends PhantomHook implements Job, Retainer {
   /*
    *   State       link                      position
    *   new         null                      ABSENT

@@ -5,6 +5,8 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.refkit.core.internal.pipeline.Pipeline;
+import io.refkit.core.internal.retention.RetentionCheck;
+import io.refkit.core.internal.retention.Wording;
 import io.refkit.core.internal.support.Classes;
 import io.refkit.core.internal.work.Job;
 import io.refkit.core.internal.work.WorkQueue;
@@ -43,6 +45,8 @@ public final class Registry implements WorkQueue.Watchdog {
 
   private final WorkQueue queue;
   private final CaptureCheck captures = new CaptureCheck();
+  private final RetentionCheck actionCheck;
+  private final RetentionCheck handleCheck;
   private final Reporter reporter;
   private final String name;
   private final Pipeline pipeline;
@@ -54,8 +58,21 @@ public final class Registry implements WorkQueue.Watchdog {
   private volatile long reviewNanos = FIRST_REVIEW_NANOS;
   private volatile boolean closed;
 
-  /** Creates an empty registry, which starts no thread yet. */
-  public Registry(String name, Pipeline pipeline, Reporter reporter, long patienceNanos) {
+  /**
+   * Creates an empty registry, which starts no thread yet.
+   *
+   * @param actions how to report an action that reaches its owner
+   * @param handles how to report a resource that reaches its handle
+   */
+  public Registry(
+      String name,
+      Pipeline pipeline,
+      Reporter reporter,
+      long patienceNanos,
+      Wording actions,
+      Wording handles) {
+    this.actionCheck = new RetentionCheck(actions, pipeline);
+    this.handleCheck = new RetentionCheck(handles, pipeline);
     this.name = name;
     this.pipeline = pipeline;
     this.reporter = reporter;
@@ -71,6 +88,16 @@ public final class Registry implements WorkQueue.Watchdog {
   /** Returns where its leaks and failures go. */
   public Reporter reporter() {
     return reporter;
+  }
+
+  /** Returns the check for actions that reach their owners. */
+  public RetentionCheck actionCheck() {
+    return actionCheck;
+  }
+
+  /** Returns the check for resources that reach their handles. */
+  public RetentionCheck handleCheck() {
+    return handleCheck;
   }
 
   /** Throws if it takes no new entries. */

@@ -103,6 +103,11 @@ public abstract class Resource<R> extends Entry {
     }
   }
 
+  @Override
+  public final @Nullable Object retained() {
+    return resource;
+  }
+
   /** Returns the registry that it belongs to. */
   public Registry registry() {
     return registry;
@@ -149,6 +154,7 @@ public abstract class Resource<R> extends Entry {
       next = each.nextToClose;
       each.nextToClose = null;
       each.withdraw();
+      each.origin.audit(each);
       each.origin.closed();
       failure = merge(failure, each.drop()); // a parent's release follows that of its last child
     }

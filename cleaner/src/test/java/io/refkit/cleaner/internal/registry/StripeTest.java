@@ -41,6 +41,11 @@ public class StripeTest {
     Entry entry =
         new Entry(this, pipeline) {
           @Override
+          public Object retained() {
+            return null;
+          }
+
+          @Override
           protected void collected(Reporter reporter, Executor queue) {}
         };
     stripe.add(entry);

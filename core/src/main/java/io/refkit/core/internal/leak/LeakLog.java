@@ -10,7 +10,7 @@ import org.slf4j.LoggerFactory;
  * Any thread may call it.
  */
 public final class LeakLog {
-  /** The origin that has been quiet for longest is forgotten to make room. */
+  /** The origin that has been quiet for longest is forgotten first. */
   private static final int MAX_ORIGINS = 512;
 
   private final String owner;

@@ -9,9 +9,11 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicLong;
 
-/** Samples where one owner's things are opened, and counts their leaks. Any thread may call it. */
+/**
+ * Samples where one owner's resources are opened, and counts their leaks. Any thread may call it.
+ */
 public final class LeakTracker {
-  /** A trace costs some microseconds, so this adds tens of nanoseconds to each thing. */
+  /** A trace costs some microseconds, so this adds tens of nanoseconds to each resource. */
   public static final int DEFAULT_SAMPLING = 128;
 
   /** More leaking types than this, and the set starts afresh. */
@@ -34,7 +36,7 @@ public final class LeakTracker {
    * Creates a tracker.
    *
    * @param owner the name of the cleaner or cache, for events
-   * @param sampling one thing in so many is traced; with 0, only after a leak or in a scope
+   * @param sampling one resource in so many is traced; with 0, only after a leak or in a scope
    * @param entryPoints the library's classes outside {@code internal} that a trace leaves out
    */
   public LeakTracker(String owner, int sampling, Class<?>... entryPoints) {
@@ -43,7 +45,7 @@ public final class LeakTracker {
     this.entryPoints = List.of(entryPoints);
   }
 
-  /** Notes that the calling thread opens a thing of this type. */
+  /** Notes that the calling thread opens a resource of this type. */
   public Origin origin(Class<?> type) {
     Scope scope = Scope.current();
     String name = type.getTypeName();
@@ -54,7 +56,7 @@ public final class LeakTracker {
     return new Origin(type, name, traced ? trace() : List.of(), scope, System.nanoTime());
   }
 
-  /** Returns the origin of a thing of which only the time of its opening was kept. */
+  /** Returns the origin of a resource of which only the time of its opening was kept. */
   public static Origin untraced(Class<?> type, long openedNanos) {
     return new Origin(type, type.getTypeName(), List.of(), null, openedNanos);
   }
@@ -80,7 +82,7 @@ public final class LeakTracker {
     return className.startsWith("io.refkit.") && className.contains(".internal.");
   }
 
-  /** Counts a leak and emits its event. The caller tells a listener or a {@link LeakLog}. */
+  /** Counts a leak and emits its event. The caller notifies a listener or a {@link LeakLog}. */
   public LeakReport leaked(Origin origin) {
     leaks.incrementAndGet();
     if (suspects.size() >= MAX_SUSPECTS) {

@@ -1,12 +1,13 @@
 package io.refkit.core.internal.leak;
 
+import io.refkit.core.internal.retention.Retainer;
 import java.lang.ref.WeakReference;
 import java.time.Duration;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What is known of the creation of a thing that must be closed. It keeps no class from being
+ * What is known of the creation of a resource that must be closed. It keeps no class from being
  * unloaded. Any thread may call every method.
  */
 public final class Origin implements Scope.Member {
@@ -38,7 +39,7 @@ public final class Origin implements Scope.Member {
     this.createdNanos = createdNanos;
   }
 
-  /** Returns the name of the thing's class. */
+  /** Returns the name of the resource's class. */
   public String typeName() {
     return typeName;
   }
@@ -50,7 +51,14 @@ public final class Origin implements Scope.Member {
     }
   }
 
-  /** Leaves the scopes, as a thing that was closed properly. */
+  /** Lets the scopes' audits check its entry, which is about to be closed. */
+  public void audit(Retainer entry) {
+    for (Scope each = scope; each != null; each = each.outer) {
+      each.auditNow(entry);
+    }
+  }
+
+  /** Leaves the scopes, as a resource that was closed properly. */
   public void closed() {
     for (Scope each = scope; each != null; each = each.outer) {
       each.remove(this);

@@ -1,5 +1,8 @@
 package io.refkit.core.internal.leak;
 
+import io.refkit.core.internal.retention.Retainer;
+import io.refkit.core.internal.retention.RetentionAudit;
+import io.refkit.core.internal.retention.RetentionCheck;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
@@ -20,6 +23,7 @@ public final class Scope {
   /** Each with its number in the order of opening. */
   private final Map<Member, Long> unclosed = new ConcurrentHashMap<>();
 
+  private final @Nullable RetentionAudit audit;
   private final AtomicLong opened = new AtomicLong();
   private final AtomicBoolean closed = new AtomicBoolean();
 
@@ -28,11 +32,13 @@ public final class Scope {
     LeakReport report();
   }
 
-  private Scope() {}
+  private Scope(@Nullable RetentionAudit audit) {
+    this.audit = audit;
+  }
 
-  /** Opens a scope inside the calling thread's present one. */
-  public static Scope open() {
-    Scope scope = new Scope();
+  /** Opens a scope inside the calling thread's current one. Its entries go to the audit, if any. */
+  public static Scope open(@Nullable RetentionAudit audit) {
+    Scope scope = new Scope(audit);
     CURRENT.set(scope);
     OPEN.incrementAndGet();
     return scope;
@@ -56,6 +62,24 @@ public final class Scope {
     Scope before = CURRENT.get();
     CURRENT.set(firstOpen(scope)); // a closed one would pin this library to a pooled thread
     return before;
+  }
+
+  /**
+   * Offers a new or overwritten entry to its sampling check, and to the calling thread's audits.
+   */
+  public static void offer(RetentionCheck check, Retainer entry, Object target) {
+    check.offer(entry, target);
+    for (Scope each = current(); each != null; each = firstOpen(each.outer)) {
+      if (each.audit != null) {
+        each.audit.add(check, entry, target);
+      }
+    }
+  }
+
+  void auditNow(Retainer entry) {
+    if (audit != null) {
+      audit.checkNow(entry);
+    }
   }
 
   void add(Member member) {
