@@ -52,8 +52,9 @@ class MapRetentionTest {
     }
 
     final class Inner {
-      User user() {
-        return User.this;
+      @Override
+      public String toString() {
+        return User.this.toString();
       }
     }
   }
@@ -98,7 +99,7 @@ class MapRetentionTest {
       Reference.reachabilityFence(held);
       // The shared handler may be reporting on the maps of other tests.
       return logs.containing(PROBLEM).stream()
-          .filter(line -> line.contains("MapRetentionTest"))
+          .filter(line -> line.contains("MapRetentionTest") || line.contains("(java.lang.Class)"))
           .toList();
     }
   }
@@ -131,6 +132,7 @@ class MapRetentionTest {
   }
 
   @TestFactory
+  @SuppressWarnings("FutureReturnValueIgnored")
   Stream<DynamicTest> followsEveryKindOfStrongReference() {
     Map<String, Function<User, Object>> values = new HashMap<>();
     values.put("it is ", user -> user);
@@ -140,7 +142,7 @@ class MapRetentionTest {
     values.put("ConcurrentHashMap key -> ", user -> new ConcurrentHashMap<>(Map.of(user, 1)));
     values.put("Optional value -> ", Optional::of);
     values.put("AtomicReference value -> ", AtomicReference::new);
-    values.put("CompletableFuture result -> ", CompletableFuture::completedFuture);
+    values.put("CompletableFuture result -> ", user -> CompletableFuture.completedFuture(user));
     values.put(
         "UnmodifiableList.list -> ArrayList element -> ",
         user -> Collections.unmodifiableList(new ArrayList<>(List.of(user))));
@@ -163,7 +165,7 @@ class MapRetentionTest {
     Supplier<?> instance = (Supplier<?>) type.getConstructor().newInstance();
     for (Object value : List.of(instance, type.getMethod("get"), instance.get(), type)) {
       for (Object key : List.of(type, loader)) {
-        List<String> reports = reportsOfPut(key, new MapRetentionTestBox(value));
+        List<String> reports = reportsOfPut(key, new Box(value));
         assertEquals(1, reports.size(), value.getClass() + " to " + key.getClass());
       }
     }
@@ -173,8 +175,7 @@ class MapRetentionTest {
     assertEquals(List.of(), reportsOfPut(new PlugInLoader(), instance));
   }
 
-  private record MapRetentionTestBox(Object content) {}
-
+  // The shared handler may be reporting on the maps of other tests.
   @Test
   void findsAPathThatAppearsAfterThePut() {
     User user = new User();
@@ -278,6 +279,15 @@ class MapRetentionTest {
   }
 
   @Test
+  void ignoresTheNullKey() {
+    RetentionAudit audit = new RetentionAudit();
+    Scope scope = Scope.open(audit);
+    new ConcurrentWeakHashMap<>().put(null, null);
+    scope.close();
+    assertEquals(List.of(), audit.finish());
+  }
+
+  @Test
   void checksAReferenceMapOnlyWhereAStrongValueCanKeepAKey() {
     assertEquals(1, reportsOf(ReferenceMap.builder().weakKeys()));
     assertEquals(1, reportsOf(ReferenceMap.builder().softKeys().identityKeys()));
@@ -332,6 +342,7 @@ class MapRetentionTest {
       map.put(user, value);
     }
     scope.close();
+    assertEquals(5000, map.size());
     assertPath("ArrayList element -> Box.content -> " + KEY, audit.finish());
   }
 

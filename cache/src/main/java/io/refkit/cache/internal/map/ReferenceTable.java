@@ -9,6 +9,7 @@ import io.refkit.cache.internal.table.Cursor;
 import io.refkit.cache.internal.table.Expected;
 import io.refkit.cache.internal.table.KeyEquivalence;
 import io.refkit.cache.internal.table.Node;
+import io.refkit.cache.internal.table.Nulls;
 import io.refkit.cache.internal.table.Segment;
 import io.refkit.cache.internal.table.Table;
 import io.refkit.core.RefHandler;
@@ -48,7 +49,7 @@ public final class ReferenceTable implements MapNode.Owner {
   private static final Object RETRY = new Object();
 
   static {
-    Classes.initialize(MapNode.class, KeepAlive.class, Events.class, Scope.class);
+    Classes.initialize(MapNode.class, KeepAlive.class, Events.class, Nulls.class, Scope.class);
   }
 
   private final Pipeline pipeline;
@@ -390,7 +391,7 @@ public final class ReferenceTable implements MapNode.Owner {
   }
 
   private void checkRetention(MapNode node, @Nullable Object ownKey) {
-    if (retention != null && ownKey != null) {
+    if (retention != null && ownKey != null && ownKey != Nulls.NULL) {
       Scope.offer(retention, node, ownKey);
     }
   }
