@@ -7,6 +7,7 @@ import com.github.benmanes.caffeine.cache.AsyncLoadingCache;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.LoadingCache;
 import io.refkit.cache.internal.access.Reads;
+import io.refkit.cache.internal.load.AsyncBulkLoads;
 import io.refkit.cache.internal.load.AsyncLoads;
 import io.refkit.cache.internal.stats.Stats;
 import java.io.InvalidObjectException;
@@ -29,6 +30,7 @@ sealed class AsyncSoftCache<K, V extends @Nullable Object>
   @Serial private static final long serialVersionUID = 1;
 
   final transient AsyncLoads<K, V> async;
+  final transient AsyncBulkLoads<K, V> bulk;
   private final transient SoftCache<K, V> cache;
   private final transient Reads<K, V> reads;
   private final transient Stats stats;
@@ -37,6 +39,7 @@ sealed class AsyncSoftCache<K, V extends @Nullable Object>
   AsyncSoftCache(SoftCache<K, V> cache) {
     this.cache = cache;
     this.async = requireNonNull(cache.async);
+    this.bulk = requireNonNull(cache.asyncBulk);
     this.reads = cache.reads;
     this.stats = cache.governed.stats;
     this.map = requireNonNull(cache.futures);
@@ -57,9 +60,7 @@ sealed class AsyncSoftCache<K, V extends @Nullable Object>
       K key,
       BiFunction<? super K, ? super Executor, ? extends CompletableFuture<? extends V>>
           mappingFunction) {
-    requireNonNull(mappingFunction, "mappingFunction");
-    CompletableFuture<V> present = async.hit(key);
-    return present != null ? present : async.load(key, mappingFunction, true);
+    return async.get(key, mappingFunction);
   }
 
   @Override
@@ -67,7 +68,7 @@ sealed class AsyncSoftCache<K, V extends @Nullable Object>
       Iterable<? extends K> keys,
       Function<? super Set<? extends K>, ? extends Map<? extends K, ? extends @NonNull V>>
           mappingFunction) {
-    return async.getAll(keys, mappingFunction);
+    return bulk.getAll(keys, mappingFunction);
   }
 
   @Override
@@ -78,7 +79,7 @@ sealed class AsyncSoftCache<K, V extends @Nullable Object>
               ? super Executor,
               ? extends CompletableFuture<? extends Map<? extends K, ? extends @NonNull V>>>
           mappingFunction) {
-    return async.getAll(keys, mappingFunction);
+    return bulk.getAll(keys, mappingFunction);
   }
 
   @Override
@@ -131,7 +132,7 @@ sealed class AsyncSoftCache<K, V extends @Nullable Object>
 
     @Override
     public CompletableFuture<Map<K, @NonNull V>> getAll(Iterable<? extends K> keys) {
-      return async.getAll(keys, loading.loader);
+      return bulk.getAll(keys, loading.loader);
     }
 
     @Override

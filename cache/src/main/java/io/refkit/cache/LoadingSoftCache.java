@@ -41,8 +41,8 @@ public final class LoadingSoftCache<K, V extends @Nullable Object> extends SoftC
 
   @Override
   public Map<K, @NonNull V> getAll(Iterable<? extends K> keys) {
-    if (async != null) {
-      return Futures.await(async.getAll(keys, loader));
+    if (asyncBulk != null) {
+      return Futures.await(asyncBulk.getAll(keys, loader));
     }
     return loader.loadsInBulk()
         ? bulkLoads.getAll(keys, loader::loadAll)

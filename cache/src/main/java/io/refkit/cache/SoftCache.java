@@ -24,6 +24,7 @@ import io.refkit.cache.internal.access.Reads;
 import io.refkit.cache.internal.access.Writes;
 import io.refkit.cache.internal.config.Combinations;
 import io.refkit.cache.internal.config.Settings;
+import io.refkit.cache.internal.load.AsyncBulkLoads;
 import io.refkit.cache.internal.load.AsyncLoads;
 import io.refkit.cache.internal.load.BulkLoads;
 import io.refkit.cache.internal.load.Futures;
@@ -92,6 +93,7 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
 
   // Null unless this is the synchronous side of an asynchronous cache.
   final transient @Nullable AsyncLoads<K, V> async;
+  final transient @Nullable AsyncBulkLoads<K, V> asyncBulk;
   final transient @Nullable ConcurrentMap<K, CompletableFuture<V>> futures;
 
   private final transient Writes<K, V> writes;
@@ -110,6 +112,7 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
     loads = loading.loads;
     bulkLoads = loading.bulk;
     async = loading.async;
+    asyncBulk = loading.asyncBulk;
     CacheMappings<K, V> mappings =
         new CacheMappings<>(
             parts.table,
@@ -123,8 +126,7 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
     futures =
         async == null
             ? null
-            : new MapView<>(
-                new FutureMappings<>(mappings, async, requireNonNull(loading.futures)), false);
+            : new MapView<>(new FutureMappings<>(mappings, requireNonNull(loading.futures)), false);
     Snapshots<K, V> snapshots = new Snapshots<>(parts.table, parts.ledger, parts.expirations);
     ExpiryViews<K, V> times =
         parts.expirations.timed
@@ -210,9 +212,9 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
       Iterable<? extends K> keys,
       Function<? super Set<? extends K>, ? extends Map<? extends K, ? extends @NonNull V>>
           mappingFunction) {
-    return async == null
+    return asyncBulk == null
         ? bulkLoads.getAll(keys, mappingFunction)
-        : Futures.await(async.getAll(keys, mappingFunction));
+        : Futures.await(asyncBulk.getAll(keys, mappingFunction));
   }
 
   @Override

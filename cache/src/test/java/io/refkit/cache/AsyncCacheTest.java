@@ -127,12 +127,22 @@ class AsyncCacheTest {
   }
 
   @Test
-  void aValueThatCannotBeWeighedReachesItsCallerAndTheListener() {
+  void aValueThatCannotBeWeighedFailsItsCallersAndReachesTheListener() {
     AsyncCache<Integer, String> cache = builder.weigher((key, value) -> -1).buildAsync();
-    assertEquals("one", cache.get(1, key -> "one").join());
+    List<CompletableFuture<?>> callers =
+        List.of(
+            cache.get(1, key -> "one"),
+            cache.get(2, (key, on) -> load),
+            cache.getIfPresent(2),
+            cache.getAll(List.of(3), keys -> Map.of(3, "three")));
+    load.complete("two");
+    for (CompletableFuture<?> caller : callers) {
+      assertInstanceOf(
+          IllegalArgumentException.class,
+          assertThrows(CompletionException.class, caller::join).getCause());
+    }
     assertEquals(Map.of(), cache.asMap());
-    assertEquals(List.of("1=one EXPLICIT"), told);
-    assertEquals(1, logs.containing("weigher").size());
+    assertEquals(List.of("1=one EXPLICIT", "3=three EXPLICIT", "2=two EXPLICIT"), told);
   }
 
   @Test

@@ -126,6 +126,16 @@ class RefreshTest {
     assertEquals(List.of(), logs.containing("failed"));
   }
 
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aRefreshAfterTheExpiryDoesNotJoinAReloadThatWillBeDiscarded(boolean async) {
+    LoadingCache<Integer, String> cache = stale(async);
+    cache.refresh(1);
+    clock.addAndGet(DAYS.toNanos(1));
+    assertEquals("loaded", cache.refresh(1).getNow(null));
+    assertEquals("loaded", cache.getIfPresent(1));
+  }
+
   @Test
   void aReloadThatNeverEndsIsForgottenWithItsEntry() {
     LoadingCache<Integer, String> cache = stale(false);

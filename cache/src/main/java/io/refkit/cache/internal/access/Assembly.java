@@ -79,7 +79,7 @@ public final class Assembly<K, V> {
         new GovernedCache(
             settings, stats, table, ledger, sizer, observers.log, scheduler, quotaLog);
     factory = new EntryFactory<>(settings, owner, sizer, governed);
-    notifier = new Notifier<>(settings, pipeline, log);
+    notifier = new Notifier<>(settings, pipeline, log, sizer::ofMapping);
     governed.addQueue(notifier.queue);
 
     Transitions transitions = new Transitions(table, ledger.pins);

@@ -74,10 +74,12 @@ public final class EntryFactory<K, V> {
   }
 
   private Box box(Object value, @Nullable Object key, @Nullable CompletableFuture<?> future) {
-    return new Box(
-        value,
-        key,
-        !keepsFutures ? null : future != null ? future : CompletableFuture.completedFuture(value));
+    if (!keepsFutures) {
+      return new Box(value, key, null);
+    }
+    // A subclass may refer to anything, such as its request, and nothing would account for that.
+    boolean plain = future != null && future.getClass() == CompletableFuture.class;
+    return new Box(value, key, plain ? future : CompletableFuture.completedFuture(value));
   }
 
   private Entry instantiate(@Nullable Object key, int hash, Object content) {
@@ -95,7 +97,8 @@ public final class EntryFactory<K, V> {
 
   /** Returns a copy of the stale entry that a failed load replaced, or null if it has none. */
   @Nullable StaleEntry restoreStale(LoadingEntry failed) {
-    Object content = failed.stale == null ? null : failed.stale.content();
-    return content == null ? null : new StaleEntry(owner, requireNonNull(failed.stale), content);
+    StaleEntry stale = failed.stale;
+    Object content = stale == null ? null : stale.content();
+    return stale == null || content == null ? null : new StaleEntry(owner, stale, content);
   }
 }

@@ -52,6 +52,12 @@ public final class EntrySizer<K, V> {
         : weighed(value, weigher.weigh(key, value), "The weigher's result");
   }
 
+  /** Returns the bytes of a key and a value that have no entry. */
+  long ofMapping(K key, V value) {
+    int hash = requireNonNull(key).hashCode();
+    return Size.bytes(ofKey(key, hash)) + Size.bytes(ofValue(key, hash, value));
+  }
+
   /** A weigher vouches that what it weighs will not grow. */
   private static long weighed(@Nullable Object object, long weight, String what) {
     long flat = Sizer.flat(requireNonNull(object));

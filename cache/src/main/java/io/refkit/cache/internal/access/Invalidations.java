@@ -10,6 +10,8 @@ import io.refkit.cache.internal.table.Expected;
 import io.refkit.cache.internal.table.Node;
 import io.refkit.cache.internal.table.Table;
 import java.lang.ref.Reference;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 
 /** Removes entries that are not named by their keys. Any thread may call every method. */
 public final class Invalidations {
@@ -50,6 +52,27 @@ public final class Invalidations {
     }
     removals.pace();
     return removed;
+  }
+
+  /**
+   * Invalidates stale values, which a bulk removal through the map cannot see.
+   *
+   * @param byKey chooses their keys, or is null if the removal depends on values, and so takes all
+   */
+  public void removeStale(@Nullable Predicate<Object> byKey) {
+    Cursor all = expirations.deadlines.stale > 0 ? new Cursor(table) : null;
+    for (Node node; all != null && (node = all.next()) != null; ) {
+      Object key = KeyClaim.staleOf(node) == null ? null : node.key();
+      if (key != null && (byKey == null || byKey.test(key))) {
+        int hash = node.hash();
+        while (node != null && KeyClaim.staleOf(node) != null && !clear(node)) {
+          node = table.find(key, hash);
+        }
+        if (byKey != null) {
+          announce(key);
+        }
+      }
+    }
   }
 
   /** Tells the other instances that a key has been invalidated. */

@@ -90,7 +90,7 @@ public final class Place<K> {
   /** Returns the living or loading value's future, or null. */
   public <V> @Nullable CompletableFuture<V> future() {
     if (entry instanceof LoadingEntry loading) {
-      return loading.future();
+      return loading.visibleFuture();
     }
     return content == null ? null : Box.futureOf(content);
   }

@@ -121,33 +121,36 @@ public final class Places<K, V> {
     }
   }
 
-  /**
-   * Replaces a load that has ended by its value, or by nothing. Anyone who meets it may call this.
-   *
-   * @return false if the load failed, or its value could not be stored
-   */
+  /** Replaces a load that has ended by its value. Anyone who meets it may call this. */
   @SuppressWarnings("unchecked") // the entry is this cache's
-  public boolean finish(LoadingEntry loading) {
+  public void finish(LoadingEntry loading) {
     CompletableFuture<V> future = loading.future();
-    boolean done = future.isDone(); // first, or a load that ends just now would seem to have failed
-    V value = LoadingEntry.resultOf(future);
-    if (!done || loading.isRemoved()) {
-      return value != null;
+    if (!future.isDone() || loading.isRemoved()) {
+      return;
     }
+    V value = LoadingEntry.resultOf(future);
     Entry fresh = null;
-    if (value != null) {
+    if (value != null && loading.storeFailure == null) {
       try {
         K key = (K) requireNonNull(loading.key());
         Entry made = factory.create(key, loading.hash(), value, future);
         changes.prepare(made, null, key, value, Expirations.BY_EXPIRY);
         fresh = made;
       } catch (Throwable failure) {
+        loading.storeFailure = failure;
         log.failed("storing a loaded value", failure);
       }
     }
-    changes.convert(
-        loading, future.isCompletedExceptionally() ? factory.restoreStale(loading) : fresh);
-    return fresh != null;
+    if (fresh == null && (value != null || future.isCompletedExceptionally())) {
+      abandon(loading);
+    } else {
+      changes.convert(loading, fresh);
+    }
+  }
+
+  /** Takes out a load, and puts back the stale entry that it replaced. */
+  public void abandon(LoadingEntry loading) {
+    changes.convert(loading, factory.restoreStale(loading));
   }
 
   /** Takes a retained entry back in, because it has been asked for. */

@@ -213,8 +213,10 @@ public final class Reads<K, V> {
 
   private static @Nullable Object shape(LoadingEntry loading, boolean asFuture) {
     CompletableFuture<Object> future = loading.future();
-    boolean done = future.isDone();
-    Object value = LoadingEntry.resultOf(future);
-    return !asFuture ? value : done && value == null ? null : future;
+    if (!future.isDone()) {
+      return asFuture ? loading.visibleFuture() : null;
+    }
+    Object value = loading.storeFailure == null ? LoadingEntry.resultOf(future) : null;
+    return asFuture && value != null ? future : value;
   }
 }

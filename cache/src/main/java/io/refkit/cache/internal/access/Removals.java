@@ -228,13 +228,22 @@ public final class Removals implements Entry.Owner.Listener {
 
   /** Slows a writer, who must hold no key, if removals or their listener are behind. */
   public void pace() {
-    if (hasCallbacks) {
-      if (async) {
-        queue.paceIfFull();
-      } else {
-        queue.pace();
+    if (async) {
+      paceIfFull();
+    } else if (hasCallbacks) {
+      queue.pace();
+      if (notifier.queue != null) {
+        notifier.queue.pace();
       }
-      notifier.pace();
+    }
+  }
+
+  void paceIfFull() {
+    if (hasCallbacks) {
+      queue.paceIfFull();
+      if (notifier.queue != null) {
+        notifier.queue.paceIfFull();
+      }
     }
   }
 }

@@ -128,4 +128,9 @@ public final class Writes<K, V> {
   public void pace() {
     removals.pace();
   }
+
+  /** As {@link #pace}, for a caller who should wait only if the backlog threatens the heap. */
+  public void paceIfFull() {
+    removals.paceIfFull();
+  }
 }

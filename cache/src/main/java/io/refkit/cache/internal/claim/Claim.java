@@ -19,15 +19,15 @@ public class Claim {
    * key may take it off.
    *
    * Waiters park until they are woken. An owner whose stack has overflowed may be unable to make
-   * any call, though, so the first waiters are lookouts: they park with a time limit that doubles,
+   * any call, though, so the first waiters are watchers: they park with a time limit that doubles,
    * and wake the rest if they find the claim released. A timed waiter may leave early, so those
-   * have lookouts of their own.
+   * have watchers of their own.
    */
 
-  /** More than one, since a lookout's own stack may overflow. */
-  private static final int LOOKOUTS = 2;
+  /** More than one, since a watcher's own stack may overflow. */
+  private static final int WATCHERS = 2;
 
-  private static final long FIRST_LOOK_NANOS = SECONDS.toNanos(1);
+  private static final long FIRST_CHECK_NANOS = SECONDS.toNanos(1);
   private static final long FOREVER = Long.MAX_VALUE;
 
   /**
@@ -41,7 +41,7 @@ public class Claim {
   private @Nullable Thread owner;
 
   /** Made by the first waiter; most claims never have one. */
-  private volatile @Nullable Line line;
+  private volatile @Nullable WaitQueue queue;
 
   /** Creates a claim that the calling thread owns. */
   public Claim() {
@@ -62,9 +62,14 @@ public class Claim {
     owner = Thread.currentThread();
   }
 
+  /** Returns whether the calling thread owns it, and has not released it. */
+  public final boolean isHeldByCurrentThread() {
+    return !released && owner == Thread.currentThread();
+  }
+
   /** Wakes all who wait for a claim that has been released. */
   public final void wake() {
-    Line waiting = line; // a waiter writes this and then reads released
+    WaitQueue waiting = queue; // a waiter writes this and then reads released
     if (waiting != null) {
       synchronized (waiting) {
         waiting.waiters.wake(Long.MAX_VALUE);
@@ -98,7 +103,7 @@ public class Claim {
   private boolean park(Object key, long nanos, boolean timed) {
     Thread self = Thread.currentThread();
     try {
-      Line waiting = join(self);
+      WaitQueue waiting = join(self);
       if (waiting == null) {
         throw new IllegalStateException(
             "Recursive update: the function that is computing the key \""
@@ -115,7 +120,7 @@ public class Claim {
   }
 
   /** Returns null if waiting would close a cycle. */
-  private @Nullable Line join(Thread self) {
+  private @Nullable WaitQueue join(Thread self) {
     synchronized (WAITING) {
       for (Claim next = this; next != null && !next.released; next = WAITING.get(next.owner)) {
         if (next.owner == self) {
@@ -123,21 +128,21 @@ public class Claim {
         }
       }
       WAITING.put(self, this);
-      if (line == null) {
-        line = new Line();
+      if (queue == null) {
+        queue = new WaitQueue();
       }
-      return line;
+      return queue;
     }
   }
 
-  private boolean parkIn(Line waiting, long nanos, boolean timed) {
+  private boolean parkIn(WaitQueue waiting, long nanos, boolean timed) {
     Waiters.Waiter waiter = Waiters.waiter(1);
     int kind = timed ? 1 : 0;
-    boolean lookout;
+    boolean watcher;
     synchronized (waiting) {
       waiting.waiters.add(waiter);
-      lookout = waiting.lookouts[kind] < LOOKOUTS;
-      waiting.lookouts[kind] += lookout ? 1 : 0;
+      watcher = waiting.watchers[kind] < WATCHERS;
+      waiting.watchers[kind] += watcher ? 1 : 0;
     }
     boolean interrupted = false;
     try {
@@ -146,8 +151,8 @@ public class Claim {
         interrupted |= Thread.interrupted();
         if (interrupted && timed) {
           break;
-        } else if (lookout) {
-          Waiters.park(waiter, Math.min(nanos - waited, Math.max(FIRST_LOOK_NANOS, waited)));
+        } else if (watcher) {
+          Waiters.park(waiter, Math.min(nanos - waited, Math.max(FIRST_CHECK_NANOS, waited)));
         } else if (timed || waiter == null) {
           Waiters.park(waiter, nanos - waited);
         } else {
@@ -155,24 +160,24 @@ public class Claim {
         }
       }
     } finally {
-      if (lookout || !released) { // the rest need not queue for a monitor that the owner holds
+      if (watcher || !released) { // the rest need not queue for a monitor that the owner holds
         synchronized (waiting) {
-          waiting.lookouts[kind] -= lookout ? 1 : 0;
+          waiting.watchers[kind] -= watcher ? 1 : 0;
           waiting.waiters.remove(waiter);
         }
       }
     }
-    if (lookout && released) {
+    if (watcher && released) {
       wake();
     }
     return interrupted;
   }
 
   /** A claim's waiters. Its monitor guards it. */
-  private static final class Line {
+  private static final class WaitQueue {
     final Waiters waiters = new Waiters();
 
-    /** How many lookouts wait without a time limit, and how many with one. */
-    final int[] lookouts = new int[2];
+    /** How many watchers wait without a time limit, and how many with one. */
+    final int[] watchers = new int[2];
   }
 }

@@ -18,7 +18,7 @@ public final class KeyClaim extends Claim implements Node {
   /** The entry whose place it has. Set before it is in the table. */
   public @Nullable Entry previous;
 
-  /** What a load gave, for its waiters: a value or a future. Written before the release. */
+  /** What a load gave, for its waiters. Written before the release. */
   public @Nullable Object result;
 
   /**
@@ -43,6 +43,15 @@ public final class KeyClaim extends Claim implements Node {
       return claim.revoked || claim.previous instanceof StaleEntry ? null : claim.previous;
     }
     return node instanceof StaleEntry ? null : (ObjectEntry) node;
+  }
+
+  /** Returns the stale entry that a node is, or that a load of its key has set aside. */
+  public static @Nullable StaleEntry staleOf(@Nullable Node node) {
+    Node entry = node instanceof KeyClaim claim ? (claim.revoked ? null : claim.previous) : node;
+    if (entry instanceof LoadingEntry loading) {
+      return loading.stale;
+    }
+    return entry instanceof StaleEntry stale ? stale : null;
   }
 
   @Override

@@ -3,28 +3,19 @@ package io.refkit.cache.internal.entry;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
-import java.util.concurrent.ExecutionException;
 import org.jspecify.annotations.Nullable;
 
 /** A load in flight in an asynchronous cache. It is never evicted, collected or expired. */
-public final class LoadingEntry extends ObjectEntry {
-  /** A load of several keys, whose futures are our own. */
-  public static class Batch {
-    /** Set before the futures are failed, since that needs stack and so may not reach them all. */
-    public volatile @Nullable Throwable failure;
-  }
+public abstract class LoadingEntry extends ObjectEntry {
+  /** The stale entry that it replaced, which comes back if the load fails. */
+  public volatile @Nullable StaleEntry stale;
 
-  /** The stale entry that it replaced, which comes back if the load fails. Set before the load. */
-  public @Nullable StaleEntry stale;
+  /** What a weigher or the expiry threw for the loaded value. Set before it leaves the table. */
+  public volatile @Nullable Throwable storeFailure;
 
-  private final CompletableFuture<?> future;
-  private final @Nullable Batch batch;
-
-  /** Creates an entry that holds its key and its future strongly. */
-  public LoadingEntry(Object key, int hash, CompletableFuture<?> future, @Nullable Batch batch) {
+  /** Creates an entry that holds its key strongly. */
+  protected LoadingEntry(Object key, int hash) {
     super(key, hash);
-    this.future = future;
-    this.batch = batch;
   }
 
   /** Returns a future's value, or null if it has none or has failed. */
@@ -36,35 +27,22 @@ public final class LoadingEntry extends ObjectEntry {
     }
   }
 
-  /** Returns the future, which has failed if its batch has. */
-  @SuppressWarnings("unchecked")
-  public <V> CompletableFuture<V> future() {
-    Throwable failure = batch == null ? null : batch.failure;
-    if (failure != null) {
-      future.completeExceptionally(failure);
-    }
-    return (CompletableFuture<V>) future;
-  }
+  /** Returns the future of the load's outcome. No user may be given it before it is done. */
+  public abstract <V> CompletableFuture<V> future();
+
+  /** Returns the future that {@code getIfPresent} and the map show while the load is in flight. */
+  public abstract <V> CompletableFuture<V> visibleFuture();
 
   /** Waits until the load has ended in any way. An interrupt ends the wait, and stays set. */
-  public void awaitEnd() {
-    try {
-      future().get();
-    } catch (ExecutionException | CancellationException ignored) {
-      // Its own callers get the failure. For this one the key is simply absent.
-    } catch (InterruptedException interrupt) {
-      Thread.currentThread().interrupt();
-      throw new CompletionException(interrupt);
-    }
-  }
+  public abstract void awaitEnd();
 
   @Override
-  public @Nullable Object content() {
+  public final @Nullable Object content() {
     return null;
   }
 
   @Override
-  public boolean occupiesQuota() {
+  public final boolean occupiesQuota() {
     return false;
   }
 }

@@ -14,6 +14,7 @@ import io.refkit.cache.internal.entry.KeyClaim;
 import io.refkit.cache.internal.stats.FailureLog;
 import io.refkit.cache.internal.stats.Stats;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -32,11 +33,11 @@ public final class BulkLoads<K, V> {
   private final WriteLog writeLog;
   private final Stats stats;
   private final LostValues<K, V> lost;
+  private final @Nullable StaleValues<K, V> staleValues;
   private final FailureLog log;
   private final boolean keepWhileInUse;
 
-  /** Creates the bulk loader of a cache. */
-  public BulkLoads(
+  BulkLoads(
       Loads<K, V> loads,
       Places<K, V> places,
       Changes<K, V> changes,
@@ -45,6 +46,7 @@ public final class BulkLoads<K, V> {
       WriteLog writeLog,
       Stats stats,
       LostValues<K, V> lost,
+      @Nullable StaleValues<K, V> staleValues,
       FailureLog log,
       boolean keepWhileInUse) {
     this.loads = loads;
@@ -55,6 +57,7 @@ public final class BulkLoads<K, V> {
     this.writeLog = writeLog;
     this.stats = stats;
     this.lost = lost;
+    this.staleValues = staleValues;
     this.log = log;
     this.keepWhileInUse = keepWhileInUse;
   }
@@ -104,20 +107,23 @@ public final class BulkLoads<K, V> {
           KeyClaim claim = new KeyClaim(key, places.hash(key), true);
           claims[claimed++] = claim;
           Place<K> place;
+          V old;
           do {
             place = places.look(key, claim.hash());
-          } while (place.isVacant() && !changes.claim(place, claim));
-          if (place.node == claim) {
+            old = staleValues == null ? null : staleValues.duringBackoff(place, place.isVacant());
+          } while (old == null && place.isVacant() && !changes.claim(place, claim));
+          if (old != null) {
+            found.put(key, old);
+          } else if (place.node == claim) {
             place.source = Place.Source.BATCH;
             toLoad.put(key, place);
           } else {
             elsewhere.add(place);
           }
         }
-        if (!toLoad.isEmpty()) {
-
-          loaded = call(loader, toLoad.keySet());
-
+        Map<K, V> result = toLoad.isEmpty() ? null : call(loader, toLoad, found);
+        if (result != null) {
+          loaded = result;
           publish(toLoad.values(), loaded, asked);
         }
       } finally {
@@ -139,17 +145,52 @@ public final class BulkLoads<K, V> {
   /** A value that a bulk load was asked for. */
   private record Loaded<K, V>(Place<K> place, Entry entry, V value) {}
 
-  private Map<K, V> call(
+  /** Returns what the loader gives, or null if it failed and stale values have been added. */
+  private @Nullable Map<K, V> call(
       Function<? super Set<? extends K>, ? extends Map<? extends K, ? extends V>> loader,
-      Set<K> keys) {
-    long start = stats.loadStart();
-    Map<K, V> loaded = null;
-    try {
-      loaded = checked(loader.apply(Collections.unmodifiableSet(keys)));
-      return loaded;
-    } finally {
-      stats.loaded(start, loaded != null && !loaded.isEmpty());
+      Map<K, Place<K>> toLoad,
+      Map<K, V> found) {
+    Entry old = null;
+    for (Place<K> place : toLoad.values()) {
+      old = StaleValues.representative(old, place.stale());
     }
+    long start = stats.loadStart();
+    Map<K, V> loaded;
+    try {
+      loaded = checked(loader.apply(Collections.unmodifiableSet(toLoad.keySet())));
+    } catch (Throwable failure) {
+      stats.loaded(start, false);
+      if (old == null || !useStale(toLoad.values(), old, failure, found)) {
+        throw failure;
+      }
+      return null;
+    }
+    stats.loaded(start, !loaded.isEmpty());
+    if (staleValues != null) {
+      staleValues.record(old, null);
+    }
+    return loaded;
+  }
+
+  /** Starts the keys' back-offs, and returns whether each has a stale value, which it adds. */
+  private boolean useStale(
+      Collection<Place<K>> failed, Entry representative, Throwable failure, Map<K, V> found) {
+    StaleValues<K, V> stale = requireNonNull(staleValues);
+    boolean answered = true;
+    for (Place<K> place : failed) {
+      answered &= stale.backOffUnlessInterrupted(place.stale(), failure);
+    }
+    if (!Thread.currentThread().isInterrupted()) {
+      stale.record(representative, failure);
+    }
+    for (Place<K> place : failed) {
+      V old = answered ? stale.afterFailure(place.key, place.hash, failure) : null;
+      if (old == null) {
+        return false;
+      }
+      found.put(place.key, old);
+    }
+    return true;
   }
 
   /** Moves the values that were asked for from a load's result to their places and to a list. */
@@ -161,6 +202,8 @@ public final class BulkLoads<K, V> {
         asked.add(new Loaded<>(place, fresh, value));
         requireNonNull(place.claim).result = value;
         changes.publish(place, fresh, value, Expirations.BY_EXPIRY);
+      } else if (place.stale() != null) { // the back end no longer has the key
+        changes.commit(place, null, null, Expirations.BY_EXPIRY);
       }
     }
   }

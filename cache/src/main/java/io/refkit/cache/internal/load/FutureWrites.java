@@ -7,12 +7,13 @@ import io.refkit.cache.internal.access.Place;
 import io.refkit.cache.internal.access.Places;
 import io.refkit.cache.internal.access.Writes;
 import io.refkit.cache.internal.entry.Entry;
+import io.refkit.cache.internal.entry.KeyClaim;
 import io.refkit.cache.internal.entry.LoadingEntry;
-import io.refkit.cache.internal.stats.FailureLog;
 import io.refkit.cache.internal.stats.Stats;
 import io.refkit.cache.internal.table.Expected;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
@@ -26,39 +27,42 @@ public final class FutureWrites<K, V> {
   private final EntryFactory<K, V> factory;
   private final Writes<K, V> writes;
   private final Stats stats;
-  private final LostValues<K, V> lost;
-  private final FailureLog log;
+  private final AsyncLoad.Context<K, V> context;
   private final boolean keepWhileInUse;
 
-  /** Creates the writer of a cache's futures. */
-  public FutureWrites(
-      Places<K, V> places,
+  FutureWrites(
       Changes<K, V> changes,
       EntryFactory<K, V> factory,
       Writes<K, V> writes,
-      Stats stats,
-      LostValues<K, V> lost,
-      FailureLog log,
+      AsyncLoad.Context<K, V> context,
       boolean keepWhileInUse) {
-    this.places = places;
+    this.places = context.places();
     this.changes = changes;
     this.factory = factory;
     this.writes = writes;
-    this.stats = stats;
-    this.lost = lost;
-    this.log = log;
+    this.stats = context.stats();
+    this.context = context;
     this.keepWhileInUse = keepWhileInUse;
   }
 
   /** Returns whether two futures stand for the same mapping. */
   public boolean isSame(@Nullable Object one, @Nullable Object other) {
-    if (keepWhileInUse // whose entries keep no future
-        && one instanceof CompletableFuture<?> first
-        && other instanceof CompletableFuture<?> second) {
-      Object value = LoadingEntry.resultOf(first);
-      return one == other || (value != null && value == LoadingEntry.resultOf(second));
+    if (Objects.equals(one, other)) {
+      return true;
     }
-    return Objects.equals(one, other);
+    if (!(one instanceof CompletableFuture<?> first
+        && other instanceof CompletableFuture<?> second)) {
+      return false;
+    }
+    Object value = isKept(first) && isKept(second) ? null : LoadingEntry.resultOf(first);
+    return Callers.haveSameLoad(first, second)
+        || Callers.haveSameLoad(second, first)
+        || (value != null && value == LoadingEntry.resultOf(second));
+  }
+
+  /** Returns whether an entry would keep this very future. Any other is known by its value. */
+  private boolean isKept(CompletableFuture<?> future) {
+    return !keepWhileInUse && future.getClass() == CompletableFuture.class;
   }
 
   /** As {@link Writes#exchange}, but it waits for no future. */
@@ -96,41 +100,83 @@ public final class FutureWrites<K, V> {
         });
   }
 
+  /** Returns the key's future, from the function if it has none. That may give null. */
+  public @Nullable CompletableFuture<V> computeIfAbsent(
+      K key, Supplier<@Nullable CompletableFuture<V>> function) {
+    writes.pace();
+    KeyClaim claim = new KeyClaim(key, places.hash(key), true);
+    try {
+      Place<K> place;
+      do {
+        place = places.reach(key, claim.hash(), false);
+        if (place.entry != null) {
+          return stats.lookedUp(place.<V>future());
+        }
+      } while (!changes.claim(place, claim));
+      stats.requests(0, 1);
+      long start = stats.loadStart();
+      CompletableFuture<V> future;
+      try {
+        future = function.get();
+      } catch (Throwable failure) {
+        stats.loaded(start, false);
+        throw failure;
+      }
+      if (future != null) {
+        place.source = Place.Source.LOAD;
+        set(place, future, start, true);
+      }
+      return future;
+    } finally {
+      claim.released = true;
+      places.end(claim);
+    }
+  }
+
   /**
    * Stores a future, or with null removes the key, and returns false if the place has changed.
    *
    * @param isLoad whether it counts as a load even if it has its value already
    */
-  @SuppressWarnings("FutureReturnValueIgnored") // ended() throws nothing that it does not log
-  boolean set(Place<K> place, @Nullable CompletableFuture<V> future, long start, boolean isLoad) {
+  @SuppressWarnings("FutureReturnValueIgnored") // a load that fails has no value to report
+  private boolean set(
+      Place<K> place, @Nullable CompletableFuture<V> future, long start, boolean isLoad) {
     if (future == null) {
       return changes.commit(place, null, null, Expirations.BY_EXPIRY);
-    } else if (place.entry instanceof LoadingEntry loading && loading.future() == future) {
+    } else if (place.entry instanceof AsyncLoad<?, ?> same && same.owns(future)) {
       return true;
     }
     V value = LoadingEntry.resultOf(future);
-    // A first load that is quick fails as one that is slow would: in the log, and not by a throw.
-    if (value != null && (!isLoad || place.entry != null)) {
-      Entry ready = factory.create(place.keptKey(), place.hash, value, future);
-      boolean stored = changes.commit(place, ready, value, Expirations.BY_EXPIRY);
-      if (isLoad) {
-        stats.loaded(start, true);
+    if (value != null) {
+      boolean usable = false;
+      try {
+        Entry ready = factory.create(place.keptKey(), place.hash, value, future);
+        boolean stored = changes.commit(place, ready, value, Expirations.BY_EXPIRY);
+        usable = true;
+        if (!stored && isLoad) {
+          context.lost().report(place.key, value);
+        }
+        return stored;
+      } finally {
+        if (isLoad) {
+          stats.loaded(start, usable);
+        }
       }
-      return stored;
     }
-    LoadingEntry loading = new LoadingEntry(place.keptKey(), place.hash, future, null);
-    boolean stored = changes.commit(place, loading, null, Expirations.BY_EXPIRY);
-    if (!stored && isLoad) {
-      future.thenAccept(result -> lost.report(place.key, result));
-    }
-    if (stored || isLoad) {
-      future.whenComplete((result, failure) -> ended(loading, failure, start));
+    AsyncLoad.Attempt attempt = new AsyncLoad.Attempt(AsyncLoad.Kind.PUT, start);
+    AsyncLoad<K, V> load = new AsyncLoad<>(context, place.keptKey(), place.hash, attempt);
+    load.callers.source = future;
+    boolean stored = changes.commit(place, load, null, Expirations.BY_EXPIRY);
+    if (stored) {
+      load.follow(attempt, future);
+    } else if (isLoad) {
+      future.whenComplete(
+          (result, failure) -> {
+            stats.loaded(start, result != null);
+            context.outcomes().ended("asynchronous load", null, failure);
+            context.lost().report(place.key, result);
+          });
     }
     return stored;
-  }
-
-  private void ended(LoadingEntry loading, @Nullable Throwable failure, long start) {
-    Futures.report(log, "asynchronous load", failure);
-    stats.loaded(start, places.finish(loading));
   }
 }

@@ -1,14 +1,11 @@
 package io.refkit.cache.internal.load;
 
-import io.refkit.cache.internal.stats.FailureLog;
 import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.Map;
-import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutionException;
-import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
 
 /** Waiting for futures, and joining them, as Caffeine's interfaces promise. */
@@ -36,14 +33,9 @@ public final class Futures {
     return failure instanceof RuntimeException same ? same : new CompletionException(failure);
   }
 
-  /** Logs a load's failure, unless someone only gave up waiting. */
-  static void report(FailureLog log, String what, @Nullable Throwable failure) {
-    Throwable cause = failure instanceof CompletionException ? failure.getCause() : failure;
-    if (failure != null
-        && !(cause instanceof CancellationException)
-        && !(cause instanceof TimeoutException)) {
-      log.failed(what, failure);
-    }
+  /** Returns the failure of a future that is done, or null if it has a value. */
+  static @Nullable Throwable failureOf(CompletableFuture<?> done) {
+    return done.isCompletedExceptionally() ? done.handle((value, failure) -> failure).join() : null;
   }
 
   /** Returns a future of the values that these futures give, in their order. */

@@ -1,7 +1,5 @@
 package io.refkit.cache.internal.load;
 
-import static java.util.Objects.requireNonNull;
-
 import io.refkit.cache.internal.access.Assembly;
 import io.refkit.cache.internal.access.Changes;
 import io.refkit.cache.internal.access.EntryFactory;
@@ -22,6 +20,7 @@ public final class LoadAssembly<K, V> {
   // Null unless the cache is asynchronous.
   public final @Nullable FutureWrites<K, V> futures;
   public final @Nullable AsyncLoads<K, V> async;
+  public final @Nullable AsyncBulkLoads<K, V> asyncBulk;
 
   // Null unless the cache has a loader.
   public final @Nullable Refreshes<K, V> refreshes;
@@ -40,55 +39,55 @@ public final class LoadAssembly<K, V> {
     FailureLog log = parts.log;
     boolean retains = settings.keepWhileInUse;
     LostValues<K, V> lost = new LostValues<>(reads, parts.notifier, settings.async);
-    loads = new Loads<>(reads, places, changes, factory, writes, stats, lost, settings.async);
+    StaleValues<K, V> stale =
+        settings.staleIfError == null
+            ? null
+            : new StaleValues<>(
+                places,
+                parts.expirations,
+                parts.recorder,
+                stats,
+                settings.ticker(),
+                new OutageLog(log.toString()));
+    loads = new Loads<>(reads, places, changes, factory, writes, stats, lost, stale);
     bulk =
         new BulkLoads<>(
-            loads, places, changes, factory, writes, written, stats, lost, log, retains);
-
-    LoadExecutor executor = null;
-    if (settings.async || loader != null) {
-      executor = new LoadExecutor(settings, writes, log);
-      parts.governed.addQueue(executor.queue);
-    }
-    if (settings.async) {
-      futures = new FutureWrites<>(places, changes, factory, writes, stats, lost, log, retains);
-      async =
-          new AsyncLoads<>(
-              reads,
-              places,
-              changes,
-              futures,
-              bulk,
-              written,
-              requireNonNull(executor),
-              stats,
-              lost,
-              log);
-    } else {
+            loads, places, changes, factory, writes, written, stats, lost, stale, log, retains);
+    if (!settings.async && loader == null) {
       futures = null;
       async = null;
-    }
-    if (loader != null) {
-      refreshes = new Refreshes<>();
-      refresher =
-          new Refresher<>(
-              reads,
-              places,
-              writes,
-              parts.expirations,
-              refreshes,
-              loader,
-              requireNonNull(executor),
-              async,
-              stats,
-              lost,
-              log,
-              retains);
-      parts.observers.pendingLoads = refreshes;
-      reads.refresher = refresher;
-    } else {
+      asyncBulk = null;
       refreshes = null;
       refresher = null;
+      return;
     }
+
+    LoadExecutor<K> executor = new LoadExecutor<>(settings, writes, parts.sizer, log);
+    parts.governed.addQueue(executor.queue);
+    AsyncLoad.Context<K, V> context =
+        new AsyncLoad.Context<>(
+            places,
+            new LoadOutcomes(log, stale),
+            stale,
+            lost,
+            new OverdueLoads<>(places, executor),
+            stats,
+            settings.ticker());
+    async = settings.async ? new AsyncLoads<>(reads, changes, executor, context) : null;
+    futures = async == null ? null : new FutureWrites<>(changes, factory, writes, context, retains);
+    asyncBulk =
+        async == null ? null : new AsyncBulkLoads<>(async, bulk, written, executor, context);
+    if (loader == null) {
+      refreshes = null;
+      refresher = null;
+      return;
+    }
+
+    refreshes = new Refreshes<>(stale);
+    refresher =
+        new Refresher<>(
+            reads, writes, parts.expirations, refreshes, loader, executor, async, context, retains);
+    parts.observers.pendingLoads = refreshes;
+    reads.refresher = refresher;
   }
 }

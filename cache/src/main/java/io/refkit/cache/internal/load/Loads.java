@@ -33,10 +33,9 @@ public final class Loads<K, V> {
   private final Writes<K, V> writes;
   private final Stats stats;
   private final LostValues<K, V> lost;
-  private final boolean async;
+  private final @Nullable StaleValues<K, V> staleValues;
 
-  /** Creates the loader of a cache. */
-  public Loads(
+  Loads(
       Reads<K, V> reads,
       Places<K, V> places,
       Changes<K, V> changes,
@@ -44,7 +43,7 @@ public final class Loads<K, V> {
       Writes<K, V> writes,
       Stats stats,
       LostValues<K, V> lost,
-      boolean async) {
+      @Nullable StaleValues<K, V> staleValues) {
     this.reads = reads;
     this.places = places;
     this.changes = changes;
@@ -52,7 +51,7 @@ public final class Loads<K, V> {
     this.writes = writes;
     this.stats = stats;
     this.lost = lost;
-    this.async = async;
+    this.staleValues = staleValues;
   }
 
   /** Returns the keys in order and once each, refusing null. */
@@ -68,32 +67,38 @@ public final class Loads<K, V> {
   public @Nullable V get(K key, Function<? super K, ? extends @Nullable V> loader) {
     requireNonNull(loader, "mappingFunction");
     V present = reads.read(key);
-    return present == null ? load(key, loader) : stats.lookedUp(present);
+    return present == null ? load(key, loader, staleValues) : stats.lookedUp(present);
+  }
+
+  /** Loads a key for the map, which never gives a stale value. */
+  public @Nullable V computeIfAbsent(K key, Function<? super K, ? extends @Nullable V> loader) {
+    return load(key, loader, null);
   }
 
   /** Loads a key after a miss, unless another thread has. */
-  public @Nullable V load(K key, Function<? super K, ? extends @Nullable V> loader) {
+  private @Nullable V load(
+      K key, Function<? super K, ? extends @Nullable V> loader, @Nullable StaleValues<K, V> stale) {
     KeyClaim claim = new KeyClaim(key, places.hash(key), true);
-    V value = null;
+    V value;
     try {
-      Place<K> place = places.look(key, claim.hash());
-      while (!place.isVacant() || !changes.claim(place, claim)) {
+      Place<K> place;
+      while (true) {
+        place = places.look(key, claim.hash());
+        value = stale == null ? null : stale.duringBackoff(place, place.isVacant());
+        if (value != null || (place.isVacant() && changes.claim(place, claim))) {
+          break;
+        }
         V shared = share(place);
         if (shared != null) {
           return stats.lookedUp(shared);
         }
-        place = places.look(key, claim.hash());
       }
       stats.requests(0, 1);
-      long start = stats.loadStart();
-
-      try {
-        value = loader.apply(key);
-      } finally {
-        stats.loaded(start, value != null);
+      if (value == null && stale != null) {
+        value = stale.duringBackoff(place, true); // another load may have failed since the look
       }
-      if (value != null) {
-        store(place, value);
+      if (value == null) {
+        value = call(place, loader, stale);
       }
     } finally {
       boolean stored = claim.released;
@@ -106,15 +111,49 @@ public final class Loads<K, V> {
     return value;
   }
 
+  /** Calls the loader for a claimed key, and stores its result. */
+  private @Nullable V call(
+      Place<K> place,
+      Function<? super K, ? extends @Nullable V> loader,
+      @Nullable StaleValues<K, V> stale) {
+    long start = stats.loadStart();
+    V value;
+    try {
+      value = loader.apply(place.key);
+    } catch (Throwable failure) {
+      stats.loaded(start, false);
+      if (stale != null && stale.backOffUnlessInterrupted(place.stale(), failure)) {
+        stale.record(place.stale(), failure);
+        V old = stale.afterFailure(place.key, place.hash, failure);
+        if (old != null) {
+          return old;
+        }
+      }
+      throw failure;
+    }
+    stats.loaded(start, value != null);
+    if (stale != null) {
+      stale.record(place.stale(), null);
+    }
+    place.source = Place.Source.LOAD;
+    if (value != null) {
+      store(place, value);
+    } else if (place.stale() != null) { // the back end no longer has the key
+      changes.commit(place, null, null, Expirations.BY_EXPIRY);
+    }
+    return value;
+  }
+
   /** Returns the value that another thread has stored or is loading, or null if there is none. */
   @SuppressWarnings("unchecked")
   @Nullable V share(Place<K> place) {
     if (place.node instanceof KeyClaim other) {
       other.await(place.key);
-      return async ? null : (V) other.result;
+      return (V) other.result;
     } else if (place.entry instanceof LoadingEntry loading) {
       loading.awaitEnd();
-      return LoadingEntry.resultOf(loading.<V>future());
+      places.finish(loading);
+      return (V) reads.peekAt(loading, false);
     }
     V used = place.isVacant() ? null : reads.read(place.key);
     return used != null ? used : place.value(); // or a key that has changed would be sought forever
@@ -122,7 +161,6 @@ public final class Loads<K, V> {
 
   /** Gives a load's waiters its result, and stores that unless a write has taken its place. */
   private void store(Place<K> place, V value) {
-    place.source = Place.Source.LOAD;
     Entry fresh = factory.create(place.key, place.hash, value, null);
     requireNonNull(place.claim).result = value;
     if (!changes.commit(place, fresh, value, Expirations.BY_EXPIRY)) {

@@ -18,10 +18,12 @@ import org.jspecify.annotations.Nullable;
 
 /** The refreshes in flight, which a write cancels. Any thread may call every method. */
 public final class Refreshes<K, V> implements WriteObservers.PendingLoads {
-  /** So few refreshes take no room to speak of. */
-  private static final int LEAST_SWEPT = 64;
+  /** Fewer refreshes than this take too little memory to be worth a sweep. */
+  private static final int MIN_SWEEP_SIZE = 64;
 
-  private volatile int sweepAt = LEAST_SWEPT;
+  private final @Nullable StaleValues<K, V> staleValues;
+
+  private volatile int sweepAt = MIN_SWEEP_SIZE;
 
   /** Counted before they are in the table, so that most writers need not look. */
   private final AtomicInteger refreshCount = new AtomicInteger();
@@ -29,10 +31,14 @@ public final class Refreshes<K, V> implements WriteObservers.PendingLoads {
   /** Its nodes come with the hashes of the cache's refreshes. */
   private final Table refreshes = new Table(KeyEquivalence.EQUALS, 0);
 
+  Refreshes(@Nullable StaleValues<K, V> staleValues) {
+    this.staleValues = staleValues;
+  }
+
   /** A reload of a key. It is void once it has left the table, or its basis has left the cache. */
   static final class Refresh<K, V> implements Node {
     final K key;
-    final CompletableFuture<V> result;
+    final Callers<V> callers;
     private final int hash;
 
     /** The entry that it began from. */
@@ -46,15 +52,18 @@ public final class Refreshes<K, V> implements WriteObservers.PendingLoads {
     /** Set if it was not started, which needs no stack. */
     volatile boolean abandoned;
 
-    Refresh(K key, int hash, CompletableFuture<V> result) {
-      this.result = result;
+    Refresh(K key, int hash, Callers<V> callers) {
+      this.callers = callers;
       this.key = key;
       this.hash = hash;
     }
 
     boolean isOver() {
       Entry from = basis;
-      return abandoned || result.isDone() || (from != null && from.isRemoved() && !hasSameValue());
+      return abandoned
+          || callers.overdue
+          || callers.hasEnded()
+          || (from != null && from.isRemoved() && !hasSameValue());
     }
 
     boolean hasSameValue() {
@@ -91,10 +100,12 @@ public final class Refreshes<K, V> implements WriteObservers.PendingLoads {
     return refreshCount.get() == 0 ? null : (Refresh<K, V>) refreshes.find(key, hash);
   }
 
-  /** Files a refresh, and returns it, or else returns the one that is in flight. */
+  /** Registers a refresh, and returns it, or else returns the one that is in flight. */
   @SuppressWarnings("unchecked")
   Refresh<K, V> add(Refresh<K, V> refresh) {
-    sweep();
+    if (refreshCount.get() >= sweepAt) {
+      sweep();
+    }
     boolean added = false;
     refreshCount.incrementAndGet();
     try {
@@ -117,25 +128,22 @@ public final class Refreshes<K, V> implements WriteObservers.PendingLoads {
     }
   }
 
-  /** Forgets the refreshes that are over, each time that their number has doubled. */
-  private void sweep() {
-    // A loader's future may never end, and eviction and expiry do not come here.
-    if (refreshCount.get() >= sweepAt) {
-      sweepAt = Integer.MAX_VALUE;
-      try {
-        Cursor all = new Cursor(refreshes);
-        for (Node node; (node = all.next()) != null; ) {
-          if (((Refresh<?, ?>) node).isOver()) {
-            remove(node);
-          }
+  /** Forgets those that are over. A loader's future may never end, and eviction cancels none. */
+  void sweep() {
+    sweepAt = Integer.MAX_VALUE;
+    try {
+      Cursor all = new Cursor(refreshes);
+      for (Node node; (node = all.next()) != null; ) {
+        if (((Refresh<?, ?>) node).isOver()) {
+          remove(node);
         }
-      } finally {
-        sweepAt = Math.max(LEAST_SWEPT, 2 * refreshCount.get());
       }
+    } finally {
+      sweepAt = Math.max(MIN_SWEEP_SIZE, 2 * refreshCount.get());
     }
   }
 
-  /** Returns how many refreshes are on file, with those that are over. */
+  /** Returns how many refreshes are registered, with those that are over. */
   public int size() {
     return refreshCount.get();
   }
@@ -154,7 +162,7 @@ public final class Refreshes<K, V> implements WriteObservers.PendingLoads {
     Cursor all = new Cursor(refreshes);
     for (Refresh<K, V> refresh; (refresh = (Refresh<K, V>) all.next()) != null; ) {
       if (!refresh.isOver()) {
-        inFlight.put(refresh.key, refresh.result);
+        inFlight.put(refresh.key, refresh.callers.shared());
       }
     }
     return Collections.unmodifiableMap(inFlight);
@@ -162,6 +170,9 @@ public final class Refreshes<K, V> implements WriteObservers.PendingLoads {
 
   @Override
   public void cancel(Object key, int hash) {
+    if (staleValues != null) {
+      staleValues.written(hash);
+    }
     Node refresh = refreshCount.get() == 0 ? null : refreshes.find(key, hash);
     if (refresh != null) {
       remove(refresh);

@@ -14,6 +14,7 @@ import io.refkit.core.internal.work.WorkQueue;
 import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
+import java.util.function.ToLongBiFunction;
 import org.jspecify.annotations.Nullable;
 
 /** Calls a cache's listeners. Any thread may call it, under none of the cache's locks. */
@@ -22,18 +23,21 @@ public final class Notifier<K, V> {
   private final @Nullable RemovalListener<? super K, ? super V> evictionListener;
   private final @Nullable Executor executor;
   private final FailureLog log;
-  private final boolean async;
+  private final ToLongBiFunction<K, V> sizer;
+  private final boolean soft;
 
   /** Null if there is no removal listener, or it has the user's executor. */
   public final @Nullable WorkQueue queue;
 
   /** Creates the notifier of a cache. */
-  public Notifier(Settings<K, V> settings, Pipeline pipeline, FailureLog log) {
+  public Notifier(
+      Settings<K, V> settings, Pipeline pipeline, FailureLog log, ToLongBiFunction<K, V> sizer) {
     this.removalListener = settings.removalListener;
     this.evictionListener = settings.evictionListener;
     this.executor = settings.executor;
     this.log = log;
-    this.async = settings.async;
+    this.sizer = sizer;
+    this.soft = settings.strength == Settings.Strength.SOFT;
     this.queue =
         removalListener == null || executor != null
             ? null
@@ -65,10 +69,14 @@ public final class Notifier<K, V> {
       loading.<V>future().thenAccept(value -> discarded((K) loading.key(), value, cause));
     } else if (cause == RemovalCause.SIZE) {
       // Through the entry, so that the backlog keeps no evicted value from the collector.
-      send(() -> call(target, "removal listener", entry, entry.content(), cause));
+      send(
+          () -> call(target, "removal listener", entry, entry.content(), cause),
+          soft ? entry.strongSize() : entry.size());
     } else {
       Object content = entry.content();
-      send(() -> call(target, "removal listener", entry, content, cause));
+      send(
+          () -> call(target, "removal listener", entry, content, cause),
+          soft && content == null ? entry.strongSize() : entry.size());
     }
   }
 
@@ -107,13 +115,22 @@ public final class Notifier<K, V> {
   public void discarded(@Nullable K key, @Nullable V value, RemovalCause cause) {
     RemovalListener<? super K, ? super V> target = removalListener;
     if (target != null && value != null) {
-      send(() -> deliver(target, "removal listener", key, value, cause));
+      send(() -> deliver(target, "removal listener", key, value, cause), bytesOf(key, value));
     }
   }
 
-  private void send(Runnable notification) {
+  private long bytesOf(@Nullable K key, V value) {
+    try {
+      return queue == null || key == null ? 0 : sizer.applyAsLong(key, value);
+    } catch (RuntimeException weigherFailed) {
+      return 0; // that may be why the value was discarded, and the listener must still get it
+    }
+  }
+
+  /** Sends a notification that keeps so many bytes from the collector until it has run. */
+  private void send(Runnable notification, long retainedBytes) {
     if (queue != null) {
-      queue.execute(notification);
+      queue.execute(notification, retainedBytes);
       return;
     }
     AtomicBoolean sent = new AtomicBoolean();
@@ -155,15 +172,6 @@ public final class Notifier<K, V> {
       target.onRemoval(key, value, cause);
     } catch (Throwable failure) {
       log.failed(what, failure);
-    }
-  }
-
-  /** Slows a writer, who must hold no key, if the removal listener is behind. */
-  public void pace() {
-    if (queue != null && async) {
-      queue.paceIfFull();
-    } else if (queue != null) {
-      queue.pace();
     }
   }
 }

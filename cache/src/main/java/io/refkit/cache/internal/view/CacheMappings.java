@@ -13,6 +13,7 @@ import io.refkit.cache.internal.stats.Stats;
 import io.refkit.cache.internal.table.Expected;
 import io.refkit.cache.internal.table.Node;
 import io.refkit.cache.internal.table.Table;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
@@ -148,7 +149,7 @@ public class CacheMappings<K, V> implements Mappings {
 
   @Override
   public @Nullable Object computeIfAbsent(Object key, Supplier<@Nullable Object> function) {
-    return loads.load((K) key, same -> (V) function.get());
+    return loads.computeIfAbsent((K) key, same -> (V) function.get());
   }
 
   @Override
@@ -159,6 +160,11 @@ public class CacheMappings<K, V> implements Mappings {
   @Override
   public final boolean remove(Node node, Object expected) {
     return node instanceof Entry entry && invalidations.remove(entry, expected);
+  }
+
+  @Override
+  public final void removeStale(@Nullable Predicate<Object> byKey) {
+    invalidations.removeStale(byKey);
   }
 
   @Override

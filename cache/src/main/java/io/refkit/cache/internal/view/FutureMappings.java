@@ -1,7 +1,6 @@
 package io.refkit.cache.internal.view;
 
 import io.refkit.cache.internal.access.Expirations;
-import io.refkit.cache.internal.load.AsyncLoads;
 import io.refkit.cache.internal.load.FutureWrites;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
@@ -11,14 +10,11 @@ import org.jspecify.annotations.Nullable;
 /** An asynchronous cache's mappings, to its futures. */
 @SuppressWarnings({"unchecked", "FutureReturnValueIgnored"}) // here the futures are the values
 public final class FutureMappings<K, V> extends CacheMappings<K, V> {
-  private final AsyncLoads<K, V> async;
   private final FutureWrites<K, V> futures;
 
   /** Creates the mappings of the cache that has these values. */
-  public FutureMappings(
-      CacheMappings<K, V> values, AsyncLoads<K, V> async, FutureWrites<K, V> futures) {
+  public FutureMappings(CacheMappings<K, V> values, FutureWrites<K, V> futures) {
     super(values, Expirations.BY_EXPIRY, true);
-    this.async = async;
     this.futures = futures;
   }
 
@@ -40,7 +36,7 @@ public final class FutureMappings<K, V> extends CacheMappings<K, V> {
 
   @Override
   public @Nullable Object computeIfAbsent(Object key, Supplier<@Nullable Object> function) {
-    return async.computeIfAbsent((K) key, same -> (CompletableFuture<V>) function.get(), true);
+    return futures.computeIfAbsent((K) key, () -> (CompletableFuture<V>) function.get());
   }
 
   /** The load is counted when its future ends. */

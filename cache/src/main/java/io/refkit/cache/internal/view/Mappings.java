@@ -5,6 +5,7 @@ import io.refkit.cache.internal.table.Node;
 import io.refkit.cache.internal.table.Nulls;
 import io.refkit.cache.internal.table.Table;
 import java.util.Objects;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
@@ -63,6 +64,9 @@ public interface Mappings {
 
   /** Removes a node by its identity if its value is as expected, and returns whether it did. */
   boolean remove(Node node, Object expected);
+
+  /** Drops the expired values that a cache keeps for failed loads: of these keys, or all. */
+  default void removeStale(@Nullable Predicate<Object> byKey) {}
 
   /** Removes every mapping. */
   void clear();

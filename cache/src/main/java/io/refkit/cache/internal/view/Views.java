@@ -54,6 +54,10 @@ final class Views<K, V> {
       Node node = walk.node;
       removed |= doomed.test(walk.next()) && remove(node, key, byValue ? value : Expected.ANY);
     }
+    if (all) {
+      mappings.removeStale(
+          byValue ? null : key -> doomed.test(part.apply(Nulls.unmask(key), null)));
+    }
     return removed;
   }
 
