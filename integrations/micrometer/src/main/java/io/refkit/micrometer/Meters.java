@@ -6,7 +6,9 @@ import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Tags;
 import io.micrometer.core.instrument.TimeGauge;
 import io.micrometer.core.instrument.binder.BaseUnits;
+import java.util.Locale;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
 import java.util.function.ToDoubleFunction;
 
 /** Registers the meters of one source, which they hold weakly. */
@@ -26,6 +28,15 @@ record Meters<T>(MeterRegistry registry, String prefix, Tags tags, T source) {
   private Gauge.Builder<T> gaugeBuilder(
       String name, String description, ToDoubleFunction<T> figure) {
     return Gauge.builder(prefix + name, source, figure).tags(tags).description(description);
+  }
+
+  /** Registers a gauge for each constant, which is 1 while that is the source's, and else 0. */
+  <E extends Enum<E>> void oneOf(
+      String name, String description, String key, E[] constants, Function<T, E> current) {
+    for (E constant : constants) {
+      tagged(key, constant.name().toLowerCase(Locale.ROOT))
+          .gauge(name, description, same -> current.apply(same) == constant ? 1 : 0);
+    }
   }
 
   void nanos(String name, String description, ToDoubleFunction<T> figure) {

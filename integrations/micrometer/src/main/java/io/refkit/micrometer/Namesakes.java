@@ -2,7 +2,6 @@ package io.refkit.micrometer;
 
 import com.github.benmanes.caffeine.cache.stats.CacheStats;
 import io.refkit.cache.MemoryBudget;
-import io.refkit.cache.MemoryStats;
 import io.refkit.cache.SoftCaches.Info;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -21,15 +20,17 @@ final class Namesakes {
   enum Count {
     HITS,
     MISSES,
-    SHED,
-    CLEARED;
+    EVICTED,
+    CLEARED,
+    STALE_HITS;
 
     long of(Info cache) {
       return switch (this) {
         case HITS -> cache.stats().map(CacheStats::hitCount).orElse(0L);
         case MISSES -> cache.stats().map(CacheStats::missCount).orElse(0L);
-        case SHED -> cache.memory().shedByPressure();
+        case EVICTED -> cache.memory().shedByPressure();
         case CLEARED -> cache.memory().clearedByGc();
+        case STALE_HITS -> cache.details().staleHits();
       };
     }
   }
@@ -53,8 +54,8 @@ final class Namesakes {
     return totals.getOrDefault(count, 0L).doubleValue();
   }
 
-  double sum(ToLongFunction<MemoryStats> figure) {
-    return read().stream().map(Info::memory).mapToDouble(figure::applyAsLong).sum();
+  double sum(ToLongFunction<Info> figure) {
+    return read().stream().mapToDouble(figure::applyAsLong).sum();
   }
 
   double budget() {

@@ -8,6 +8,7 @@ import io.refkit.cache.MemoryBudget;
 import io.refkit.cache.MemoryStats;
 import io.refkit.cache.SoftCaches;
 import io.refkit.cache.SoftCaches.Info;
+import io.refkit.cache.SoftCaches.Totals;
 import io.refkit.micrometer.Namesakes.Count;
 import java.util.Map;
 import java.util.Optional;
@@ -15,13 +16,20 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
+import java.util.function.ToDoubleFunction;
+import java.util.function.ToLongFunction;
 
 /**
- * The figures of every soft cache in the JVM, also of those built later, as {@code refkit.cache.*}
+ * Meters for every soft cache in the JVM, including those built later, as {@code refkit.cache.*}
  * with the cache's name as the tag {@code cache}. Caches of one name are added up. The meters keep
- * no cache alive: when it has been collected its gauges fall to zero and its counters stand still.
+ * no cache alive: once it has been collected, its gauges fall to zero and its counters stop.
+ *
+ * <p>{@code refkit.memory.*} shows how the heap is divided between the application and all caches.
  */
 public final class SoftCacheMetrics implements MeterBinder {
+  /** A constant, because meters hold their source weakly. */
+  private static final Supplier<Totals> TOTALS = SoftCaches::totals;
+
   /** Creates a binder. */
   public SoftCacheMetrics() {}
 
@@ -31,6 +39,20 @@ public final class SoftCacheMetrics implements MeterBinder {
     // The library and the meters hold the binding weakly. This listener ties it to the registry.
     registry.config().onMeterRemoved(meter -> binding.removed(meter.getId()));
     SoftCaches.watch(binding);
+    totals(new Meters<>(registry, "refkit.memory.", Tags.empty(), TOTALS));
+  }
+
+  private static void totals(Meters<Supplier<Totals>> meters) {
+    meters.bytes("application", "Live heap outside the caches", t -> t.get().applicationBytes());
+    meters.bytes("used", "The estimated size of all caches", t -> t.get().estimatedBytes());
+    meters.bytes("allowance", "The quota of all caches", t -> t.get().allowanceBytes());
+    meters.bytes("max", "The maximum heap", unused -> Runtime.getRuntime().maxMemory());
+    meters.oneOf(
+        "limited",
+        "1 for what limits the quota",
+        "by",
+        MemoryStats.Limit.values(),
+        t -> t.get().limitedBy());
   }
 
   /** The caches that one registry shows. Called by any thread that builds a cache. */
@@ -79,13 +101,20 @@ public final class SoftCacheMetrics implements MeterBinder {
     }
 
     private static void memory(Meters<Namesakes> meters) {
-      meters.gauge("size", "Entries", c -> c.sum(MemoryStats::entries));
-      meters.bytes("used", "The estimated size", c -> c.sum(MemoryStats::estimatedBytes));
-      meters.bytes("allowance", "How far it may grow now", c -> c.sum(MemoryStats::allowanceBytes));
-      meters.bytes("pinned", "The part held strongly", c -> c.sum(MemoryStats::pinnedBytes));
+      meters.gauge("size", "Entries", sum(c -> c.memory().entries()));
+      meters.bytes("used", "The estimated size", sum(c -> c.memory().estimatedBytes()));
+      meters.bytes("guessed", "The part not measured", sum(c -> c.details().guessedBytes()));
+      meters.bytes("allowance", "The current quota", sum(c -> c.memory().allowanceBytes()));
+      meters.bytes("pinned", "The part held strongly", sum(c -> c.memory().pinnedBytes()));
+      meters.gauge("pending", "Queued background jobs", sum(c -> c.details().pendingJobs()));
       meters.nanos("miss.cost", "The time that a miss takes", Namesakes::missNanos);
-      count(meters.tagged("cause", "pressure"), "evictions", "Entries lost for room", Count.SHED);
-      count(meters.tagged("cause", "gc"), "evictions", "Entries lost for room", Count.CLEARED);
+      count(meters.tagged("cause", "pressure"), "evictions", "Entries evicted", Count.EVICTED);
+      count(meters.tagged("cause", "gc"), "evictions", "Entries evicted", Count.CLEARED);
+      count(meters, "stale.hits", "Expired values served for a failed load", Count.STALE_HITS);
+    }
+
+    private static ToDoubleFunction<Namesakes> sum(ToLongFunction<Info> figure) {
+      return caches -> caches.sum(figure);
     }
 
     private static void count(

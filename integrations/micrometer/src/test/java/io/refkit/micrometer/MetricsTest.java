@@ -5,20 +5,26 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertNull;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import io.refkit.cache.InvalidationBus;
 import io.refkit.cache.MemoryBudget;
 import io.refkit.cache.MemoryStats;
 import io.refkit.cache.SoftCache;
+import io.refkit.cache.internal.transport.TransportBus;
 import io.refkit.cleaner.Handle;
 import io.refkit.cleaner.ResourceBudget;
 import io.refkit.cleaner.ResourceCleaner;
 import io.refkit.core.SimulatedCollector;
 import io.refkit.testkit.Fork;
 import io.refkit.testkit.Heap;
+import io.refkit.testkit.Logs;
 import io.refkit.testkit.Threads;
+import java.io.IOException;
 import java.lang.ref.Reference;
 import java.lang.ref.WeakReference;
+import java.time.Duration;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 
@@ -85,6 +91,45 @@ class MetricsTest {
     assertEquals(stats.clearedByGc(), read("cache.evictions", "cache", "budgeted", "cause", "gc"));
     assertEquals(cache.memoryStats().pinnedBytes(), read("cache.pinned", "cache", "budgeted"));
     assertNull(registry.find("refkit.cache.gets").tag("cache", "budgeted").meter());
+  }
+
+  @Test
+  void theTotalsShowHowTheHeapIsDivided() {
+    new SoftCacheMetrics().bindTo(registry);
+    var cache = SoftCache.<Integer, byte[]>builder().name("large").build();
+    cache.put(1, new byte[1 << 20]);
+    cache.cleanUp();
+    long max = read("memory.max");
+    assertEquals(Runtime.getRuntime().maxMemory(), max);
+    Threads.until(() -> read("memory.used") >= 1 << 20);
+    for (String part : List.of("memory.allowance", "memory.application")) {
+      assertTrue(read(part) > 0 && read(part) < max, part);
+    }
+    var limits = registry.get("refkit.memory.limited").gauges();
+    assertEquals(1, limits.stream().mapToDouble(Gauge::value).sum());
+    Reference.reachabilityFence(cache);
+  }
+
+  @Test
+  void aBusShowsItsStateAndItsQueue() {
+    InvalidationBus bus =
+        TransportBus.start(
+            receiver -> {
+              throw new IOException("refused");
+            },
+            "shop",
+            Duration.ofHours(1));
+    try (Logs quiet = new Logs();
+        bus) {
+      new InvalidationBusMetrics(bus).bindTo(registry);
+      assertEquals(1, read("bus.state", "channel", "shop", "state", "disconnected"));
+      assertEquals(0, read("bus.state", "state", "connected"));
+      SoftCache.builder().name("shared").invalidateThrough(bus).build().invalidate(1);
+      assertEquals(1, read("bus.queued"));
+      assertEquals(0, read("bus.sent"));
+    }
+    assertEquals(1, read("bus.state", "state", "closed"));
+    Reference.reachabilityFence(bus);
   }
 
   @Test
