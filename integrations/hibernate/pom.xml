@@ -26,6 +26,18 @@
     </dependency>
     <dependency>
       <groupId>io.refkit</groupId>
+      <artifactId>refkit-postgres</artifactId>
+      <version>${project.version}</version>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.refkit</groupId>
+      <artifactId>refkit-redis</artifactId>
+      <version>${project.version}</version>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.refkit</groupId>
       <artifactId>refkit-testkit</artifactId>
       <scope>test</scope>
     </dependency>

@@ -2,6 +2,10 @@
 @SuppressWarnings({"requires-automatic", "requires-transitive-automatic"}) // its name is declared
 module io.refkit.hibernate {
   requires io.refkit.cache;
+  requires java.sql;
+  requires static io.refkit.postgres;
+  requires static io.refkit.redis;
+  requires static org.postgresql.jdbc;
   requires transitive org.hibernate.orm.core;
   requires static transitive org.jspecify;
 

@@ -11,8 +11,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The storage of one read-write strategy. Hibernate writes soft locks as if they were entries; here
- * they are held strongly, beside the region's entries, and no eviction touches them. Once a lock is
- * released, the time of the change in {@link SoftStorage} does its work.
+ * they are held strongly, beside the region's entries, where no eviction or packing touches them. A
+ * lock hides its key's entry, and its release replaces or invalidates that.
  *
  * <p>The strategy calls {@link #putIntoCache} under its write lock. Any thread may call the rest.
  */
@@ -36,15 +36,17 @@ final class ReadWriteStorage implements DomainDataStorageAccess {
     this.clock = clock;
   }
 
-  /** Serves a session's lookup. A locked key has no entry, so this needs no lock. */
+  /** Serves a session's lookup, without the strategy's lock. */
   @Nullable Object read(Object key, SharedSessionContractImplementor session) {
-    return entries.getFromCache(key, session) instanceof Lockable item
-            && item.isReadable(SoftStorage.began(session))
+    // The entry is updated before its lock is removed, so this order never shows an outdated one.
+    return !locks.containsKey(key)
+            && entries.getFromCache(key, session) instanceof Lockable item
+            && item.isReadable(began(session))
         ? item.getValue()
         : null;
   }
 
-  /** Serves the strategy's look before each write, which is neither a hit nor a miss. */
+  /** Serves the strategy's check before each write, which is neither a hit nor a miss. */
   @Override
   public @Nullable Object getFromCache(Object key, SharedSessionContractImplementor session) {
     Lockable lock = locks.get(key);
@@ -54,12 +56,15 @@ final class ReadWriteStorage implements DomainDataStorageAccess {
   @Override
   public void putIntoCache(Object key, Object value, SharedSessionContractImplementor session) {
     if (value instanceof SoftLock && value instanceof Lockable lock) {
-      entries.evictData(key);
-      if (isHeld(lock, clock.nextTimestamp())) {
-        locks.put(key, lock);
+      if (!isHeld(lock, clock.nextTimestamp())) {
+        drop(key);
+      } else if (locks.put(key, lock) == null) {
+        if (began(session) < abandonedBefore()) {
+          entries.evictData(key); // this may be the commit of a writer whose lock was swept
+        }
         sweep();
       } else {
-        locks.remove(key);
+        entries.evictData(key); // one of several writers may have committed
       }
     } else if (locks.containsKey(key)) {
       entries.putCommitted(key, value, session);
@@ -69,23 +74,41 @@ final class ReadWriteStorage implements DomainDataStorageAccess {
     }
   }
 
-  /** A lock tells no more than whom it would let write, so this asks for the newest version. */
+  private void drop(Object key) {
+    entries.evictData(key);
+    locks.remove(key);
+  }
+
+  /** A lock only reveals whom it would let write, so this asks for a newer version. */
   private static boolean isHeld(Lockable lock, long time) {
     return !lock.isWriteable(time, null, (unusedLocked, unusedOffered) -> -1);
+  }
+
+  private static long began(SharedSessionContractImplementor session) {
+    return session.getCacheTransactionSynchronization().getCachingTimestamp();
+  }
+
+  private long abandonedBefore() {
+    return clock.nextTimestamp() - TIMEOUTS_UNTIL_ABANDONED * clock.getTimeout();
   }
 
   private void sweep() {
     sweepAt = Math.min(sweepAt, Math.max(FIRST_SWEEP, 2 * locks.size()));
     if (locks.size() >= sweepAt) {
-      long longAgo = clock.nextTimestamp() - TIMEOUTS_UNTIL_ABANDONED * clock.getTimeout();
-      locks.values().removeIf(lock -> !isHeld(lock, longAgo));
+      long longAgo = abandonedBefore();
+      locks.forEach(
+          (key, lock) -> {
+            if (!isHeld(lock, longAgo)) {
+              drop(key);
+            }
+          });
       sweepAt = Math.max(FIRST_SWEEP, 2 * locks.size());
     }
   }
 
   @Override
   public boolean contains(Object key) {
-    return entries.contains(key);
+    return !locks.containsKey(key) && entries.contains(key);
   }
 
   @Override

@@ -3,6 +3,7 @@ package io.refkit.hibernate;
 import io.refkit.cache.SoftCache;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Set;
 import org.hibernate.cache.CacheException;
 import org.jspecify.annotations.Nullable;
 
@@ -13,13 +14,14 @@ final class RegionSpecs {
   private static final String PREFIX = "hibernate.cache.refkit.";
   private static final String ALL = PREFIX + "spec";
   private static final String ONE = PREFIX + "specs.";
+  private static final Set<String> OF_THE_BUS = Set.of(BusSetting.BUS, BusSetting.CHANNEL);
 
   private final Map<String, String> byProperty = new HashMap<>();
 
   RegionSpecs(Map<String, ?> properties) {
     properties.forEach(
         (property, value) -> {
-          if (property.startsWith(PREFIX) && value != null) {
+          if (property.startsWith(PREFIX) && value != null && !OF_THE_BUS.contains(property)) {
             byProperty.put(property, checked(property, value.toString()));
           }
         });
@@ -28,7 +30,8 @@ final class RegionSpecs {
   private static String checked(String property, String spec) {
     if (!property.equals(ALL) && !property.startsWith(ONE)) {
       throw new CacheException(
-          "Unknown property " + property + ". Use " + ALL + " or " + ONE + "REGION.");
+          "Unknown property %s. After %s come spec, specs.REGION, bus and channel."
+              .formatted(property, PREFIX));
     }
     try {
       SoftCache.from(spec);
@@ -38,6 +41,9 @@ final class RegionSpecs {
     if (spec.contains("refreshAfterWrite")) {
       throw new CacheException(
           invalid(property, "a region has no loader for refreshAfterWrite; use expireAfterWrite"));
+    }
+    if (spec.contains("staleIfError")) {
+      throw new CacheException(invalid(property, "a region has no loader for staleIfError"));
     }
     return spec;
   }

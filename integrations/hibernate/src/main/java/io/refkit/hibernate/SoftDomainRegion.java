@@ -31,6 +31,13 @@ final class SoftDomainRegion extends DomainDataRegionTemplate {
     super(config, factory, storage, /* defaultKeysFactory= */ null, context);
   }
 
+  /** Stops the factory first, so that its bus can still use Hibernate's pool to send its queue. */
+  @Override
+  public void destroy() {
+    getRegionFactory().stop();
+    super.destroy();
+  }
+
   private ReadWriteStorage readWriteStorage() {
     return new ReadWriteStorage((SoftStorage) getCacheStorageAccess(), getRegionFactory());
   }

@@ -1,5 +1,7 @@
 package io.refkit.hibernate;
 
+import io.refkit.cache.InvalidationBus;
+import io.refkit.cache.SoftCache;
 import java.util.List;
 import java.util.Map;
 import org.hibernate.boot.registry.selector.SimpleStrategyRegistrationImpl;
@@ -8,6 +10,7 @@ import org.hibernate.boot.registry.selector.StrategyRegistrationProvider;
 import org.hibernate.boot.spi.SessionFactoryOptions;
 import org.hibernate.cache.cfg.spi.DomainDataRegionBuildingContext;
 import org.hibernate.cache.cfg.spi.DomainDataRegionConfig;
+import org.hibernate.cache.spi.CacheTransactionSynchronization;
 import org.hibernate.cache.spi.DomainDataRegion;
 import org.hibernate.cache.spi.QueryResultsRegion;
 import org.hibernate.cache.spi.RegionFactory;
@@ -18,21 +21,27 @@ import org.hibernate.cache.spi.support.RegionNameQualifier;
 import org.hibernate.cache.spi.support.SimpleTimestamper;
 import org.hibernate.cache.spi.support.TimestampsRegionTemplate;
 import org.hibernate.engine.spi.SessionFactoryImplementor;
+import org.hibernate.engine.spi.SharedSessionContractImplementor;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Gives each of Hibernate's regions a {@code SoftCache}. Its short name is {@code refkit}.
+ * Backs each of Hibernate's cache regions with a {@code SoftCache}. Its short name is {@code
+ * refkit}.
  *
- * <p>{@code hibernate.cache.refkit.spec} sets all regions, and {@code
- * hibernate.cache.refkit.specs.REGION} replaces that for one. Both take the spec of {@code
- * SoftCache.from}. Losing an entry never gives a stale read: what Hibernate needs to tell old data
- * from new is kept outside the caches.
+ * <p>{@code hibernate.cache.refkit.spec} configures all regions, and {@code
+ * hibernate.cache.refkit.specs.REGION} replaces it for one. Both take the spec of {@code
+ * SoftCache.from}. An eviction never causes a stale read: soft locks and timestamps are kept
+ * outside the caches.
+ *
+ * <p>{@code hibernate.cache.refkit.bus} keeps several instances coherent. It is {@code postgres},
+ * for Hibernate's own database, a Redis URI, or an {@code InvalidationBus}, which is not closed.
  */
 @SuppressWarnings("serial") // every Hibernate service is Serializable, and none is serialized
 public final class SoftRegionFactory implements RegionFactory {
   // Hibernate's AbstractRegionFactory is not the base, since it hides a failure to start.
 
   private transient volatile RegionSpecs specs = new RegionSpecs(Map.of());
+  private transient volatile BusSetting setting = BusSetting.NONE;
   private transient volatile @Nullable String prefix;
 
   /** Called by Hibernate. */
@@ -42,11 +51,18 @@ public final class SoftRegionFactory implements RegionFactory {
   public void start(SessionFactoryOptions options, Map<String, Object> properties) {
     specs = new RegionSpecs(properties);
     prefix = options.getCacheRegionPrefix();
+    setting = BusSetting.open(properties, options.getServiceRegistry());
   }
 
   @Override
   public void stop() {
-    // Hibernate destroys the regions, and nothing else is held.
+    setting.close();
+  }
+
+  @Override
+  public CacheTransactionSynchronization createTransactionContext(
+      SharedSessionContractImplementor session) {
+    return new TransactionStart();
   }
 
   @Override
@@ -63,12 +79,20 @@ public final class SoftRegionFactory implements RegionFactory {
   @Override
   public TimestampsRegion buildTimestampsRegion(String name, SessionFactoryImplementor owner) {
     specs.refuse(name, "the timestamps region must keep every entry, so it takes no spec");
-    return new TimestampsRegionTemplate(name, this, new TimestampStorage());
+    TimestampStorage storage = new TimestampStorage(qualify(name), setting.bus());
+    return new TimestampsRegionTemplate(name, this, storage) {
+      @Override
+      public void destroy() {
+        stop(); // as a domain region does
+        super.destroy();
+      }
+    };
   }
 
   private SoftStorage storage(String region) {
-    return new SoftStorage(
-        specs.builder(region).name(qualify(region)).build(), this::nextTimestamp);
+    SoftCache.Builder<Object, Object> builder = specs.builder(region).name(qualify(region));
+    InvalidationBus bus = setting.bus();
+    return new SoftStorage((bus == null ? builder : builder.invalidateThrough(bus)).build());
   }
 
   @Override
@@ -102,7 +126,7 @@ public final class SoftRegionFactory implements RegionFactory {
     return "refkit";
   }
 
-  /** Tells Hibernate the short name. */
+  /** Registers the short name with Hibernate. */
   public static final class Registration implements StrategyRegistrationProvider {
     /** Called by the service loader. */
     public Registration() {}

@@ -60,7 +60,7 @@ final class Library {
   }
 
   /** Opens an empty database; the settings are names and values in turn. */
-  static SessionFactory open(String... settings) {
+  static SessionFactory open(Object... settings) {
     Configuration configuration =
         new Configuration()
             .setProperty("hibernate.connection.url", "jdbc:h2:mem:" + UUID.randomUUID())
@@ -71,7 +71,7 @@ final class Library {
     List.of(Book.class, Draft.class, Note.class, Genre.class)
         .forEach(configuration::addAnnotatedClass);
     for (int i = 0; i < settings.length; i += 2) {
-      configuration.setProperty(settings[i], settings[i + 1]);
+      configuration.getProperties().put(settings[i], settings[i + 1]);
     }
     return configuration.buildSessionFactory();
   }
@@ -89,6 +89,12 @@ final class Library {
     book.id = id;
     book.isbn = "isbn-" + id;
     return book;
+  }
+
+  static Note note(int id) {
+    Note note = new Note();
+    note.id = id;
+    return note;
   }
 
   static String queryTitle(Session session) {

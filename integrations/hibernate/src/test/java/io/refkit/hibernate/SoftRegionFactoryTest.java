@@ -32,15 +32,16 @@ import org.hibernate.engine.spi.SharedSessionContractImplementor;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class SoftRegionFactoryTest {
-  private static long statements(SessionFactory factory, Consumer<Session> work) {
+  static long statements(SessionFactory factory, Consumer<Session> work) {
     long before = factory.getStatistics().getPrepareStatementCount();
     factory.inTransaction(work);
     return factory.getStatistics().getPrepareStatementCount() - before;
   }
 
-  private static void readEverything(Session session) {
+  static void readEverything(Session session) {
     assertEquals(Set.of("old"), Set.copyOf(Library.byIsbn(session, "isbn-1").tags));
     assertEquals("old", session.find(Draft.class, 1).title);
     assertEquals("old", session.find(Note.class, 1).title);
@@ -119,6 +120,10 @@ class SoftRegionFactoryTest {
     "specs.someQueries, weakKeys, weakKeys",
     "specs.books, refreshAfterWrite=1m, expireAfterWrite",
     "specs.default-update-timestamps-region, maximumSize=1, every entry",
+    "specs.books, staleIfError=1m, staleIfError",
+    "bus, kafka://secret@host, postgres",
+    "bus, redis://secret@host:port, host:port",
+    "bus, postgres, jdbc:postgresql:",
     "sepc, maximumSize=1, Unknown"
   })
   void aBadPropertyStopsTheStartByName(String suffix, String spec, String cause) {
@@ -126,6 +131,62 @@ class SoftRegionFactoryTest {
     String message =
         assertThrows(RuntimeException.class, () -> Library.open(property, spec)).getMessage();
     assertTrue(message.contains(property) && message.contains(cause), message);
+    assertFalse(message.contains("secret"), message);
+  }
+
+  @Test
+  void aBatchStillCachesTheRowsThatItDidNotChange() {
+    try (SessionFactory factory = Library.open()) {
+      factory.inTransaction(
+          s -> IntStream.range(0, 2100).mapToObj(Library::note).forEach(s::persist));
+      Consumer<Session> read =
+          s -> IntStream.range(2000, 2100).forEach(id -> s.find(Note.class, id));
+      factory.inTransaction(
+          session -> {
+            session
+                .createSelectionQuery("from Note where id < 2000", Note.class)
+                .list()
+                .forEach(note -> note.title = "new");
+            session.flush();
+            read.accept(session);
+          });
+      assertEquals(0, statements(factory, read));
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void anEvictionAfterTheTransactionsOwnFlushHolds(boolean wholeRegion) {
+    try (SessionFactory factory = Library.open()) {
+      Library.stock(factory);
+      factory.inTransaction(
+          session -> {
+            session.find(Book.class, 1).title = "flushed";
+            session.flush();
+            session.doWork(c -> c.createStatement().executeUpdate("update Book set title = 'SQL'"));
+            if (wholeRegion) {
+              factory.getCache().evict(Book.class);
+            } else {
+              factory.getCache().evict(Book.class, 1);
+            }
+          });
+      assertEquals("SQL", factory.fromTransaction(s -> s.find(Book.class, 1).title));
+    }
+  }
+
+  @Test
+  void aLockHidesTheEntryThatWasCachedBeforeIt() {
+    try (SessionFactory factory = Library.open()) {
+      Library.stock(factory);
+      Consumer<Session> read = s -> s.find(Book.class, 1);
+      factory.inTransaction(
+          writer -> {
+            writer.find(Book.class, 1).title = "new";
+            assertEquals(0, statements(factory, read));
+            writer.flush();
+            assertEquals(1, statements(factory, read));
+          });
+    }
   }
 
   @Test
@@ -179,8 +240,8 @@ class SoftRegionFactoryTest {
                       method.getName().equals("getTimeout")
                           ? real.getTimeout()
                           : real.nextTimestamp() + ahead.get());
-      var storage =
-          new ReadWriteStorage(new SoftStorage(SoftCache.create(), clock::nextTimestamp), clock);
+      SoftCache<Object, Object> entries = SoftCache.create();
+      var storage = new ReadWriteStorage(new SoftStorage(entries), clock);
       storage.putIntoCache("slow", books(factory).lockItem(writer, "slow", null), writer);
 
       // Hibernate dates a lock by the real clock, so the fresh one is given a later end.
@@ -196,6 +257,11 @@ class SoftRegionFactoryTest {
       }
       assertNull(storage.getFromCache("slow", writer));
       assertNotNull(storage.getFromCache(0, writer));
+
+      // Hibernate answers the late commit with another lock, which must invalidate the key.
+      entries.put("slow", "read before the commit");
+      storage.putIntoCache("slow", fresh, writer);
+      assertNull(entries.getIfPresent("slow"));
     }
   }
 

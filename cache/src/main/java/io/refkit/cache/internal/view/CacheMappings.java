@@ -27,8 +27,8 @@ public class CacheMappings<K, V> implements Mappings {
   final Reads<K, V> reads;
   final Writes<K, V> writes;
   final WriteLog writeLog;
+  final Invalidations invalidations;
   private final Table table;
-  private final Invalidations invalidations;
   private final Loads<K, V> loads;
   private final Stats stats;
   private final boolean ofFutures;

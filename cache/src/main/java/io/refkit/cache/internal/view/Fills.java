@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import io.refkit.cache.internal.access.Expirations;
+import io.refkit.cache.internal.access.Invalidations;
 import io.refkit.cache.internal.access.WriteLog;
 import io.refkit.cache.internal.access.Writes;
 import io.refkit.cache.internal.table.Table;
@@ -16,11 +17,13 @@ public final class Fills<K, V> {
   private final Table table;
   private final Writes<K, V> writes;
   private final WriteLog log;
+  private final Invalidations invalidations;
 
   private Fills(CacheMappings<K, V> mappings) {
     this.table = mappings.table();
     this.writes = mappings.writes;
     this.log = mappings.writeLog;
+    this.invalidations = mappings.invalidations;
     log.openForGood();
   }
 
@@ -64,5 +67,10 @@ public final class Fills<K, V> {
           boolean unchanged = !log.changedSince(place.hash, mark);
           return writes.set(place, unchanged ? value : null, Expirations.BY_EXPIRY) && unchanged;
         });
+  }
+
+  /** Empties the cache in this instance alone, for a host that is closing. */
+  public void clearLocally() {
+    invalidations.clearLocally();
   }
 }
