@@ -2,6 +2,8 @@
 @SuppressWarnings({"requires-automatic", "requires-transitive-automatic"}) // its name is declared
 module io.refkit.mybatis {
   requires io.refkit.cache;
+  requires static spring.core;
+  requires static spring.tx;
   requires transitive org.mybatis;
   requires static transitive org.jspecify;
 

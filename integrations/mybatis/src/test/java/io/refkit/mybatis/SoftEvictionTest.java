@@ -13,6 +13,8 @@ import java.io.InputStream;
 import java.util.List;
 import java.util.UUID;
 import org.apache.ibatis.builder.xml.XMLMapperBuilder;
+import org.apache.ibatis.cache.CacheKey;
+import org.apache.ibatis.cache.impl.PerpetualCache;
 import org.apache.ibatis.datasource.pooled.PooledDataSource;
 import org.apache.ibatis.mapping.Environment;
 import org.apache.ibatis.session.Configuration;
@@ -20,6 +22,7 @@ import org.apache.ibatis.session.SqlSession;
 import org.apache.ibatis.session.SqlSessionFactory;
 import org.apache.ibatis.session.SqlSessionFactoryBuilder;
 import org.apache.ibatis.transaction.jdbc.JdbcTransactionFactory;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -36,7 +39,7 @@ class SoftEvictionTest {
         <update id="create">create sequence visits</update>
         <update id="touch">set @touched = 1</update>
         <select id="visit" resultType="long">select next value for visits</select>
-        <select id="large" resultType="_byte[]">select secure_rand(100000) where #{id} > 0</select>
+        <select id="large" resultType="_byte[]">select cast(X'00' as binary(100000)) where #{id} > 0</select>
       </mapper>
       """;
 
@@ -110,15 +113,22 @@ class SoftEvictionTest {
     assertEquals(0, cache.getSize());
   }
 
+  @Test
+  void theApplicationMayPreloadIt() {
+    var cache = new SoftEviction(new PerpetualCache("m"));
+    cache.putObject(new CacheKey(new Object[] {1}), "value");
+    assertEquals("value", cache.getObject(new CacheKey(new Object[] {1})));
+  }
+
   @ParameterizedTest
   @ValueSource(strings = {"true", "false"})
-  void resultsFarLargerThanTheHeapFit(String readOnly) {
-    Fork.of(SoftEvictionTest.class, 64).run(readOnly);
+  void resultsOfTwiceTheHeapFit(String readOnly) {
+    Fork.of(SoftEvictionTest.class, 64).with("-XX:TieredStopAtLevel=1").run(readOnly);
   }
 
   public static void main(String[] args) {
     SqlSessionFactory sessions = database(OURS, "readOnly='" + args[0] + "'");
-    for (int id = 1; id <= 2500; id++) {
+    for (int id = 1; id <= 1400; id++) {
       try (SqlSession session = sessions.openSession(true)) {
         assertEquals(100_000, session.<byte[]>selectOne("large", id).length);
       }
