@@ -75,6 +75,18 @@
     </dependency>
     <dependency>
       <groupId>io.refkit</groupId>
+      <artifactId>refkit-postgres</artifactId>
+      <version>${project.version}</version>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.refkit</groupId>
+      <artifactId>refkit-redis</artifactId>
+      <version>${project.version}</version>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.refkit</groupId>
       <artifactId>refkit-testkit</artifactId>
       <scope>test</scope>
     </dependency>
@@ -91,6 +103,11 @@
     <dependency>
       <groupId>io.projectreactor</groupId>
       <artifactId>reactor-core</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>jakarta.persistence</groupId>
+      <artifactId>jakarta.persistence-api</artifactId>
       <scope>test</scope>
     </dependency>
     <dependency>

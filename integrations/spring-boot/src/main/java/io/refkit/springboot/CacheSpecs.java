@@ -16,11 +16,15 @@ import org.springframework.boot.context.properties.source.UnboundElementsSourceF
 final class CacheSpecs {
   private static final String PREFIX = "refkit.cache";
 
-  /** An application that comes from Caffeine must not lose its expiry unawares. */
+  /** An application that comes from Caffeine must not silently lose its expiry. */
   private static final String CAFFEINE_SPEC = "spring.cache.caffeine.spec";
 
-  /** What stands under the prefix. The configuration metadata describes the same. */
-  record Properties(@Nullable String spec, @Nullable Map<String, String> specs) {}
+  /** The properties under the prefix. The configuration metadata describes the same. */
+  record Properties(
+      @Nullable String spec,
+      @Nullable Map<String, String> specs,
+      @Nullable String bus,
+      @Nullable String channel) {}
 
   private record Spec(String property, String text) {
     void check(boolean hasLoader) {

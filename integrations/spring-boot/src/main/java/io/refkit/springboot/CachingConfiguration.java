@@ -3,9 +3,14 @@ package io.refkit.springboot;
 import com.github.benmanes.caffeine.cache.CacheLoader;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import com.github.benmanes.caffeine.cache.CaffeineSpec;
+import io.refkit.cache.InvalidationBus;
+import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.springframework.beans.factory.ListableBeanFactory;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnBean;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
 import org.springframework.boot.context.properties.bind.Bindable;
 import org.springframework.boot.context.properties.bind.Binder;
@@ -18,6 +23,8 @@ import org.springframework.context.ApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Conditional;
 import org.springframework.context.annotation.Configuration;
+import org.springframework.transaction.TransactionExecution;
+import org.springframework.transaction.TransactionExecutionListener;
 import org.springframework.util.ReflectionUtils;
 
 /** The cache manager, unless the application has said which caches it wants. */
@@ -37,14 +44,16 @@ class CachingConfiguration {
   CaffeineCacheManager cacheManager(
       ApplicationContext context,
       ObjectProvider<CacheLoader<Object, Object>> loader,
+      ObjectProvider<InvalidationBus> bus,
       ObjectProvider<SoftCacheCustomizer> customizers,
       ObjectProvider<Observer> observers)
       throws ReflectiveOperationException {
     Binder binder = Binder.get(context.getEnvironment());
     Observer observer = observers.getIfAvailable(() -> cache -> {});
-    SoftCacheManager manager =
-        new SoftCacheManager(
-            new CacheSpecs(binder), customizers.orderedStream().toList(), observer::added);
+    List<SoftCacheCustomizer> steps = new ArrayList<>();
+    bus.ifAvailable(present -> steps.add(invalidatingThrough(present)));
+    customizers.orderedStream().forEach(steps::add);
+    SoftCacheManager manager = new SoftCacheManager(new CacheSpecs(binder), steps, observer::added);
     loader.ifAvailable(manager::setCacheLoader);
     List<String> names =
         binder.bind("spring.cache.cache-names", Bindable.listOf(String.class)).orElseGet(List::of);
@@ -53,6 +62,37 @@ class CachingConfiguration {
     }
     customize(manager, context);
     return manager;
+  }
+
+  /** A bean that is destroyed after the bus may still ask for a cache. */
+  private static SoftCacheCustomizer invalidatingThrough(InvalidationBus bus) {
+    return (name, builder) -> {
+      if (bus.stats().state() != InvalidationBus.State.CLOSED) {
+        builder.invalidateThrough(bus);
+      }
+    };
+  }
+
+  @Bean
+  static FillInterception refkitFillInterception(ListableBeanFactory beans) {
+    return new FillInterception(beans);
+  }
+
+  /** Boot gives such a listener to each transaction manager that it configures. */
+  @Configuration(proxyBeanMethods = false)
+  @ConditionalOnClass(TransactionExecutionListener.class)
+  static class Transactions {
+    @Bean
+    TransactionExecutionListener refkitTransactionListener() {
+      return new TransactionExecutionListener() {
+        @Override
+        public void afterBegin(TransactionExecution transaction, @Nullable Throwable failure) {
+          if (failure == null) {
+            TransactionalChanges.begin();
+          }
+        }
+      };
+    }
   }
 
   /** Applies the application's {@code CacheManagerCustomizer}s, as Boot does for its managers. */

@@ -7,32 +7,23 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
-import org.springframework.cache.caffeine.CaffeineCache;
 
 /**
  * An asynchronous cache that loads for a waiting caller on that caller's thread. Its synchronous
  * view would use the executor, where a method has no transaction, login or request.
  */
-final class ManagedCache extends CaffeineCache {
+final class ManagedCache extends GuardedCache {
   ManagedCache(String name, AsyncCache<Object, Object> cache, boolean allowNullValues) {
     super(name, cache, allowNullValues);
   }
 
   @Override
   @SuppressWarnings("unchecked") // Spring's contract: the caller knows what the key holds
-  public <T> @Nullable T get(Object key, Callable<T> method) {
+  <T> @Nullable T load(Object key, Callable<T> method) {
     CompletableFuture<Object> stored =
         getAsyncCache()
             .get(key, (same, executor) -> CompletableFuture.completedFuture(call(key, method)));
     return (T) fromStoreValue(stored.join());
-  }
-
-  private Object call(Object key, Callable<?> method) {
-    try {
-      return toStoreValue(method.call());
-    } catch (Exception e) {
-      throw new ValueRetrievalException(key, method, e);
-    }
   }
 
   /** Returns a loader that leaves only refreshes to the executor. */

@@ -2,15 +2,18 @@ package io.refkit.springboot;
 
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.binder.MeterBinder;
+import io.refkit.cache.InvalidationBus;
 import io.refkit.cache.MemoryBudget;
 import io.refkit.cleaner.ResourceCleaner;
 import io.refkit.core.RefHandler;
 import io.refkit.micrometer.BudgetMetrics;
+import io.refkit.micrometer.InvalidationBusMetrics;
 import io.refkit.micrometer.RefHandlerMetrics;
 import io.refkit.micrometer.ResourceCleanerMetrics;
 import io.refkit.micrometer.SoftCacheMetrics;
 import java.util.List;
 import org.springframework.beans.factory.ListableBeanFactory;
+import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
@@ -29,8 +32,9 @@ class MetricsConfiguration {
   }
 
   @Bean
-  MeterBinder refkitSharedMetrics() {
+  MeterBinder refkitSharedMetrics(ObjectProvider<InvalidationBus> buses) {
     return registry -> {
+      buses.forEach(bus -> new InvalidationBusMetrics(bus).bindTo(registry));
       new BudgetMetrics(MemoryBudget.shared(), "shared").bindTo(registry);
       new ResourceCleanerMetrics(ResourceCleaner.shared(), "shared").bindTo(registry);
       new RefHandlerMetrics(RefHandler.shared(), "shared").bindTo(registry);

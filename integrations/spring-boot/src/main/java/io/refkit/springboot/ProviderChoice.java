@@ -2,6 +2,7 @@ package io.refkit.springboot;
 
 import static java.util.Objects.requireNonNull;
 
+import io.refkit.cache.InvalidationBus;
 import java.util.List;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -45,7 +46,7 @@ final class ProviderChoice extends SpringBootCondition implements ConfigurationC
     OtherProviders others = new OtherProviders(beans, environment);
     if (managers.stream().anyMatch(SoftCacheManager.class::isInstance)) {
       // Whoever sets a bus wants local caches, and often has Redis for just that.
-      if (!environment.containsProperty("refkit.cache.bus")) {
+      if (beans.getBeanNamesForType(InvalidationBus.class).length == 0) {
         others.all().stream()
             .filter(other -> other.available() || other.setting().isPresent())
             .findFirst()

@@ -54,12 +54,18 @@ final class SoftCacheManager extends CaffeineCacheManager
   @Override
   protected Cache adaptCaffeineCache(
       String name, com.github.benmanes.caffeine.cache.Cache<Object, Object> cache) {
-    return announced(new CaffeineCache(name, cache, isAllowNullValues()));
+    return announced(
+        cache instanceof SoftCache
+            ? new GuardedCache(name, cache, isAllowNullValues())
+            : new CaffeineCache(name, cache, isAllowNullValues()));
   }
 
   @Override
   protected Cache adaptCaffeineCache(String name, AsyncCache<Object, Object> cache) {
-    return announced(new CaffeineCache(name, cache, isAllowNullValues()));
+    return announced(
+        cache.synchronous() instanceof SoftCache
+            ? new GuardedCache(name, cache, isAllowNullValues())
+            : new CaffeineCache(name, cache, isAllowNullValues()));
   }
 
   private Cache announced(CaffeineCache cache) {
@@ -99,13 +105,13 @@ final class SoftCacheManager extends CaffeineCacheManager
             + " refkit.cache.spec, or set spring.cache.type=caffeine to keep Caffeine.");
   }
 
-  /** Gives the memory back at once. A cache that the user registered may serve others still. */
+  /** Frees the memory at once. A cache that the application registered may still serve others. */
   @Override
   public void destroy() {
     setCacheNames(null); // a bean that is destroyed later may still ask for its cache
     for (String name : List.copyOf(getCacheNames())) {
       if (getCache(name) instanceof ManagedCache own) {
-        own.clear();
+        own.release();
       }
       removeCache(name);
     }

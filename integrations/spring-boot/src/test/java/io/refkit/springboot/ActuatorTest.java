@@ -1,5 +1,6 @@
 package io.refkit.springboot;
 
+import static org.junit.jupiter.api.Assertions.assertDoesNotThrow;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertNotNull;
 import static org.junit.jupiter.api.Assertions.assertTrue;
@@ -9,7 +10,10 @@ import io.micrometer.core.instrument.binder.cache.CaffeineCacheMetrics;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import io.refkit.springboot.Shop.Books;
+import java.lang.management.ManagementFactory;
 import java.util.List;
+import java.util.Map;
+import javax.management.ObjectName;
 import org.junit.jupiter.api.Test;
 import org.springframework.boot.autoconfigure.ImportAutoConfiguration;
 import org.springframework.cache.CacheManager;
@@ -55,6 +59,27 @@ class ActuatorTest {
       context.getBean(CaffeineCacheManager.class).removeCache("titles");
       List.of(1, 1).forEach(context.getBean(Books.class)::title);
       assertEquals(1, hits(context, "cache.gets", "titles"), "the meters follow a new cache");
+    }
+  }
+
+  @Test
+  void theEndpointHasTheReport() {
+    try (var context =
+        Shop.start("spring.jmx.enabled=true", "management.endpoints.jmx.exposure.include=refkit")) {
+      context.getBean(CacheManager.class).getCache("reported").put(1, "one");
+      var report =
+          (Map<?, ?>)
+              assertDoesNotThrow(
+                  () ->
+                      ManagementFactory.getPlatformMBeanServer()
+                          .invoke(
+                              new ObjectName("org.springframework.boot:type=Endpoint,name=Refkit"),
+                              "report",
+                              new Object[0],
+                              new String[0]));
+      assertTrue((Long) report.get("allowanceBytes") > 0, report::toString);
+      assertTrue(
+          report.get("caches").toString().contains("name=reported, entries=1,"), report::toString);
     }
   }
 

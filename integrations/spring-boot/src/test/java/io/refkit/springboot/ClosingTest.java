@@ -25,7 +25,7 @@ import org.springframework.cache.CacheManager;
 
 class ClosingTest {
   @ParameterizedTest
-  @ValueSource(strings = {"besideAnother", "inALoaderOfItsOwnWithoutMicrometer"})
+  @ValueSource(strings = {"besideAnother", "inALoaderOfItsOwnWithoutOptionalLibraries"})
   void closes(String scenario) {
     Fork.of(ClosingTest.class, 128).with("-XX:TieredStopAtLevel=1").run(scenario);
   }
@@ -64,13 +64,14 @@ class ClosingTest {
     }
   }
 
-  static void inALoaderOfItsOwnWithoutMicrometer() throws Exception {
+  static void inALoaderOfItsOwnWithoutOptionalLibraries() throws Exception {
     List<URL> jars = new ArrayList<>();
     for (String entry : System.getProperty("java.class.path").split(File.pathSeparator, -1)) {
       if (!Path.of(entry)
           .getFileName()
           .toString()
-          .matches(".*(micrometer-(core|jak|metr)|actuator).*")) {
+          .matches(
+              ".*(micrometer-(core|jak|metr)|actuator|spring-(tx|orm|jdbc|data)|boot-health|lettuce|postgresql).*")) {
         jars.add(Path.of(entry).toUri().toURL());
       }
     }
@@ -88,6 +89,7 @@ class ClosingTest {
     public void run() {
       try (var last = Shop.start()) {
         assertEquals("book 1", last.getBean(Books.class).title(1));
+        last.getBean(Books.class).forget();
         Shop.start().close();
         assertFalse(Threads.ofLibrary().isEmpty());
         assertTrue(last.getBean(CacheManager.class) instanceof SoftCacheManager);

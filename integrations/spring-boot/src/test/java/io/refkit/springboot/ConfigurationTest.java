@@ -25,12 +25,15 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.springframework.aot.hint.RuntimeHints;
+import org.springframework.aot.hint.TypeHint;
 import org.springframework.boot.autoconfigure.EnableAutoConfiguration;
 import org.springframework.boot.json.JsonParserFactory;
 import org.springframework.cache.CacheManager;
 import org.springframework.cache.caffeine.CaffeineCache;
 import org.springframework.cache.caffeine.CaffeineCacheManager;
 import org.springframework.cache.concurrent.ConcurrentMapCacheManager;
+import org.springframework.cache.interceptor.SimpleKey;
 import org.springframework.context.ApplicationContext;
 import org.springframework.context.ConfigurableApplicationContext;
 import org.springframework.context.annotation.Bean;
@@ -237,6 +240,32 @@ class ConfigurationTest {
   }
 
   @Test
+  void theHintsCoverTheReflection() {
+    RuntimeHints hints = new RuntimeHints();
+    new RefkitHints().registerHints(hints, getClass().getClassLoader());
+    Map<Class<?>, String> members =
+        Map.of(
+            CacheSpecs.Properties.class, "specs",
+            SimpleKey.class, "params");
+    members.forEach(
+        (type, member) -> {
+          TypeHint hint = hints.reflection().getTypeHint(type);
+          assertTrue(
+              Stream.concat(hint.methods(), hint.fields())
+                  .anyMatch(m -> m.getName().equals(member)),
+              member);
+        });
+    for (var type :
+        List.of(
+            BootClasses.cache("CacheManagerCustomizers", null),
+            BootClasses.health("Health$Builder", null))) {
+      assertFalse(
+          hints.reflection().getTypeHint(type.orElseThrow()).getMemberCategories().isEmpty());
+    }
+    assertEquals(1, hints.proxies().jdkProxyHints().count());
+  }
+
+  @Test
   void theMetadataDescribesEachProperty() throws IOException {
     String json =
         new ClassPathResource("META-INF/spring-configuration-metadata.json")
@@ -253,6 +282,7 @@ class ConfigurationTest {
             .stream()
                 .map(property -> (Map<?, ?>) property)
                 .map(property -> property.get("name") + "" + property.get("type"))
+                .filter(property -> property.startsWith("refkit."))
                 .toList());
   }
 }
