@@ -5,6 +5,7 @@ module io.refkit.hibernate {
   requires java.sql;
   requires static io.refkit.postgres;
   requires static io.refkit.redis;
+  requires static java.naming;
   requires static org.postgresql.jdbc;
   requires transitive org.hibernate.orm.core;
   requires static transitive org.jspecify;
