@@ -40,7 +40,7 @@ public final class Lease<V> implements AutoCloseable {
 
   /**
    * Ends the lease; a second call does nothing. If it was the last on a value that has left the
-   * cache, or whose room another caller waits for, the calling thread releases the value.
+   * cache, or whose capacity another caller waits for, the calling thread releases the value.
    */
   @Override
   public void close() {

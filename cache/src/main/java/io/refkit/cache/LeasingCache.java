@@ -25,8 +25,9 @@ import org.jspecify.annotations.Nullable;
  *
  * <ul>
  *   <li>The maximum size is a hard cap on open values: it counts those that are being loaded, being
- *       released, or invalidated but still leased. A caller who needs room evicts an idle value, or
- *       else waits, in order of arrival. A budget limits the weigher's bytes in the same way.
+ *       released, or invalidated but still leased. A caller who needs capacity evicts an idle
+ *       value, or else waits, in order of arrival. A budget limits the weigher's bytes in the same
+ *       way.
  *   <li>A key is not loaded while a value of that key is being released, so eviction never causes
  *       two to be open. An invalidated or expired value stays open for its holders, beside the new.
  *   <li>Values are held strongly. Idle ones are released when memory runs short.
@@ -53,7 +54,8 @@ public final class LeasingCache<K, V> implements AutoCloseable {
      * Releases a value that nobody uses, under no lock.
      *
      * @param value the value
-     * @throws Exception which is logged and counted by the handler; the room is freed all the same
+     * @throws Exception which is logged and counted by the handler; the capacity is freed all the
+     *     same
      */
     void release(V value) throws Exception;
   }
@@ -88,8 +90,8 @@ public final class LeasingCache<K, V> implements AutoCloseable {
    * the loader is thrown as it is.
    *
    * @param key the key
-   * @param timeout how long to wait, in all, for room and for other threads' work on this key; the
-   *     caller's own load does not count
+   * @param timeout how long to wait, in all, for capacity and for other threads' work on this key;
+   *     the caller's own load does not count
    * @return an open lease, which the caller must close
    * @throws LeaseTimeoutException if the time runs out
    * @throws CompletionException if the loader throws a checked exception, or a wait is interrupted;

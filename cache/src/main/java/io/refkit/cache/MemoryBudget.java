@@ -7,7 +7,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * An upper limit on the estimated bytes of the caches that share it. It reserves nothing: all
- * caches together still give way to the application. Room goes to those that save most with it.
+ * caches together still give way to the application. It is divided by the load time that each cache
+ * saves.
  */
 public final class MemoryBudget {
   private static final MemoryBudget SHARED = new MemoryBudget(Long.MAX_VALUE, true);

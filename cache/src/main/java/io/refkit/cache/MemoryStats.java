@@ -6,11 +6,11 @@ import io.refkit.cache.internal.govern.Governor;
 import io.refkit.cache.internal.govern.Usage;
 
 /**
- * Why a {@link SoftCache} has the size it has. These figures are always recorded.
+ * The memory use of a {@link SoftCache}, and what limits it. These figures are always recorded.
  *
  * @param entries its entries
  * @param estimatedBytes the estimated size of their keys, values and structures
- * @param allowanceBytes how far that may grow at present
+ * @param allowanceBytes its allowance: the bytes that it may hold at present
  * @param limitedBy what sets the allowance
  * @param pinnedBytes the part that is hot enough to be held strongly
  * @param applicationBytes the estimated live heap outside all soft caches

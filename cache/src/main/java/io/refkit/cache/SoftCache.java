@@ -330,8 +330,8 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
     }
 
     /**
-     * Tells the cache the size of its values, which it then does not measure. The weigher vouches
-     * that a value will not grow, so the hot ones are pinned.
+     * Specifies the size of each value in bytes, in place of measuring it. A weigher guarantees
+     * that a value will not grow, so hot values may be held strongly.
      *
      * @param <K1> the type of the keys
      * @param <V1> the type of the values
@@ -346,7 +346,8 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
     }
 
     /**
-     * Tells the cache the size of its keys, which it then does not measure, and holds strongly.
+     * Specifies the size of each key in bytes, in place of measuring it. Keys are then held
+     * strongly.
      *
      * @param <K1> the type of the keys
      * @param keyWeigher gives the bytes of heap that a key keeps alive
@@ -435,7 +436,7 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
      *
      * @param <K1> the type of the keys
      * @param <V1> the type of the values
-     * @param expiry gives the life left after a creation, an update and a read
+     * @param expiry returns the time to live after a creation, an update and a read
      * @return this builder
      */
     public <K1 extends K, V1 extends V> Builder<K1, V1> expireAfter(
@@ -512,10 +513,10 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
     }
 
     /**
-     * Sets a listener that is notified of each removal, once, on the executor. Pressure has the
-     * cause {@code SIZE}. A value that the collector took, for {@code SIZE} even while the call was
-     * queued, is passed as null with the cause {@code COLLECTED}. A listener that falls behind on
-     * the default executor slows writers.
+     * Sets a listener that is notified of each removal, once, on the executor. Memory pressure has
+     * the cause {@code SIZE}. A value that the collector took, for {@code SIZE} even while the call
+     * was queued, is passed as null with the cause {@code COLLECTED}. A listener that falls behind
+     * on the default executor slows writers.
      *
      * @param <K1> the type of the keys
      * @param <V1> the type of the values
@@ -653,7 +654,7 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
     }
 
     /**
-     * Builds a cache that loads what it lacks.
+     * Builds a cache that loads missing values.
      *
      * @param <K1> the type of the keys
      * @param <V1> the type of the values
@@ -679,7 +680,7 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
     }
 
     /**
-     * Builds a cache of futures that loads what it lacks on the executor.
+     * Builds a cache of futures that loads missing values on the executor.
      *
      * @param <K1> the type of the keys
      * @param <V1> the type of the values
@@ -692,7 +693,7 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
     }
 
     /**
-     * Builds a cache of futures that loads what it lacks.
+     * Builds a cache of futures that loads missing values.
      *
      * @param <K1> the type of the keys
      * @param <V1> the type of the values
@@ -792,7 +793,7 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
       if (hasOtherKind) {
         throw new IllegalStateException(
             "expireAfter cannot be used with expireAfterWrite or expireAfterAccess. Let the Expiry"
-                + " give those lives too.");
+                + " compute those durations too.");
       }
     }
 

@@ -51,7 +51,7 @@ public final class Changes<K, V> {
    * Puts an entry in a place, or with null empties it, and returns false if the place has changed.
    *
    * @param value the entry's value, unless it is loading
-   * @param duration its life in nanoseconds, or {@link Expirations#BY_EXPIRY}
+   * @param duration its time to live in nanoseconds, or {@link Expirations#BY_EXPIRY}
    */
   public boolean commit(Place<K> place, @Nullable Entry fresh, @Nullable V value, long duration) {
     if (overwritesInPlace && overwrite(place, fresh)) {

@@ -176,7 +176,7 @@ public final class Evictor {
     if (fresh != null && (fresh.has(Entry.OVERSIZED) || ledger.weight(fresh) > ledger.maximum())) {
       removals.remove(fresh, RemovalCause.SIZE);
     }
-    long owed = fresh == null ? Long.MAX_VALUE : 2 * fresh.size();
+    long toFree = fresh == null ? Long.MAX_VALUE : 2 * fresh.size();
     boolean refused = false;
     for (int evicted = 0, failures = 0; failures < MOST_FAILURES; ) {
       Amounts granted = quota.granted();
@@ -188,7 +188,7 @@ public final class Evictor {
         long spared = fresh != null && !fresh.isRemoved() ? 1 : 0;
         if (!ask && (ledger.entries() <= spared || !ledger.isOver(granted))) {
           return;
-        } else if (owed <= 0 && evicted >= WRITERS_PART) {
+        } else if (toFree <= 0 && evicted >= WRITERS_PART) {
           break;
         } else if (!ask) {
           victim = ledger.victim(fresh, granted);
@@ -200,12 +200,12 @@ public final class Evictor {
       } else if (victim != null && removals.evict(victim, quota)) {
         failures = 0;
         evicted++;
-        owed -= victim.size();
+        toFree -= victim.size();
       } else {
         failures++;
       }
     }
-    if (owed <= 0) {
+    if (toFree <= 0) {
       scheduler.runSoon();
     } else {
       scheduler.defer();

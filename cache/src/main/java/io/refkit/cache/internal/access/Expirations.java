@@ -155,7 +155,7 @@ public final class Expirations<K, V> {
   /**
    * Gives an entry its times, before it is in the table.
    *
-   * @param duration its life in nanoseconds, or {@link #BY_EXPIRY}
+   * @param duration its time to live in nanoseconds, or {@link #BY_EXPIRY}
    */
   void start(TimedEntry fresh, @Nullable TimedEntry old, K key, V value, long duration) {
     long now = ticker.read();

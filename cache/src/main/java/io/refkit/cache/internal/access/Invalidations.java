@@ -75,7 +75,7 @@ public final class Invalidations {
     }
   }
 
-  /** Tells the other instances that a key has been invalidated. */
+  /** Notifies the other instances that a key has been invalidated. */
   public void announce(Object key) {
     if (observers.peers != null) {
       observers.peers.written(key);

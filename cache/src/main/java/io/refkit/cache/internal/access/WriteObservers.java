@@ -22,10 +22,10 @@ public final class WriteObservers {
 
   /** The other instances of a cache. No method may wait. */
   public interface Peers {
-    /** Tells them that a key has been written or invalidated. */
+    /** Notifies them that a key has been written or invalidated. */
     void written(Object key);
 
-    /** Tells them that all keys have been invalidated. */
+    /** Notifies them that all keys have been invalidated. */
     void cleared();
   }
 

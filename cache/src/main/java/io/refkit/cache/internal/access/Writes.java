@@ -34,7 +34,7 @@ public final class Writes<K, V> {
   /**
    * Sets the key's value, or with null removes it, if the present value is as {@link Expected}.
    *
-   * @param duration its life in nanoseconds, or {@link Expirations#BY_EXPIRY}
+   * @param duration its time to live in nanoseconds, or {@link Expirations#BY_EXPIRY}
    * @return the value that was there, whether or not it was replaced
    */
   public @Nullable V exchange(K key, @Nullable Object expected, @Nullable V update, long duration) {

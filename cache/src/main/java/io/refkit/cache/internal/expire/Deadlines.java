@@ -14,10 +14,10 @@ public final class Deadlines {
   /** Whether each entry has a deadline of its own. */
   public final boolean variable;
 
-  /** The life after a write. */
+  /** The time to live after a write. */
   public volatile long afterWrite;
 
-  /** The life after a use. */
+  /** The time to live after a use. */
   public volatile long afterAccess;
 
   /** The age at which a read starts a reload. */
@@ -53,8 +53,8 @@ public final class Deadlines {
     return Math.min(left(afterWrite, now - written), left(afterAccess, now - usedOrDeadline));
   }
 
-  private static long left(long life, long age) {
-    return life == NONE ? Long.MAX_VALUE : life - Math.max(0, age);
+  private static long left(long ttl, long age) {
+    return ttl == NONE ? Long.MAX_VALUE : ttl - Math.max(0, age);
   }
 
   /** Returns whether a read should start a reload. */

@@ -7,9 +7,9 @@ import io.refkit.core.internal.work.Job;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The cache's side of a lease: a phantom ref to it, which its value keeps reachable while it is
- * open. A closed one is reachable only from its lease, so it needs no clearing. Any thread may call
- * it.
+ * The cache's side of a lease: a phantom reference to it, which its value keeps reachable while it
+ * is open. A closed one is reachable only from its lease, so it needs no clearing. Any thread may
+ * call it.
  */
 public final class Hold<V> extends PhantomHook implements Job {
   /** A value that can be leased. */

@@ -34,7 +34,9 @@ public class CacheMappings<K, V> implements Mappings {
   private final boolean ofFutures;
   private final long duration;
 
-  /** Creates the mappings, whose writes give entries the life that the cache's expiry says. */
+  /**
+   * Creates the mappings, whose writes give entries the time to live that the cache's expiry says.
+   */
   public CacheMappings(
       Table table,
       Reads<K, V> reads,
@@ -54,7 +56,7 @@ public class CacheMappings<K, V> implements Mappings {
     this.ofFutures = false;
   }
 
-  /** Creates other mappings of the same cache, whose writes give entries this life. */
+  /** Creates other mappings of the same cache, whose writes give entries this time to live. */
   CacheMappings(CacheMappings<K, V> same, long duration, boolean ofFutures) {
     this.table = same.table;
     this.reads = same.reads;
@@ -90,7 +92,7 @@ public class CacheMappings<K, V> implements Mappings {
     Object found = peek(key);
     if (found != null && duration == Expirations.BY_EXPIRY) {
       get(key);
-    } else if (found != null) { // a life that the caller gives is not the expiry's to change
+    } else if (found != null) { // a duration that the caller gives is not the expiry's to change
       reads.refreshIfDue(key);
     }
     return found;

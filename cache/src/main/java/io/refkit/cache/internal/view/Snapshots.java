@@ -85,17 +85,17 @@ public final class Snapshots<K, V> {
       return null;
     }
     long now = expirations.now();
-    long life = Long.MAX_VALUE;
+    long remaining = Long.MAX_VALUE;
     long refreshable = now + Long.MAX_VALUE;
     if (expirations.timed && entry instanceof TimedEntry timed) {
       long refresh = expirations.deadlines.refresh;
-      life = expirations.remaining(timed, now);
+      remaining = expirations.remaining(timed, now);
       refreshable = refresh == Deadlines.NONE ? refreshable : timed.written() + refresh;
     }
     int weight = ledger.weight(entry);
-    return life <= 0
+    return remaining <= 0
         ? null
-        : new Snapshot<>(key, Box.<V>valueOf(content), weight, now + life, refreshable, now);
+        : new Snapshot<>(key, Box.<V>valueOf(content), weight, now + remaining, refreshable, now);
   }
 
   /** Applies a function to the living entries, lowest rank first. */
