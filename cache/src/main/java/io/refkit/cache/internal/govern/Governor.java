@@ -226,22 +226,19 @@ public final class Governor {
       work += Math.max(0, total - quota.workReported) + (entry == null ? 0 : entry.bytes());
       quota.workReported = Math.max(total, quota.workReported);
       long price = beyondFew() * BYTES_PER_CACHE;
-      if (quota.satisfied || entry != null) {
-        Amounts before = quota.granted;
+      boolean mayDraw = quota.satisfied || entry != null;
+      if (mayDraw) {
         drawn += quotas.draw(quota, usage.held());
-        boolean rose = !quota.granted.fitsIn(before);
-        if (rose
-            && usage.held().fitsIn(quota.granted)
-            && drawn <= maxHeap / STEPS_PER_HEAP + price) {
+        if (usage.held().fitsIn(quota.granted) && drawn <= maxHeap / STEPS_PER_HEAP + price) {
           return true;
         }
+      } else if (!quota.shouldAsk(traffic.insertedBytes(), traffic.inserts())) {
+        return needed.fitsIn(quota.granted);
       }
-      boolean due = entry != null || quota.shouldAsk(traffic.insertedBytes(), traffic.inserts());
-      if (!due || (watch != null && work + drawn < price)) {
+      // Where memory is plentiful, a cache never evicts to save a decision.
+      if (watch != null && work + drawn < price && !(mayDraw && quotas.isPlentiful(quota))) {
         quota.satisfied = false;
-        if (due) {
-          quotas.postpone(quota, traffic);
-        }
+        quotas.postpone(quota, traffic);
         return needed.fitsIn(quota.granted);
       }
     }

@@ -74,6 +74,14 @@ final class Quotas {
     return taken.bytes();
   }
 
+  /**
+   * Returns whether the caches held under half of the supply at the last decision. Then that left
+   * so much spare that drawing it has paid for another.
+   */
+  boolean isPlentiful(Quota quota) {
+    return registry.held.plus(registry.held).fitsIn(supply.total()) && quota.budget.spare() > 0;
+  }
+
   /** Says how far a cache that no decision has met could grow. */
   void estimatePotential(Quota quota) {
     long spare = supply.total().beyond(registry.granted).bytes();

@@ -14,6 +14,7 @@ import io.refkit.core.internal.sensor.HeapSensor;
 import io.refkit.core.internal.sensor.MemoryPool;
 import io.refkit.core.internal.sensor.ProcessMemory;
 import io.refkit.testkit.Logs;
+import java.lang.ref.Reference;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
@@ -254,6 +255,31 @@ class GovernorTest {
     int reads = caches.stream().mapToInt(cache -> cache.reads).sum();
     assertTrue(reads < 100_000, reads + " reads for 100,000 inserts");
     assertNear(700, caches.stream().mapToLong(cache -> cache.held().bytes()).sum() / MB, 50);
+  }
+
+  @Test
+  void aRequestThatAnotherWriterHasMadeNeedlessCostsNoEntries() {
+    List<Cache> others = Stream.generate(() -> new Cache(1)).limit(3000).toList();
+    Cache cache = new Cache(MB / 8);
+    tick(1);
+    cache.insert(1);
+    Usage stale = cache.counters();
+    cache.insert(10);
+    assertTrue(cache.quota.request(stale));
+    cache.insert(100);
+    assertEquals(111, cache.entries);
+    Reference.reachabilityFence(others);
+  }
+
+  @Test
+  void theFirstDirectBufferAmongManyCachesIsKept() {
+    List<Cache> others = Stream.generate(() -> new Cache(1)).limit(3000).toList();
+    Cache cache = new Cache(1000);
+    tick(1);
+    cache.direct = true;
+    cache.insert(10);
+    assertEquals(10, cache.entries);
+    Reference.reachabilityFence(others);
   }
 
   @Test
