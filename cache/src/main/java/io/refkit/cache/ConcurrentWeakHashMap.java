@@ -4,7 +4,6 @@ import io.refkit.cache.internal.map.ReferenceTable;
 import io.refkit.cache.internal.table.KeyEquivalence;
 import io.refkit.core.RefHandler;
 import io.refkit.core.WeakRef;
-import io.refkit.core.internal.retention.Wording;
 import io.refkit.core.internal.support.Checks;
 import java.util.HashMap;
 import java.util.Map;
@@ -28,9 +27,6 @@ import org.jspecify.annotations.Nullable;
  */
 public class ConcurrentWeakHashMap<K extends @Nullable Object, V extends @Nullable Object>
     extends TableMap<K, V> implements ConcurrentMap<K, V> {
-  private static final Wording VALUE_REACHES_KEY =
-      ReferenceTable.valueReachesKey(ConcurrentWeakHashMap.class);
-
   /** Creates an empty map. */
   public ConcurrentWeakHashMap() {
     this(RefHandler.shared());
@@ -78,6 +74,6 @@ public class ConcurrentWeakHashMap<K extends @Nullable Object, V extends @Nullab
    * @param handler the handler
    */
   public ConcurrentWeakHashMap(RefHandler handler) {
-    super(ReferenceTable.weakKeys(KeyEquivalence.EQUALS, handler, VALUE_REACHES_KEY), true);
+    super(ReferenceTable.weakKeys(KeyEquivalence.EQUALS, handler), true);
   }
 }

@@ -63,9 +63,10 @@ final class SerialForm implements Serializable {
   private final @Nullable RemovalListener<Object, Object> evictionListener;
   private final @Nullable AsyncCacheLoader<Object, Object> loader;
 
-  // Format 1 lacks these, and reads them as false and 0.
+  // Format 1 lacks these, and reads them as false, 0 and null.
   private final boolean strongValues;
   private final long staleIfError;
+  private final @Nullable Codec<Object> codec;
 
   @SuppressWarnings("unchecked")
   SerialForm(SoftCache<?, ?> source) {
@@ -91,12 +92,13 @@ final class SerialForm implements Serializable {
     ticker = settings.ticker == Ticker.systemTicker() ? null : settings.ticker;
     weigher = settings.weigher;
     keyWeigher = settings.keyWeigher;
+    codec = (Codec<Object>) settings.codec;
     expiry = settings.expiry;
     removalListener = settings.removalListener;
     evictionListener = settings.evictionListener;
     loader = cache instanceof LoadingSoftCache<Object, Object> its ? its.loader.loader() : null;
-    version =
-        strongValues || staleIfError != 0 ? VERSION : 1; // so an older release reads what it can
+    // So that an older release reads what it can.
+    version = strongValues || staleIfError != 0 || codec != null ? VERSION : 1;
   }
 
   private static synchronized @Nullable Bytes stored(@Nullable Budget budget) {
@@ -152,6 +154,7 @@ final class SerialForm implements Serializable {
     set(ticker, builder::ticker);
     set(weigher, builder::weigher);
     set(keyWeigher, builder::keyWeigher);
+    set(codec, builder::pack);
     set(expiry, builder::expireAfter);
     set(removalListener, builder::removalListener);
     set(evictionListener, builder::evictionListener);

@@ -31,6 +31,8 @@ import io.refkit.cache.internal.load.Futures;
 import io.refkit.cache.internal.load.LoadAssembly;
 import io.refkit.cache.internal.load.LoaderCalls;
 import io.refkit.cache.internal.load.Loads;
+import io.refkit.cache.internal.pack.Coding;
+import io.refkit.cache.internal.pack.PackAssembly;
 import io.refkit.cache.internal.stats.Stats;
 import io.refkit.cache.internal.table.Expected;
 import io.refkit.cache.internal.view.CacheMappings;
@@ -165,8 +167,8 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
   /**
    * Starts with the settings of a spec, such as {@code maximumSize=500,expireAfterWrite=10m}. It
    * has the form and the keys of Caffeine's, and these: {@code strongValues}, {@code
-   * staleIfError=10m}, and {@code budget=25%} or {@code budget=64MB}. Caches that are built from
-   * the builder share that budget.
+   * staleIfError=10m}, {@code pack}, which uses {@link Codec#serializing}, and {@code budget=25%}
+   * or {@code budget=64MB}. Caches that are built from the builder share that budget.
    *
    * @param <K> the type of the keys
    * @param <V> the type of the values
@@ -562,6 +564,25 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
     }
 
     /**
+     * Keeps values that would be evicted for space as compressed bytes, and unpacks them when they
+     * are read. The cache decides what to pack and whether to compress from the measured costs of a
+     * miss and of the codec. It packs nothing while all values fit, or if packing does not pay.
+     *
+     * <p>A packed entry behaves as any other, except that reads and listeners get an equal copy of
+     * its value. So values should be immutable. A failure of the codec costs a miss. This setting
+     * cannot be combined with {@link #keepWhileInUse} or {@code buildLeasing}.
+     *
+     * @param <K1> the type of the keys
+     * @param <V1> the type of the values
+     * @param codec converts values to bytes and back
+     * @return this builder
+     */
+    public <K1 extends K, V1 extends V> Builder<K1, V1> pack(Codec<V1> codec) {
+      settings.codec = once(settings.codec, codec, "pack");
+      return narrowed();
+    }
+
+    /**
      * Sets the handler whose soft policy applies, and whose workers are the default executor.
      *
      * @param handler the handler; the default is the shared one
@@ -717,8 +738,8 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
      * @param release closes a value, once, when it has left the cache and is not leased
      * @return a new, empty cache
      * @throws IllegalStateException with a listener, an executor, {@code refreshAfterWrite}, {@code
-     *     keepWhileInUse}, {@code softValues}, {@code strongValues}, {@code staleIfError}, a
-     *     maximum size of 0, or a budget but no weigher
+     *     keepWhileInUse}, {@code softValues}, {@code strongValues}, {@code staleIfError}, {@code
+     *     pack}, a maximum size of 0, or a budget but no weigher
      */
     public <K1 extends K, V1 extends @NonNull V> LeasingCache<K1, V1> buildLeasing(
         CacheLoader<? super K1, V1> loader, LeasingCache.Release<? super V1> release) {
@@ -773,6 +794,11 @@ public sealed class SoftCache<K, V extends @Nullable Object> implements Cache<K,
           calls == null
               ? new SoftCache<>(parts, loading)
               : new LoadingSoftCache<>(parts, loading, calls);
+      if (chosen.codec != null) {
+        @SuppressWarnings("unchecked") // it is given only this cache's values
+        Codec<Object> codec = (Codec<Object>) chosen.codec;
+        PackAssembly.install(chosen, new Coding(codec::encode, codec::decode), parts);
+      }
       parts.start();
       SoftCaches.built(cache.governed);
       return cache;

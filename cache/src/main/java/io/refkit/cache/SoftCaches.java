@@ -7,6 +7,7 @@ import io.refkit.cache.internal.access.CacheIndex;
 import io.refkit.cache.internal.access.GovernedCache;
 import io.refkit.cache.internal.govern.Governed;
 import io.refkit.cache.internal.govern.Governor;
+import io.refkit.cache.internal.stats.PackingStats;
 import io.refkit.core.WeakRef;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -60,11 +61,22 @@ public final class SoftCaches {
     private final long guessedBytes;
     private final long staleHits;
     private final long pendingJobs;
+    private final long packedEntries;
+    private final long packedBytes;
+    private final double packingRatio;
+    private final long unpackedHits;
+    private final long codecFailures;
 
     private Details(@Nullable GovernedCache cache) {
       guessedBytes = cache == null ? 0 : cache.guessedBytes();
       staleHits = cache == null ? 0 : cache.stats.staleHits();
       pendingJobs = cache == null ? 0 : cache.pendingJobs();
+      packedEntries = cache == null ? 0 : cache.packedEntries();
+      packedBytes = cache == null ? 0 : cache.packedBytes();
+      PackingStats packing = cache == null ? null : cache.packingStats;
+      packingRatio = packing == null || packedEntries == 0 ? 0 : packing.ratio();
+      unpackedHits = packing == null ? 0 : packing.hits();
+      codecFailures = packing == null ? 0 : packing.codecFailures();
     }
 
     /** {@return the estimated bytes of the entries that could not be measured whole} */
@@ -80,6 +92,31 @@ public final class SoftCaches {
     /** {@return the notifications, loads and refreshes queued or running on Refkit's workers} */
     public long pendingJobs() {
       return pendingJobs;
+    }
+
+    /** {@return how many of its entries are packed} */
+    public long packedEntries() {
+      return packedEntries;
+    }
+
+    /** {@return the estimated bytes of the packed entries, which are part of the cache's bytes} */
+    public long packedBytes() {
+      return packedBytes;
+    }
+
+    /** {@return how many times smaller packing has made recent entries, or 0 if none is packed} */
+    public double packingRatio() {
+      return packingRatio;
+    }
+
+    /** {@return how many hits had to unpack their value} */
+    public long unpackedHits() {
+      return unpackedHits;
+    }
+
+    /** {@return how often the codec failed to encode or to decode} */
+    public long codecFailures() {
+      return codecFailures;
     }
   }
 
@@ -217,7 +254,37 @@ public final class SoftCaches {
                   .orElse("-"),
               info.missCost.map(SoftCaches::time).orElse("-")));
     }
-    return table.toString();
+    return table + packingReport(all, width);
+  }
+
+  /** Returns a second table, of the caches that have packed, or nothing if there are none. */
+  private static String packingReport(List<Info> all, int width) {
+    String row = "%-" + width + "s %14s %12s %6s %14s %14s%n";
+    StringBuilder rows = new StringBuilder();
+    for (Info info : all) {
+      Details details = info.details();
+      if (details.packedEntries + details.unpackedHits + details.codecFailures > 0) {
+        rows.append(
+            row.formatted(
+                info.name,
+                format("%,d", details.packedEntries),
+                bytes(details.packedBytes),
+                details.packingRatio == 0 ? "-" : format("%.1f", details.packingRatio),
+                format("%,d", details.unpackedHits),
+                format("%,d", details.codecFailures)));
+      }
+    }
+    return rows.isEmpty()
+        ? ""
+        : ("%n" + row)
+                .formatted(
+                    "Cache",
+                    "Packed entries",
+                    "Packed bytes",
+                    "Ratio",
+                    "Unpacked hits",
+                    "Codec failures")
+            + rows;
   }
 
   private static String percent(long part, long whole) {

@@ -17,8 +17,8 @@ import org.jspecify.annotations.Nullable;
 /** Reads the settings of a cache from text, in the form of Caffeine's spec. */
 final class Spec {
   private static final String KEYS =
-      "budget, expireAfterAccess, expireAfterWrite, initialCapacity, maximumSize, recordStats,"
-          + " refreshAfterWrite, softValues, staleIfError and strongValues";
+      "budget, expireAfterAccess, expireAfterWrite, initialCapacity, maximumSize, pack,"
+          + " recordStats, refreshAfterWrite, softValues, staleIfError and strongValues";
 
   private static final Map<Character, ChronoUnit> UNITS =
       Map.of(
@@ -55,6 +55,7 @@ final class Spec {
       case "recordStats" -> flag(key, value, builder::recordStats);
       case "staleIfError" -> builder.staleIfError(duration(key, value));
       case "strongValues" -> flag(key, value, builder::strongValues);
+      case "pack" -> flag(key, value, () -> builder.pack(Codec.serializing()));
       case "softValues" -> flag(key, value, builder::softValues);
       case "weakKeys", "weakValues" ->
           throw new IllegalArgumentException(

@@ -3,6 +3,7 @@ package io.refkit.cache;
 import static org.jetbrains.lincheck.datastructures.ManagedStrategyGuaranteeKt.forClasses;
 
 import com.github.benmanes.caffeine.cache.Cache;
+import io.refkit.cache.internal.pack.Packings;
 import io.refkit.core.RefHandler;
 import java.time.Duration;
 import java.util.List;
@@ -19,7 +20,14 @@ import org.junit.jupiter.params.provider.ValueSource;
 class CacheLincheckTest {
 
   private static final List<String> APART =
-      List.of(".internal.size.", ".internal.govern.", ".internal.evict.", ".TimerWheel", ".Sums");
+      List.of(
+          ".internal.size.",
+          ".internal.govern.",
+          ".internal.evict.",
+          ".TimerWheel",
+          ".pack.Encoder",
+          ".pack.Formats",
+          ".Sums");
 
   private static SoftCache.Builder<Object, Object> builder() {
     return SoftCache.builder()
@@ -28,7 +36,7 @@ class CacheLincheckTest {
   }
 
   @ParameterizedTest
-  @ValueSource(classes = {Evicting.class, Expiring.class})
+  @ValueSource(classes = {Evicting.class, Expiring.class, Packing.class})
   void linearizable(Class<?> subject) {
     new ModelCheckingOptions()
         .iterations(Integer.getInteger("refkit.scenarios", 3))
@@ -74,6 +82,41 @@ class CacheLincheckTest {
     @Operation
     public Integer merge(@Param(name = "key") int key, int value) {
       return cache.asMap().merge(key, value, (a, b) -> a + b > 0 ? (a + b) % 100 : null);
+    }
+
+    @Validate
+    public void accountsAddUp() {
+      Invariants.checkNow(cache);
+    }
+  }
+
+  /** An entry may be packed at any time, and a read makes it an object again. Neither may show. */
+  @Param(name = "key", gen = IntGen.class, conf = "1:1")
+  @Param(name = "value", gen = IntGen.class, conf = "1:2")
+  public static class Packing {
+    private final SoftCache<Integer, String> cache =
+        builder().ticker(() -> 0).pack(Codec.strings()).build();
+
+    @Operation
+    public void pack(@Param(name = "key") int key) {
+      Packings.pack(cache.governed, key);
+    }
+
+    @Operation
+    public String get(@Param(name = "key") int key) {
+      return cache.getIfPresent(key);
+    }
+
+    @Operation
+    public String put(@Param(name = "key") int key, @Param(name = "value") int value) {
+      String old = cache.asMap().put(key, String.valueOf(value));
+      pack(key);
+      return old;
+    }
+
+    @Operation
+    public boolean remove(@Param(name = "key") int key, @Param(name = "value") int value) {
+      return cache.asMap().remove(key, String.valueOf(value));
     }
 
     @Validate

@@ -11,6 +11,7 @@ import com.github.benmanes.caffeine.cache.LoadingCache;
 import com.github.benmanes.caffeine.cache.RemovalCause;
 import io.refkit.testkit.Logs;
 import io.refkit.testkit.Threads;
+import java.io.Serializable;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -40,7 +41,7 @@ class CacheStressTest {
   private final Queue<String> faults = new ConcurrentLinkedQueue<>();
   @AutoClose private final Logs logs = new Logs();
 
-  private record Value(int key, int id) {}
+  private record Value(int key, int id) implements Serializable {}
 
   private Value make(int key) {
     Value value = new Value(key, ids.incrementAndGet());
@@ -63,6 +64,9 @@ class CacheStressTest {
         "bytes write evictionListener",
         "size variable refresh",
         "size write refresh keep",
+        "bytes variable refresh pack",
+        "workers bytes write evictionListener pack",
+        "async bytes access pack",
         "async size",
         "async bytes variable refresh evictionListener",
         "async size access keep",
@@ -88,7 +92,7 @@ class CacheStressTest {
     Threads.until(() -> cache.policy().refreshes().isEmpty());
     cache.cleanUp();
     Invariants.check(cache);
-    Threads.until(() -> cache.estimatedSize() <= 12);
+    Threads.until(() -> cache.estimatedSize() <= (mix.contains("pack") ? 24 : 12));
     cache.invalidateAll();
     Threads.until(() -> mix.contains("silent") || owed.isEmpty());
     Invariants.check(cache);
@@ -116,6 +120,7 @@ class CacheStressTest {
             builder.expireAfter(
                 Expiries.accessing((Integer key, Value value) -> life.dividedBy(1 + key % 8)));
         case "refresh" -> builder.refreshAfterWrite(Duration.ofMillis(3));
+        case "pack" -> builder.pack(Codec.serializing());
         case "keep" -> builder.keepWhileInUse();
         case "evictionListener" -> builder.evictionListener((key, value, cause) -> Thread.yield());
         default -> assertTrue(Set.of("async", "silent", "workers").contains(setting));

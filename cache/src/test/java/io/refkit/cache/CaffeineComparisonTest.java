@@ -7,8 +7,10 @@ import static org.junit.jupiter.api.DynamicTest.dynamicTest;
 
 import com.github.benmanes.caffeine.cache.Policy;
 import com.github.benmanes.caffeine.cache.stats.CacheStats;
+import io.refkit.cache.ComparedCache.Extra;
 import io.refkit.cache.ComparedCache.Life;
 import io.refkit.cache.ComparedCache.Mix;
+import io.refkit.cache.internal.pack.Packings;
 import io.refkit.testkit.Logs;
 import java.time.Duration;
 import java.util.ArrayDeque;
@@ -75,9 +77,10 @@ class CaffeineComparisonTest {
         boolean async = (bits & 1) != 0;
         boolean refresh = (bits & 2) != 0;
         boolean bulk = (bits & 4) != 0;
-        mixes.add(new Mix(async, life, refresh, bulk, 100, false));
-        mixes.add(new Mix(async, life, refresh, bulk, 100, true));
-        mixes.add(new Mix(async, life, refresh, bulk, 0, false));
+        mixes.add(new Mix(async, life, refresh, bulk, 100, Extra.NONE));
+        mixes.add(new Mix(async, life, refresh, bulk, 100, Extra.KEEP));
+        mixes.add(new Mix(async, life, refresh, bulk, 100, Extra.PACK));
+        mixes.add(new Mix(async, life, refresh, bulk, 0, Extra.NONE));
       }
     }
     return IntStream.range(0, mixes.size())
@@ -107,6 +110,9 @@ class CaffeineComparisonTest {
         history.remove();
       }
       Supplier<String> where = () -> String.join("\n", history) + "\n";
+      if (mix.extra() == Extra.PACK) {
+        args.keys.forEach(each -> Packings.pack(((SoftCache<?, ?>) ours.cache).governed, each));
+      }
       List<String> outcomes = new ArrayList<>();
       for (ComparedCache side : List.of(peer, ours)) {
         // Only in Caffeine does a function that fails, or gives nothing, discard a refresh.

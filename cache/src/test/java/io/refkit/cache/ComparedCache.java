@@ -34,12 +34,33 @@ final class ComparedCache {
   }
 
   /** A mix of settings. No limit lies between none and all, as the makes choose other victims. */
-  record Mix(boolean async, Life life, boolean refresh, boolean bulk, long maximum, boolean keep) {}
+  record Mix(boolean async, Life life, boolean refresh, boolean bulk, long maximum, Extra extra) {}
+
+  /** A setting that Caffeine lacks, and that must not show. */
+  enum Extra {
+    NONE,
+    KEEP,
+    PACK
+  }
 
   // Time passes in whole minutes, so nothing ends within the second that Caffeine leaves open.
   private static final Duration AFTER_WRITE = Duration.ofSeconds(60 * 24 + 30);
   private static final Duration AFTER_ACCESS = Duration.ofSeconds(60 * 12 + 30);
   private static final Duration REFRESH = Duration.ofSeconds(60 * 5 + 30);
+
+  /** Caffeine does not notify if a value is replaced by the same instance, so copies are that. */
+  private static final Codec<String> INTERNING =
+      new Codec<>() {
+        @Override
+        public byte[] encode(String value) throws Exception {
+          return Codec.strings().encode(value);
+        }
+
+        @Override
+        public String decode(byte[] bytes) throws Exception {
+          return Codec.strings().decode(bytes).intern();
+        }
+      };
 
   final LoadingCache<Integer, String> cache;
 
@@ -61,7 +82,7 @@ final class ComparedCache {
   private final boolean extras;
 
   ComparedCache(Mix mix, Ticker ticker, boolean caffeine) {
-    extras = !mix.keep;
+    extras = mix.extra != Extra.KEEP;
     CacheLoader<Integer, String> loader = mix.bulk ? new BulkLoader() : new Loader();
     if (caffeine) {
       Caffeine<Integer, String> builder = peer(mix, ticker);
@@ -108,8 +129,10 @@ final class ComparedCache {
     if (mix.refresh) {
       builder.refreshAfterWrite(REFRESH);
     }
-    if (mix.keep) {
+    if (mix.extra == Extra.KEEP) {
       builder.keepWhileInUse();
+    } else if (mix.extra == Extra.PACK) {
+      builder.pack(INTERNING);
     }
     return switch (mix.life) {
       case ENDLESS -> builder;

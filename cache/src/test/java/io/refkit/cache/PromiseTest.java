@@ -21,6 +21,7 @@ import io.refkit.testkit.Scenarios;
 import io.refkit.testkit.Threads;
 import java.awt.image.BufferedImage;
 import java.io.IOException;
+import java.io.Serializable;
 import java.lang.ref.Reference;
 import java.lang.ref.SoftReference;
 import java.lang.ref.WeakReference;
@@ -58,9 +59,9 @@ class PromiseTest {
   private static final Object[] SINK = new Object[1];
   private static final int SHAPES = 13;
 
-  record Line(String title, long cents) {}
+  record Line(String title, long cents) implements Serializable {}
 
-  record Order(int id, List<Line> lines) {}
+  record Order(int id, List<Line> lines) implements Serializable {}
 
   /** A value whose class is loaded again and again. */
   public static class Script {}
@@ -85,7 +86,12 @@ class PromiseTest {
 
   @Test
   void aRandomProgramSurvives() {
-    survivesIfSoftValuesDo(Gc.G1, 0);
+    survivesIfSoftValuesDo("ours", Gc.G1, 0);
+  }
+
+  @Test
+  void aRandomProgramSurvivesWithPacking() {
+    survivesIfSoftValuesDo("packing", Gc.G1, 3);
   }
 
   @Test
@@ -125,7 +131,10 @@ class PromiseTest {
     for (Gc gc : Gc.values()) {
       for (int i = 1; i <= 4; i++) {
         int seed = 4 * gc.name().length() + gc.name().charAt(1) + i;
-        tests.add(DynamicTest.dynamicTest(gc + " " + seed, () -> survivesIfSoftValuesDo(gc, seed)));
+        String subject = i == 4 ? "packing" : "ours";
+        tests.add(
+            DynamicTest.dynamicTest(
+                gc + " " + subject + " " + seed, () -> survivesIfSoftValuesDo(subject, gc, seed)));
       }
       tests.add(
           DynamicTest.dynamicTest(
@@ -135,9 +144,9 @@ class PromiseTest {
     return tests;
   }
 
-  private static void survivesIfSoftValuesDo(Gc gc, int seed) {
+  private static void survivesIfSoftValuesDo(String subject, Gc gc, int seed) {
     try {
-      fork(gc).run("randomProgram", "ours", String.valueOf(seed));
+      fork(gc).run("randomProgram", subject, String.valueOf(seed));
     } catch (AssertionError death) {
       if (!death.getMessage().contains("OutOfMemoryError")) {
         throw death;
@@ -227,7 +236,11 @@ class PromiseTest {
   static void randomProgram(String subject, String seed) {
     Random random = new Random(Long.parseLong(seed) * 7919);
     Cache<Object, Object> cache =
-        subject.equals("ours") ? SoftCache.create() : Caffeine.newBuilder().softValues().build();
+        switch (subject) {
+          case "ours" -> SoftCache.create();
+          case "packing" -> SoftCache.from("pack").build();
+          default -> Caffeine.newBuilder().softValues().build();
+        };
     int found = 0;
     for (int phase = 0; phase < 4; phase++) {
       int keyShape = random.nextInt(4);

@@ -100,7 +100,7 @@ public final class Assembly<K, V> {
             governed.missTimer);
     changes = new Changes<>(settings, transitions, observers, expirations, tick, settlement);
     places = new Places<>(table, changes, factory, expirations, expirer, removals, log);
-    writes = new Writes<>(places, factory, changes, removals);
+    writes = new Writes<>(places, factory, changes, removals, settings.packs());
     invalidations = new Invalidations(table, places, expirations, removals, evictor, observers);
     recorder = new ReadRecorder(ledger, remeasurer, governed.missTimer, governed.quota);
     reads = new Reads<>(settings, table, tick, expirations, places, recorder);

@@ -7,12 +7,15 @@ import io.refkit.cache.internal.entry.Box;
 import io.refkit.cache.internal.entry.Entry;
 import io.refkit.cache.internal.entry.LoadingEntry;
 import io.refkit.cache.internal.entry.ManagedSoftEntry;
+import io.refkit.cache.internal.entry.Packed;
+import io.refkit.cache.internal.entry.PackedEntries;
 import io.refkit.cache.internal.entry.SoftEntry;
 import io.refkit.cache.internal.entry.StaleEntry;
 import io.refkit.cache.internal.entry.StrongEntry;
 import io.refkit.cache.internal.entry.TimedSoftEntry;
 import io.refkit.cache.internal.entry.TimedStrongEntry;
 import io.refkit.cache.internal.size.Size;
+import io.refkit.core.internal.walk.Layout;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
@@ -70,6 +73,30 @@ public final class EntryFactory<K, V> {
       // Before any other thread sees it, so that none evicts on its account.
       entry.traits((entry.traits() & ~(Entry.PINNABLE | Entry.RESIZABLE)) | Entry.OVERSIZED);
     }
+    return entry;
+  }
+
+  /** Makes the packed form of an entry, which calls the key's weigher. */
+  Entry createPacked(Entry old, K key, Packed value) {
+    Object strongKey = old.hasSoftKey() ? null : key;
+    Object content = strongKey == null ? new Box(value, key, null) : value;
+    int hash = old.hash();
+    long bytes = value.size();
+    Entry entry;
+    if (old instanceof StaleEntry) {
+      entry = new StaleEntry(owner, old, content);
+    } else if (strong) {
+      entry = new PackedEntries.Strong(requireNonNull(strongKey), hash, content);
+      bytes += Layout.instanceBytes(entry.getClass()) - Layout.instanceBytes(old.getClass());
+    } else if (managed) {
+      entry = new PackedEntries.ManagedSoft(owner, strongKey, hash, content);
+    } else if (timed) {
+      entry = new PackedEntries.TimedSoft(owner, strongKey, hash, content);
+    } else {
+      entry = new PackedEntries.Soft(owner, strongKey, hash, content);
+    }
+    sizer.apply(entry, sizer.ofKey(key, hash), Size.of(bytes, true, true, false, false), content);
+    entry.traits(entry.traits() & ~(Entry.RESIZABLE | (entry.isCounted() ? 0 : Entry.PINNABLE)));
     return entry;
   }
 

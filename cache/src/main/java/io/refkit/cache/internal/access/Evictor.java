@@ -178,6 +178,7 @@ public final class Evictor {
     }
     long toFree = fresh == null ? Long.MAX_VALUE : 2 * fresh.size();
     boolean refused = false;
+    GovernedCache.Packing packing = governed.packing;
     for (int evicted = 0, failures = 0; failures < MOST_FAILURES; ) {
       Amounts granted = quota.granted();
       Entry victim = null;
@@ -190,13 +191,18 @@ public final class Evictor {
           return;
         } else if (toFree <= 0 && evicted >= WRITERS_PART) {
           break;
-        } else if (!ask) {
+        } else if (!ask && packing == null) {
           victim = ledger.victim(fresh, granted);
         }
       }
       if (ask) {
         refused = !governed.requestQuota();
         failures += quota.granted().equals(granted) ? 1 : 0;
+      } else if (packing != null) {
+        long packed = packing.relieve(fresh);
+        packing = packed > 0 ? packing : null;
+        evicted++;
+        owed -= packed;
       } else if (victim != null && removals.evict(victim, quota)) {
         failures = 0;
         evicted++;

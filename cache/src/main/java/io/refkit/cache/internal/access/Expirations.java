@@ -5,6 +5,7 @@ import com.github.benmanes.caffeine.cache.Ticker;
 import io.refkit.cache.internal.config.Settings;
 import io.refkit.cache.internal.entry.Box;
 import io.refkit.cache.internal.entry.Entry;
+import io.refkit.cache.internal.entry.Packed;
 import io.refkit.cache.internal.entry.StaleEntry;
 import io.refkit.cache.internal.entry.TimedEntry;
 import io.refkit.cache.internal.expire.Deadlines;
@@ -29,6 +30,7 @@ public final class Expirations<K, V> {
   public final boolean timed;
 
   final boolean expires;
+  private final boolean packs;
 
   private final Ticker ticker;
   private final @Nullable Expiry<? super K, ? super V> expiry;
@@ -45,6 +47,7 @@ public final class Expirations<K, V> {
     this.deadlines = settings.deadlines();
     this.expires = deadlines.expires();
     this.timed = expires || deadlines.refresh != Deadlines.NONE;
+    this.packs = settings.packs();
     this.ticker = settings.ticker();
     this.expiry = settings.expiry;
     this.scheduler = scheduler;
@@ -61,8 +64,17 @@ public final class Expirations<K, V> {
     return deadlines.remaining(entry.written(), entry.usedOrDeadline(), now);
   }
 
-  /** Returns an entry's content, or null if it has been collected, has expired or is loading. */
+  /**
+   * Returns an entry's content, or null if it has been collected, has expired or is loading. A
+   * packed value is unpacked, and counts as collected if that fails.
+   */
   public @Nullable Object liveContent(Entry entry) {
+    Object content = storedContent(entry);
+    return packs ? Packed.open(content) : content;
+  }
+
+  /** As {@link #liveContent}, but a packed value stays packed. */
+  public @Nullable Object storedContent(Entry entry) {
     Object content = entry.content();
     return content != null && expires && remaining((TimedEntry) entry, ticker.read()) <= 0
         ? null
@@ -71,7 +83,7 @@ public final class Expirations<K, V> {
 
   /** Returns a stale entry's content, or null if it has been collected or has become too old. */
   public @Nullable Object staleContent(StaleEntry entry) {
-    return remaining(entry, ticker.read()) > -deadlines.stale ? entry.content() : null;
+    return remaining(entry, ticker.read()) > -deadlines.stale ? Packed.open(entry.content()) : null;
   }
 
   /** Returns whether a read of the entry should start a refresh. */
@@ -136,7 +148,7 @@ public final class Expirations<K, V> {
   }
 
   /** Lists an entry for rescheduling. A reader calls this, so it allocates nothing. */
-  private void broughtForward(TimedEntry entry) {
+  void broughtForward(TimedEntry entry) {
     if (entry.nextMoved(null, entry)) {
       TimedEntry head;
       do {

@@ -11,6 +11,7 @@ import io.refkit.cache.internal.govern.Quota;
 import io.refkit.cache.internal.govern.Usage;
 import io.refkit.cache.internal.ledger.Ledger;
 import io.refkit.cache.internal.stats.MissTimer;
+import io.refkit.cache.internal.stats.PackingStats;
 import io.refkit.cache.internal.stats.Stats;
 import io.refkit.cache.internal.table.Table;
 import io.refkit.core.internal.work.WorkQueue;
@@ -30,6 +31,18 @@ public final class GovernedCache implements Governed {
   /** Or when others have turned this part of the quota over, so its use shows beside theirs. */
   private static final double AGEING_TURNOVERS = 0.25;
 
+  /** Frees space without evicting. */
+  public interface Packing {
+    /**
+     * Packs an entry of a cache that is over a limit, if that is better than an eviction. It runs
+     * user code, so no lock may be held.
+     *
+     * @param fresh a writer's entry, which stays as it is, or null
+     * @return the bytes that the entry had, or 0 if the caller should evict
+     */
+    long relieve(@Nullable Entry fresh);
+  }
+
   private static final AtomicLong IDS = new AtomicLong();
 
   public final long id = IDS.incrementAndGet();
@@ -37,6 +50,12 @@ public final class GovernedCache implements Governed {
   public final Stats stats;
   public final MissTimer missTimer = new MissTimer();
   public final Quota quota;
+
+  /** Null unless the cache packs, as is the next. */
+  public final @Nullable PackingStats packingStats;
+
+  /** Set once, before the cache is in use. */
+  public @Nullable Packing packing;
 
   /** Empties the cache as its user would, for an operator. Set before the cache is in use. */
   public volatile @Nullable Runnable invalidateAll;
@@ -73,6 +92,7 @@ public final class GovernedCache implements Governed {
       QuotaLog log) {
     this.settings = settings;
     this.stats = stats;
+    this.packingStats = settings.packs() ? new PackingStats() : null;
     this.table = table;
     this.ledger = ledger;
     this.sizer = sizer;
@@ -182,6 +202,20 @@ public final class GovernedCache implements Governed {
   public long guessedBytes() {
     synchronized (ledger) {
       return ledger.guessedBytes();
+    }
+  }
+
+  /** Returns how many entries are packed. */
+  public long packedEntries() {
+    synchronized (ledger) {
+      return ledger.packedEntries();
+    }
+  }
+
+  /** Returns the bytes of those. */
+  public long packedBytes() {
+    synchronized (ledger) {
+      return ledger.packedBytes();
     }
   }
 

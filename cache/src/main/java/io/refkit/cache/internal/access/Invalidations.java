@@ -83,7 +83,7 @@ public final class Invalidations {
   }
 
   private boolean invalidate(Entry entry) {
-    Object content = expirations.liveContent(entry);
+    Object content = expirations.storedContent(entry);
     boolean alive = content != null || entry instanceof LoadingEntry;
     boolean removed = removals.remove(entry, alive ? RemovalCause.EXPLICIT : RemovalCause.EXPIRED);
     Reference.reachabilityFence(content);

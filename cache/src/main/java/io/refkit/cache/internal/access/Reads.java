@@ -7,6 +7,7 @@ import io.refkit.cache.internal.entry.Box;
 import io.refkit.cache.internal.entry.Entry;
 import io.refkit.cache.internal.entry.KeyClaim;
 import io.refkit.cache.internal.entry.LoadingEntry;
+import io.refkit.cache.internal.entry.Packed;
 import io.refkit.cache.internal.entry.RetainedEntry;
 import io.refkit.cache.internal.entry.SoftEntry;
 import io.refkit.cache.internal.entry.StrongEntry;
@@ -28,6 +29,14 @@ public final class Reads<K, V> {
     boolean reload(K key, Entry old);
   }
 
+  /** Counts the hits on packed entries, and may make them objects again. */
+  public interface PackedHits {
+    /**
+     * Notes a hit, with the value that it unpacked, or with null if that is about to be reloaded.
+     */
+    void hit(Entry entry, Packed packed, @Nullable Object value);
+  }
+
   private final Table table;
   private final Ledger.Tick tick;
   private final Expirations<K, V> expirations;
@@ -39,6 +48,9 @@ public final class Reads<K, V> {
 
   /** Set once, before the cache is in use. */
   public @Nullable Refresher<K> refresher;
+
+  /** Null unless the cache packs. Set once, before the cache is in use. */
+  public @Nullable PackedHits packedHits;
 
   Reads(
       Settings<K, V> settings,
@@ -78,6 +90,7 @@ public final class Reads<K, V> {
           Object own = entry.strongKey;
           Object content = own == key || (own != null && key.equals(own)) ? entry.get() : null;
           if (content == null
+              || (packedHits != null && entry.isPacked())
               || (entry instanceof TimedSoftEntry timed
                   && !expirations.tryUse(timed, key, content))) {
             break;
@@ -129,7 +142,9 @@ public final class Reads<K, V> {
 
   private Object use(Object key, Entry entry, Object content, boolean unclaimed, boolean asFuture) {
     boolean needsRefresh = expirations.use(entry, key, content);
-    if (entry.stamp() != tick.now) {
+    if (entry.isPacked()) {
+      usePacked(entry, needsRefresh ? null : content);
+    } else if (entry.stamp() != tick.now) {
       recorder.hit(entry, content);
     }
     if (unclaimed && entry instanceof RetainedEntry retained) {
@@ -142,6 +157,16 @@ public final class Reads<K, V> {
       return reloaded != null ? reloaded : shape(content, asFuture);
     }
     return shape(content, asFuture);
+  }
+
+  private void usePacked(Entry entry, @Nullable Object value) {
+    Object stored = entry.content();
+    if (stored != null) {
+      if (entry.stamp() != tick.now) {
+        recorder.hit(entry, stored);
+      }
+      requireNonNull(packedHits).hit(entry, Box.valueOf(stored), value);
+    }
   }
 
   /** Starts the key's refresh if that is due, with no other effect on its entry. */
@@ -195,6 +220,12 @@ public final class Reads<K, V> {
       places.removeDead(entry);
     }
     return found;
+  }
+
+  /** Returns whether the key has a value, with no effect on its entry and no unpacking. */
+  public boolean isAlive(Object key) {
+    Entry entry = KeyClaim.entryOf(table.find(key, table.hash(key)));
+    return entry != null && expirations.storedContent(entry) != null;
   }
 
   /** Returns the key's entry, alive or not, or null. */

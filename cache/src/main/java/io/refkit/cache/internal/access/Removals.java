@@ -7,6 +7,7 @@ import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.refkit.cache.internal.config.Settings;
 import io.refkit.cache.internal.entry.Entry;
 import io.refkit.cache.internal.entry.KeyClaim;
+import io.refkit.cache.internal.entry.Packed;
 import io.refkit.cache.internal.entry.RetainedEntry;
 import io.refkit.cache.internal.entry.StaleEntry;
 import io.refkit.cache.internal.govern.Quota;
@@ -110,7 +111,8 @@ public final class Removals implements Entry.Owner.Listener {
 
   private boolean removeWithCallbacks(Entry entry, RemovalCause why, @Nullable Quota quota) {
     Object content = entry.content();
-    RemovalCause cause = entry.isCollected() ? RemovalCause.COLLECTED : why;
+    boolean lost = entry.isCollected() || (entry.isPacked() && Packed.isLost(content));
+    RemovalCause cause = lost ? RemovalCause.COLLECTED : why;
     Entry successor = content == null ? null : successors.of(entry, content, cause);
     boolean silent = entry instanceof StaleEntry || successor instanceof RetainedEntry;
     if (!silent && cause.wasEvicted() && notifier.hasEvictionListener()) {
@@ -171,6 +173,11 @@ public final class Removals implements Entry.Owner.Listener {
       }
       return true;
     }
+  }
+
+  /** Puts another form of an entry in its place, and returns false if it is not there. */
+  boolean succeed(Entry entry, Entry successor) {
+    return unlink(entry, RemovalCause.REPLACED, null, successor);
   }
 
   /** Evicts a victim for a caller who holds the ledger's lock. There must be no callbacks. */

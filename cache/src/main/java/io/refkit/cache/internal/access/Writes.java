@@ -7,6 +7,7 @@ import io.refkit.cache.internal.entry.KeyClaim;
 import io.refkit.cache.internal.entry.LoadingEntry;
 import io.refkit.cache.internal.table.Expected;
 import java.lang.ref.Reference;
+import java.util.Objects;
 import java.util.function.BooleanSupplier;
 import java.util.function.Function;
 import java.util.function.UnaryOperator;
@@ -23,12 +24,20 @@ public final class Writes<K, V> {
   private final Changes<K, V> changes;
   private final Removals removals;
 
+  /** Whether reads give copies, by which a write may then name the value that it expects. */
+  public final boolean packs;
+
   Writes(
-      Places<K, V> places, EntryFactory<K, V> factory, Changes<K, V> changes, Removals removals) {
+      Places<K, V> places,
+      EntryFactory<K, V> factory,
+      Changes<K, V> changes,
+      Removals removals,
+      boolean packs) {
     this.places = places;
     this.factory = factory;
     this.changes = changes;
     this.removals = removals;
+    this.packs = packs;
   }
 
   /**
@@ -43,7 +52,7 @@ public final class Writes<K, V> {
       Place<K> place =
           expected == Expected.ANY ? places.reach(key, hash, true) : settled(key, hash);
       V present = place.value();
-      if (!Expected.accepts(expected, present)) {
+      if (!Expected.accepts(expected, present) && !isSame(expected, present)) {
         return present;
       } else if (expected == null) {
         place.source = Place.Source.LOAD;
@@ -56,6 +65,11 @@ public final class Writes<K, V> {
         return present;
       }
     }
+  }
+
+  /** Returns whether two values are one, or in a cache that packs may be copies of one. */
+  public boolean isSame(@Nullable Object one, @Nullable Object other) {
+    return one == other || (packs && Objects.deepEquals(one, other));
   }
 
   /** Finds a key's place once nobody is loading or computing its value. */

@@ -19,6 +19,9 @@ public final class Combinations {
     require(
         settings.staleIfError == null || settings.expires(),
         "staleIfError needs an expiry, since only an expired value is stale. Add expireAfterWrite, or leave the setting out.");
+    require(
+        !settings.packs() || !settings.keepWhileInUse,
+        "pack cannot be used with keepWhileInUse, because a packed value comes back as a second instance. Leave one of them out.");
     checkBus(settings);
   }
 
@@ -29,6 +32,10 @@ public final class Combinations {
         settings.strength == Settings.Strength.STRONG,
         "strongValues",
         "leased values are always held strongly. Leave it out.");
+    refuse(
+        settings.packs(),
+        "pack",
+        "a copy of a leased value would never be released. Leave it out.");
     refuse(
         settings.staleIfError != null,
         "staleIfError",

@@ -52,6 +52,10 @@ public final class Settings<K, V> implements Cloneable {
   public @Nullable Budget budget;
   public @Nullable RefHandler handler;
   public @Nullable AutoCloseable bus;
+
+  /** The user's {@code Codec}, a type that this package cannot name. */
+  public @Nullable Object codec;
+
   public boolean recordStats;
   public boolean keepWhileInUse;
   public boolean async;
@@ -99,13 +103,19 @@ public final class Settings<K, V> implements Cloneable {
     return expires() || refreshAfterWrite != null;
   }
 
-  /** Returns whether a removal may run user code, or allocate. */
+  /** Returns whether values may be packed. */
+  public boolean packs() {
+    return codec != null;
+  }
+
+  /** Returns whether a removal, or the freeing of space, may run user code or allocate. */
   public boolean hasRemovalCallbacks() {
     return removalListener != null
         || evictionListener != null
         || statsCounters != null
         || staleIfError != null
         || keepWhileInUse
+        || packs()
         || strength == Strength.LEASED;
   }
 

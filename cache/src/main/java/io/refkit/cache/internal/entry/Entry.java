@@ -16,11 +16,13 @@ public interface Entry extends Node, Candidate {
    *   SoftEntry          softly, or pinned       yes       yes
    *   ManagedSoftEntry   by the handler's rule   yes       yes
    *   StrongEntry        strongly                yes       yes
+   *   PackedEntries.*    as bytes, as those do   yes       yes
    *   RetainedEntry      weakly, once evicted    by key    no
    *   StaleEntry         softly, once expired    to loads  yes
    *
    * A change of state is a new entry in the old one's place. We never clear an entry's reference,
    * so a reader that has found one may use it. Its content is the value, or a Box around it.
+   * In a packed entry, and in the stale one that follows it, a Packed stands for the value.
    *
    * The traits below are set before the entry is in the table, and from then on only by the ledger.
    */
@@ -80,6 +82,11 @@ public interface Entry extends Node, Candidate {
 
   /** Returns whether the collector has taken the content. This does not count as a use. */
   boolean isCollected();
+
+  /** Returns whether its value is {@link Packed}. */
+  default boolean isPacked() {
+    return false;
+  }
 
   /** Returns whether the key is held only by the content, and so is collected with it. */
   default boolean hasSoftKey() {

@@ -4,13 +4,14 @@ import com.google.errorprone.annotations.concurrent.GuardedBy;
 import org.jspecify.annotations.Nullable;
 
 /** A soft entry under a handler whose soft policy is not the JVM's, such as a simulated one. */
-public final class ManagedSoftEntry extends TimedObjectEntry {
+public class ManagedSoftEntry extends TimedObjectEntry {
   private final SoftContent soft;
 
   @GuardedBy("this")
   private @Nullable Object pinned;
 
   /** Creates an entry. */
+  @SuppressWarnings("this-escape") // the hook only keeps the reference
   public ManagedSoftEntry(Owner owner, @Nullable Object strongKey, int hash, Object content) {
     super(strongKey, hash);
     this.soft = new SoftContent(owner, this, content);

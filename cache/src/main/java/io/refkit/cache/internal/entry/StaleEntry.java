@@ -11,11 +11,13 @@ public final class StaleEntry extends TimedObjectEntry {
   public volatile @Nullable Object backoff;
 
   private final SoftContent soft;
+  private final boolean packed;
 
   /** Creates the successor of an expired entry, or of a stale one that a failed load replaced. */
   public StaleEntry(Owner owner, Entry expired, Object content) {
     super(expired.hasSoftKey() ? null : expired.key(), expired.hash());
     this.soft = new SoftContent(owner, this, content);
+    this.packed = Box.valueOf(content) instanceof Packed;
     this.backoff = expired instanceof StaleEntry earlier ? earlier.backoff : null;
     resize(expired.size(), expired.strongSize());
     traits(expired.traits() & (GUESSED | DIRECT | CLASSES));
@@ -31,6 +33,11 @@ public final class StaleEntry extends TimedObjectEntry {
   @Override
   public boolean isCollected() {
     return soft.isCollected();
+  }
+
+  @Override
+  public boolean isPacked() {
+    return packed;
   }
 
   @Override

@@ -1,7 +1,7 @@
 package io.refkit.cache.internal.entry;
 
 /** An entry that holds its value strongly, in a cache that expires or refreshes. */
-public final class TimedStrongEntry extends TimedObjectEntry {
+public class TimedStrongEntry extends TimedObjectEntry {
   private final Object content;
 
   /** Creates an entry. */

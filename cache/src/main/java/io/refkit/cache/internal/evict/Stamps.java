@@ -39,6 +39,11 @@ public final class Stamps {
     return Math.min(stamp, (stamp | ALL_READS) - 1);
   }
 
+  /** Returns the same time with one read fewer, which the next read makes up. */
+  public static int cooled(int stamp) {
+    return Math.max(unread(stamp), stamp - 1);
+  }
+
   /** Returns whether an entry has been read more than once, or again after a while. */
   public static boolean isReread(int stamp) {
     return (stamp & ALL_READS) > 1;

@@ -11,6 +11,8 @@ final class Accounts {
   long direct;
   long classes;
   long guessed;
+  long packedEntries;
+  long packedBytes;
   long insertedBytes;
   long evicted;
   private long cleared;
@@ -25,6 +27,10 @@ final class Accounts {
     entries += sign;
     bytes += size;
     strong += strongSize;
+    if (entry.isPacked()) {
+      packedEntries += sign;
+      packedBytes += size;
+    }
     if (entry.has(Entry.DIRECT | Entry.CLASSES | Entry.GUESSED)) {
       direct += entry.has(Entry.DIRECT) ? size - strongSize : 0;
       classes += entry.has(Entry.CLASSES) ? sign : 0;

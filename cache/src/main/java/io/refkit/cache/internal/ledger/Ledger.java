@@ -40,6 +40,12 @@ public final class Ledger {
   /** How many nodes one sample looks at, where most are claims or of no interest. */
   private static final int LOOKS = 64;
 
+  // The quota for keys and structures follows their share of the bytes, which packing raises. This
+  // margin covers the inserts until the next decision, which cuts the bytes if that share is
+  // scarce.
+  private static final int MARGIN_PARTS = 16;
+  private static final int LEAST_MARGIN = 64 * 1024;
+
   /** The policy's present, apart from all that writers change, because every hit reads it. */
   public static final class Tick {
     /** The stamp of an entry whose reads need not be recorded. Read without order. */
@@ -71,6 +77,9 @@ public final class Ledger {
   private long overhead;
 
   private volatile long maximum;
+
+  /** The part of its bytes that an object would take if it were packed. */
+  private volatile float objectWeight = 1;
 
   /** Creates the ledger of an empty table, with the user's limit on entries if there is one. */
   public Ledger(
@@ -206,8 +215,28 @@ public final class Ledger {
   /** The structures take half at most, since they shrink only while the cache is in use. */
   @GuardedBy("this")
   private boolean exceedsHeap(Amounts quota) {
+    long margin = objectWeight == 1 ? 0 : Math.max(LEAST_MARGIN, quota.bytes() / MARGIN_PARTS);
     return accounts.bytes + Math.min(overhead, quota.bytes() / 2) > quota.bytes()
-        || accounts.strong + Math.min(overhead, quota.strong() / 2) > quota.strong();
+        || accounts.strong + Math.min(overhead, quota.strong() / 2) - margin > quota.strong();
+  }
+
+  /** Returns whether the cache has too many entries, direct buffers or classes. */
+  @GuardedBy("this")
+  public boolean isOverBesidesBytes(Amounts quota) {
+    return isOverMaximumSize()
+        || accounts.direct > quota.direct()
+        || accounts.classes > quota.classes();
+  }
+
+  /** Returns the bytes that its entries may take, under a quota and the user's limit. */
+  @GuardedBy("this")
+  public long limitBytes(Amounts quota) {
+    return Math.min(maximumBytes(), quota.bytes() - Math.min(overhead, quota.bytes() / 2));
+  }
+
+  /** Has objects ranked by this part of their bytes. Any thread may call it. */
+  public void objectWeight(float part) {
+    objectWeight = part;
   }
 
   private boolean isOverMaximumSize() {
@@ -294,6 +323,18 @@ public final class Ledger {
     return accounts.guessed;
   }
 
+  /** Returns how many of them are packed. */
+  @GuardedBy("this")
+  public long packedEntries() {
+    return accounts.packedEntries;
+  }
+
+  /** Returns the bytes of those. */
+  @GuardedBy("this")
+  public long packedBytes() {
+    return accounts.packedBytes;
+  }
+
   /** Returns the bytes of all entries that were ever inserted. */
   @GuardedBy("this")
   public long insertedBytes() {
@@ -368,6 +409,12 @@ public final class Ledger {
     @Override
     public long bytes() {
       return accounts.bytes;
+    }
+
+    @Override
+    public float weight(Entry entry) {
+      float part = objectWeight;
+      return part == 1 || entry.isPacked() ? entry.bytes() : part * entry.bytes();
     }
 
     @Override

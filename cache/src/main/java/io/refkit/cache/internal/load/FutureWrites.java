@@ -57,12 +57,12 @@ public final class FutureWrites<K, V> {
     Object value = isKept(first) && isKept(second) ? null : LoadingEntry.resultOf(first);
     return Callers.haveSameLoad(first, second)
         || Callers.haveSameLoad(second, first)
-        || (value != null && value == LoadingEntry.resultOf(second));
+        || (value != null && writes.isSame(value, LoadingEntry.resultOf(second)));
   }
 
   /** Returns whether an entry would keep this very future. Any other is known by its value. */
   private boolean isKept(CompletableFuture<?> future) {
-    return !keepWhileInUse && future.getClass() == CompletableFuture.class;
+    return !keepWhileInUse && !writes.packs && future.getClass() == CompletableFuture.class;
   }
 
   /** As {@link Writes#exchange}, but it waits for no future. */

@@ -144,6 +144,8 @@ public final class Refresher<K, V> implements Reads.Refresher<K> {
       if (present != null && keepWhileInUse) { // weak retention and its end are no writes
         WeakRef<V> weak = new WeakRef<>(present);
         refresh.sameValue = () -> !weak.refersTo(null) && weak.refersTo(reads.peek(key));
+      } else if (present != null && writes.packs) { // nor is packing, and any write cancels it
+        refresh.sameValue = () -> reads.isAlive(key);
       }
       refresh.basis = basis;
       old = basis != null ? basis : stale;

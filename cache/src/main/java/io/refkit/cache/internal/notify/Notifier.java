@@ -8,6 +8,7 @@ import io.refkit.cache.internal.config.Settings;
 import io.refkit.cache.internal.entry.Box;
 import io.refkit.cache.internal.entry.Entry;
 import io.refkit.cache.internal.entry.LoadingEntry;
+import io.refkit.cache.internal.entry.Packed;
 import io.refkit.cache.internal.stats.FailureLog;
 import io.refkit.core.internal.pipeline.Pipeline;
 import io.refkit.core.internal.work.WorkQueue;
@@ -106,7 +107,7 @@ public final class Notifier<K, V> {
     if (entry instanceof LoadingEntry loading) {
       loading.future().whenComplete((value, failure) -> action.accept(value));
     } else {
-      Object content = entry.content();
+      Object content = Packed.open(entry.content());
       action.accept(content == null ? null : Box.valueOf(content));
     }
   }
@@ -155,10 +156,11 @@ public final class Notifier<K, V> {
       Entry entry,
       @Nullable Object content,
       RemovalCause cause) {
-    if (content == null) {
+    Object open = Packed.open(content);
+    if (open == null) {
       deliver(target, what, (K) entry.key(), null, RemovalCause.COLLECTED);
     } else {
-      deliver(target, what, (K) entry.key(), Box.valueOf(content), cause);
+      deliver(target, what, (K) entry.key(), Box.valueOf(open), cause);
     }
   }
 

@@ -1,6 +1,8 @@
 package io.refkit.cache.internal.pack;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import java.util.zip.DataFormatException;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /** Chooses the compression algorithm for this JVM, when a value is first compressed. */
@@ -8,10 +10,20 @@ final class Algorithm {
   /** From this release on, the JVM warns when zstd-jni calls native code without permission. */
   private static final int FIRST_JDK_THAT_WARNS = 22;
 
+  @GuardedBy("Algorithm.class")
+  private static @Nullable Compressor<?> chosen;
+
   private Algorithm() {}
 
   /** Returns a compressor with no dictionary. */
-  static Compressor<?> best() {
+  static synchronized Compressor<?> best() {
+    if (chosen == null) {
+      chosen = choose();
+    }
+    return chosen;
+  }
+
+  private static Compressor<?> choose() {
     if ("false".equals(System.getProperty("refkit.zstd"))) {
       return new DeflateCompressor();
     }

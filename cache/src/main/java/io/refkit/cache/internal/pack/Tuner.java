@@ -108,7 +108,7 @@ final class Tuner {
   private void sized(long... sizes) {
     sizeSamples = Math.min(MEMORY, sizeSamples + 1);
     for (int i = 0; i < sizes.length; i++) {
-      bytes[i] += (Math.min(sizes[0], sizes[i]) - bytes[i]) / sizeSamples;
+      bytes[i] += (Math.min(2 * sizes[0], sizes[i]) - bytes[i]) / sizeSamples;
     }
     strategy = decide();
   }

@@ -155,6 +155,11 @@ public class CacheMappings<K, V> implements Mappings {
   }
 
   @Override
+  public boolean isSame(@Nullable Object one, @Nullable Object other) {
+    return writes.isSame(one, other);
+  }
+
+  @Override
   public void found() {
     stats.requests(1, 0);
   }

@@ -11,6 +11,7 @@ import io.refkit.cache.internal.entry.Entry;
 import io.refkit.cache.internal.entry.TimedEntry;
 import io.refkit.cache.internal.expire.Deadlines;
 import io.refkit.core.internal.support.Checks;
+import java.lang.invoke.VarHandle;
 import java.time.Duration;
 import java.util.Map;
 import java.util.OptionalLong;
@@ -48,7 +49,7 @@ public final class ExpiryViews<K, V> {
 
   private @Nullable TimedEntry living(K key) {
     return mappings.reads.entry(key) instanceof TimedEntry entry
-            && expirations.liveContent(entry) != null
+            && expirations.storedContent(entry) != null
         ? entry
         : null;
   }
@@ -140,9 +141,12 @@ public final class ExpiryViews<K, V> {
     @Override
     public void setExpiresAfter(K key, long duration, TimeUnit unit) {
       long nanos = nanos(duration, unit);
-      TimedEntry entry = living(key);
-      if (entry != null) {
+      for (TimedEntry entry = living(key); entry != null; ) {
         expirations.expireAfter(entry, nanos);
+        VarHandle.fullFence();
+        // Its packed or unpacked form may have taken its place, with the old deadline.
+        TimedEntry now = living(key);
+        entry = now != null && now.isPacked() != entry.isPacked() ? now : null;
       }
     }
 

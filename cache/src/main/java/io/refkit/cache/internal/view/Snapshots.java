@@ -8,6 +8,7 @@ import io.refkit.cache.internal.entry.Box;
 import io.refkit.cache.internal.entry.Entry;
 import io.refkit.cache.internal.entry.KeyClaim;
 import io.refkit.cache.internal.entry.LoadingEntry;
+import io.refkit.cache.internal.entry.Packed;
 import io.refkit.cache.internal.entry.TimedEntry;
 import io.refkit.cache.internal.expire.Deadlines;
 import io.refkit.cache.internal.ledger.Ledger;
@@ -79,7 +80,7 @@ public final class Snapshots<K, V> {
   /** Returns a copy of an entry, or null if it is not alive. */
   @SuppressWarnings("unchecked") // the entry is this cache's
   @Nullable CacheEntry<K, V> of(@Nullable Entry entry) {
-    Object content = entry == null ? null : entry.content();
+    Object content = entry == null ? null : Packed.open(entry.content());
     K key = entry == null ? null : (K) entry.key();
     if (entry == null || content == null || key == null) {
       return null;

@@ -9,7 +9,8 @@ import io.refkit.cache.internal.table.Cursor;
 import io.refkit.cache.internal.table.Node;
 
 /** A cache's totals, either as its ledger has them or as its entries add up. */
-public record Sums(long size, long entries, long bytes, long guessedBytes, long pinnedBytes) {
+public record Sums(
+    long size, long entries, long bytes, long guessedBytes, long packedBytes, long pinnedBytes) {
   /** Returns what the ledger has. */
   public static Sums accounted(GovernedCache cache) {
     Ledger ledger = cache.ledger;
@@ -19,6 +20,7 @@ public record Sums(long size, long entries, long bytes, long guessedBytes, long 
           ledger.entries(),
           ledger.bytes(),
           ledger.guessedBytes(),
+          ledger.packedBytes(),
           ledger.pins.bytes());
     }
   }
@@ -29,6 +31,7 @@ public record Sums(long size, long entries, long bytes, long guessedBytes, long 
     long entries = 0;
     long bytes = 0;
     long guessed = 0;
+    long packed = 0;
     long pinned = 0;
     Cursor all = new Cursor(cache.table);
     for (Node node; (node = all.next()) != null; ) {
@@ -39,10 +42,16 @@ public record Sums(long size, long entries, long bytes, long guessedBytes, long 
         entries++;
         bytes += entry.size();
         guessed += entry.has(Entry.GUESSED) ? entry.size() : 0;
+        packed += entry.isPacked() ? entry.size() : 0;
         pinned += cache.ledger.pins.bytesOf(entry);
       }
     }
-    return new Sums(size, entries, bytes, guessed, pinned);
+    return new Sums(size, entries, bytes, guessed, packed, pinned);
+  }
+
+  /** Returns the key's node, or null. */
+  public static Node node(GovernedCache cache, Object key) {
+    return cache.table.find(key, cache.table.hash(key));
   }
 
   /** Returns the limit that the user has set. */

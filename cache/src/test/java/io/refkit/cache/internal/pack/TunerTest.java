@@ -31,22 +31,13 @@ class TunerTest {
   }
 
   @Test
-  void weighsEachFormByTheTimeThatItSaves() {
+  void measuresTheFormThatItChooses() {
     run(10_000, 200, trial(1400, 600, 10));
     Strategy strategy = tuner.strategy();
     assertTrue(strategy.packs() && strategy.compresses());
     assertEquals(0.15, strategy.ratio(), 0.001);
-    assertEquals(0.85 * 200 / 20, strategy.objectWeight(), 0.01);
-    assertEquals(200.0 / 180, strategy.packedWeight(), 0.01);
-    assertEquals(0.15 * 200 / (180 - 35), strategy.admissionWeight(), 0.01);
-  }
-
-  @Test
-  void keepsFewerObjectsAsMissesCostMore() {
-    run(10_000, 200, trial(1400, 600, 10));
-    float before = tuner.strategy().objectWeight();
-    run(1, 2000, trial(1400, 600, 10));
-    assertEquals(10 * before, tuner.strategy().objectWeight(), 0.1);
+    assertEquals(20 * MICRO, strategy.unpackNanos(), 1);
+    assertEquals(200 * MICRO, strategy.missNanos());
   }
 
   @Test
@@ -63,7 +54,6 @@ class TunerTest {
   void stopsForValuesThatDoNotShrinkAndResumesForThoseThatDo() {
     run(100, 200, trial(4000, 4020, 1));
     assertFalse(tuner.strategy().packs());
-    assertEquals(1, tuner.strategy().objectWeight());
     run(2000, 200, trial(4000, 1000, 1));
     assertTrue(tuner.strategy().packs());
   }

@@ -1,0 +1,186 @@
+package io.refkit.cache.internal.pack;
+
+import static java.util.Objects.requireNonNull;
+
+import com.github.benmanes.caffeine.cache.RemovalCause;
+import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.refkit.cache.internal.access.Conversions;
+import io.refkit.cache.internal.access.GovernedCache;
+import io.refkit.cache.internal.access.Removals;
+import io.refkit.cache.internal.entry.Box;
+import io.refkit.cache.internal.entry.Entry;
+import io.refkit.cache.internal.entry.Packed;
+import io.refkit.cache.internal.govern.Amounts;
+import io.refkit.cache.internal.govern.Limit;
+import io.refkit.cache.internal.ledger.Ledger;
+import io.refkit.cache.internal.stats.PackingStats;
+import io.refkit.core.internal.work.CoalescedTask;
+import io.refkit.core.internal.work.WorkQueue;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.jspecify.annotations.Nullable;
+
+/** Frees space in a full cache by packing its coldest objects. Any thread may call it. */
+final class Packer implements GovernedCache.Packing {
+  /*
+   * Only a cache that has been refused more quota comes here, so one that fits packs nothing.
+   * While its objects exceed their part by half a batch, a worker packs a batch, and so frees the
+   * space for the next writes. A writer packs only if they exceed it by a whole batch. Otherwise
+   * it evicts, by the policy, which ranks each object by the size that it would have packed.
+   */
+
+  /** A batch is this part of the cache, since that space lies unused for a while... */
+  private static final int BATCHES = 64;
+
+  /** ...and no more than this, which is enough to make the waking of a worker negligible. */
+  private static final long LARGEST_BATCH = 1 << 20;
+
+  /** A cache that must give up this part of itself evicts, since packing frees memory slowly. */
+  private static final int SUDDEN_PARTS = 8;
+
+  /** A value whose entry would grow so many times is shared, or was weighed at less than it is. */
+  private static final int MOST_GROWTH = 2;
+
+  private final GovernedCache cache;
+  private final PackingStats stats;
+  private final Ledger ledger;
+  private final Conversions<?, ?> conversions;
+  private final Removals removals;
+  private final Sweep sweep;
+  private final Encoder encoder;
+  private final Tuner tuner;
+  private final AtomicBoolean working = new AtomicBoolean();
+
+  /** Null if the user keeps the time and runs the work, as a test does. */
+  private final @Nullable CoalescedTask worker;
+
+  @GuardedBy("ledger")
+  private final Split split = new Split();
+
+  /**
+   * A cache's space at one moment, in bytes.
+   *
+   * @param limit what its entries may take
+   * @param free what is left of that, or less than 0
+   * @param surplus what its objects take beyond their part
+   */
+  record Space(long limit, long free, long surplus) {
+    long batch() {
+      return Math.min(LARGEST_BATCH, limit / BATCHES);
+    }
+  }
+
+  @SuppressWarnings("NullAway") // the task does not run before the cache is in use
+  Packer(
+      GovernedCache cache,
+      Ledger ledger,
+      Conversions<?, ?> conversions,
+      Removals removals,
+      Sweep sweep,
+      Encoder encoder,
+      Tuner tuner,
+      @Nullable WorkQueue queue) {
+    this.cache = cache;
+    this.stats = requireNonNull(cache.packingStats);
+    this.ledger = ledger;
+    this.conversions = conversions;
+    this.removals = removals;
+    this.sweep = sweep;
+    this.encoder = encoder;
+    this.tuner = tuner;
+    this.worker = queue == null ? null : new CoalescedTask(queue, this::packBatch);
+  }
+
+  Space space() {
+    Amounts quota = cache.quota.granted();
+    synchronized (ledger) {
+      long limit = ledger.limitBytes(quota);
+      long objects = ledger.bytes() - ledger.packedBytes();
+      long part = (long) (split.part(tuner.strategy()) * limit);
+      return new Space(limit, limit - ledger.bytes(), objects - part);
+    }
+  }
+
+  @Override
+  public long relieve(@Nullable Entry fresh) {
+    if (!tuner.strategy().packs()) {
+      Entry sample = tuner.nextVictim(missNanos()) ? sweep.next(fresh) : null;
+      return sample == null ? 0 : pack(sample, true);
+    }
+    Space space;
+    synchronized (ledger) {
+      if (ledger.isOverBesidesBytes(cache.quota.granted())
+          || cache.quota.limitedBy() == Limit.OVERHEAD) {
+        return 0;
+      }
+      space = space();
+      if (space.surplus <= space.batch()) {
+        split.update(counts(), tuner.strategy());
+      }
+    }
+    if (-space.free > space.limit / SUDDEN_PARTS + (fresh == null ? 0 : fresh.size())) {
+      return 0;
+    } else if (worker != null && space.surplus > space.batch() / 2) {
+      worker.runSoon();
+    }
+    return space.surplus > (worker == null || fresh == null ? 0 : space.batch())
+        ? packColdest(fresh)
+        : 0;
+  }
+
+  @GuardedBy("ledger")
+  private Split.Counts counts() {
+    return new Split.Counts(
+        stats.hits(),
+        ledger.policy.inserts(),
+        ledger.policy.returns(),
+        ledger.policy.remembered(),
+        ledger.packedEntries());
+  }
+
+  private void packBatch() {
+    if (working.compareAndSet(false, true)) {
+      try {
+        Space space;
+        do {
+          space = space();
+        } while (tuner.strategy().packs()
+            && space.surplus > 0
+            && space.free < space.batch()
+            && packColdest(null) > 0);
+      } finally {
+        working.set(false);
+      }
+    }
+  }
+
+  private long packColdest(@Nullable Entry spared) {
+    Entry coldest = sweep.next(spared);
+    return coldest == null ? 0 : pack(coldest, tuner.nextVictim(missNanos()));
+  }
+
+  private long missNanos() {
+    return worker == null ? 0 : cache.missTimer.nanos();
+  }
+
+  /** Packs an entry, or evicts it if that fails. Returns its size, or 0 if packing has stopped. */
+  long pack(Entry entry, boolean trial) {
+    Object content = entry.content();
+    Packed packed = null;
+    if (content != null) {
+      Object value = Box.valueOf(content);
+      packed = trial ? encoder.trial(value, entry.size(), entry.strongSize()) : encoder.pack(value);
+    }
+    Strategy strategy = tuner.strategy();
+    ledger.objectWeight(strategy.packs() ? (float) strategy.ratio() : 1);
+    if (trial && !strategy.packs()) {
+      return 0;
+    }
+    Entry fresh = packed == null ? null : conversions.packed(entry, packed);
+    if (fresh == null || fresh.size() > MOST_GROWTH * entry.size()) {
+      removals.remove(entry, RemovalCause.SIZE);
+    } else if (conversions.replace(entry, fresh)) {
+      stats.packed(entry.size(), fresh.size());
+    }
+    return entry.size();
+  }
+}
