@@ -202,7 +202,7 @@ public final class Evictor {
         long packed = packing.relieve(fresh);
         packing = packed > 0 ? packing : null;
         evicted++;
-        owed -= packed;
+        toFree -= packed;
       } else if (victim != null && removals.evict(victim, quota)) {
         failures = 0;
         evicted++;
