@@ -39,6 +39,9 @@ final class Documents {
   /** The parser reads so many characters at a time. */
   private static final int PARSER_BUFFER = 8192;
 
+  /** Names are interned, so documents share them. More than so many are taken to be data. */
+  private static final int SHARED_NAMES = 32;
+
   private final long limit = Runtime.getRuntime().maxMemory() / HEAP_PARTS;
   private final Set<String> names = Collections.newSetFromMap(new IdentityHashMap<>());
   private final Map<Class<?>, Long> instanceBytes = new HashMap<>();
@@ -137,22 +140,33 @@ final class Documents {
     }
   }
 
-  /** A fragment ends with the parser's buffer, and on both sides of an escaped character. */
+  /** An escaped character is a fragment. Other text ends one every second line, or every buffer. */
   private void addFragments(String text) {
-    long cuts = text.length() / PARSER_BUFFER;
-    for (int i = 0; i < text.length(); i++) {
+    long fragments = text.length() / PARSER_BUFFER;
+    int lines = 0;
+    char previous = '&';
+    for (int i = 0; i < text.length(); previous = text.charAt(i++)) {
       char character = text.charAt(i);
-      cuts += character == '&' || character == '<' || character == '>' ? 2 : 0;
+      if (isEscaped(character) || isEscaped(previous)) {
+        fragments++;
+        lines = 0;
+      } else if (character == '\n' && previous != '\n' && ++lines % 2 == 0) {
+        fragments++;
+      }
     }
-    if (cuts > 0 && text.length() > 1) {
+    if (fragments > 1) {
       long whole = Flat.bytes(text);
-      fragmentBytes += whole + cuts * (Flat.string(1, true) + TABLES * 4L);
+      fragmentBytes += whole + (fragments - 1) * (Flat.string(1, true) + TABLES * 3L);
       longestFragmented = Math.max(longestFragmented, whole);
     }
   }
 
+  private static boolean isEscaped(char character) {
+    return character == '&' || character == '<' || character == '>';
+  }
+
   private void addName(@Nullable String name) {
-    if (name != null && names.add(name)) {
+    if (name != null && names.add(name) && names.size() > SHARED_NAMES) {
       bytes += Flat.bytes(name);
     }
   }
