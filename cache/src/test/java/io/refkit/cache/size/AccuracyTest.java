@@ -15,6 +15,7 @@ import java.lang.ref.SoftReference;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -37,15 +38,20 @@ class AccuracyTest {
         .with("-Djol.skipHotspotSAAttach=true");
   }
 
+  @Test
+  void sizesAreWithin15PercentOfJol() {
+    withJol(AccuracyTest.class).run("compareWithJol");
+  }
+
+  @Tag("matrix")
   @ParameterizedTest
   @ValueSource(
       strings = {
-        "-XX:+UseCompressedOops",
         "-XX:-UseCompressedOops",
         "-XX:+UseCompactObjectHeaders",
         "-XX:ObjectAlignmentInBytes=16"
       })
-  void sizesAreWithin15PercentOfJol(String layout) {
+  void sizesAreWithin15PercentOfJolInOtherLayouts(String layout) {
     assumeTrue(!layout.contains("Compact") || Runtime.version().feature() >= 25);
     withJol(AccuracyTest.class).with(layout).run("compareWithJol");
   }

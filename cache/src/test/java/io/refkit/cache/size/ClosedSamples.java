@@ -18,6 +18,7 @@ import java.io.CharArrayReader;
 import java.io.CharArrayWriter;
 import java.io.StringReader;
 import java.io.StringWriter;
+import java.net.URI;
 import java.text.DecimalFormat;
 import java.text.MessageFormat;
 import java.text.NumberFormat;
@@ -26,6 +27,7 @@ import java.time.format.DateTimeFormatter;
 import java.util.ArrayList;
 import java.util.Calendar;
 import java.util.Collections;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Hashtable;
@@ -39,9 +41,11 @@ import java.util.Set;
 import java.util.Stack;
 import java.util.TimeZone;
 import java.util.TreeMap;
+import java.util.TreeSet;
 import java.util.Vector;
 import java.util.concurrent.ConcurrentHashMap;
 import javax.crypto.spec.SecretKeySpec;
+import javax.xml.datatype.DatatypeFactory;
 import javax.xml.parsers.DocumentBuilderFactory;
 import org.w3c.dom.Document;
 import org.w3c.dom.Element;
@@ -114,11 +118,22 @@ final class ClosedSamples {
           i ->
               Collections.unmodifiableCollection(
                   Collections.synchronizedList(new LinkedList<>(texts(i, n)))));
+      all.put(
+          "entry set " + n,
+          i -> Collections.unmodifiableMap(fill(new HashMap<>(), i, n)).entrySet());
       all.put("vector " + n, i -> new Vector<>(texts(i, n)));
       all.put("hashtable " + n, i -> fill(new Hashtable<>(), i, n));
       all.put("properties " + n, i -> fill(new Properties(), i, n));
       all.put("defaults " + n, i -> new Properties(fill(new Properties(), i, n)));
     }
+    all.put("sorted by a key", i -> fill(new TreeMap<>(Comparator.comparing(String::trim)), i, 50));
+    all.put(
+        "sorted without case",
+        i -> {
+          Set<String> set = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
+          set.addAll(texts(i, 50));
+          return set;
+        });
     all.put("copies", i -> Collections.nCopies(1000, new byte[500]));
     all.put("vectors", i -> Samples.list(200, j -> new Vector<>(texts(j, 3))));
     all.put(
@@ -141,6 +156,12 @@ final class ClosedSamples {
   private static void addText(Map<String, Maker> all) {
     all.put("calendar", i -> Calendar.getInstance());
     all.put("zoned calendar", i -> Calendar.getInstance(TimeZone.getTimeZone("Europe/Paris")));
+    all.put(
+        "XML calendar",
+        i ->
+            DatatypeFactory.newDefaultInstance()
+                .newXMLGregorianCalendar("2024-05-01T10:00:00.123Z"));
+    all.put("URL", i -> URI.create("https://example.com/orders/recent?page=" + i).toURL());
     all.put("date format", i -> new SimpleDateFormat("yyyy-MM-dd HH:mm:ss", Locale.FRANCE));
     all.put("decimal format", i -> new DecimalFormat("#,##0.00"));
     all.put("currency format", i -> NumberFormat.getCurrencyInstance(Locale.GERMANY));

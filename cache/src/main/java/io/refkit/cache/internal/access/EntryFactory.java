@@ -95,7 +95,7 @@ public final class EntryFactory<K, V> {
     } else {
       entry = new PackedEntries.Soft(owner, strongKey, hash, content);
     }
-    sizer.apply(entry, sizer.ofKey(key, hash), Size.of(bytes, true, true, false, false), content);
+    sizer.apply(entry, sizer.ofKey(key, hash), Size.exact(bytes), content);
     entry.traits(entry.traits() & ~(Entry.RESIZABLE | (entry.isCounted() ? 0 : Entry.PINNABLE)));
     return entry;
   }

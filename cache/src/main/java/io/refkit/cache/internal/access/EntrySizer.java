@@ -60,9 +60,7 @@ public final class EntrySizer<K, V> {
 
   /** A weigher vouches that what it weighs will not grow. */
   private static long weighed(@Nullable Object object, long weight, String what) {
-    long flat = Sizer.flat(requireNonNull(object));
-    long bytes = Math.max(Size.bytes(flat), Checks.notNegative(weight, what));
-    return Size.of(bytes, true, true, Size.holdsDirect(flat), Size.holdsClasses(flat));
+    return Size.weighed(Checks.notNegative(weight, what), Sizer.flat(requireNonNull(object)));
   }
 
   /** Sets the sizes and traits of an entry that is not in the table yet. */
@@ -87,12 +85,12 @@ public final class EntrySizer<K, V> {
     long keySize =
         softKey
             ? keys.measure(key, entry.hash(), nodes)
-            : knowsBase ? Size.of(0, true, true, false, false) : ofKey(key, entry.hash());
+            : knowsBase ? Size.exact(0) : ofKey(key, entry.hash());
     long valueSize = values.measure(Box.valueOf(content), entry.hash(), nodes);
     long base = knowsBase ? entry.strongSize() : structure(entry) + Size.bytes(keySize);
     long size = base + contentBytes(entry, keySize, valueSize, content);
     if (!Size.isComplete(valueSize)) {
-      size = Math.max(size, entry.size());
+      size = Math.max(size, entry.size()); // it may only be locked or changing just now
     }
     int traits = traits(entry, keySize, valueSize);
     synchronized (ledger) {

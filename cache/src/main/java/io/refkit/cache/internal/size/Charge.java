@@ -14,20 +14,20 @@ import java.util.List;
  * What one entry is charged for the nodes of a walk.
  *
  * @param size the size to charge
- * @param gross the bytes with those small parts that others pay for; it varies less than the size
- * @param sharedGraphs the bytes of the large parts that others pay for, but for arrays and texts
+ * @param gross the bytes including small shared parts, which vary less than the size
+ * @param sharedGraphs the bytes of large parts charged to others, except arrays and strings
  * @param objects how many objects were visited
  */
 record Charge(long size, long gross, long sharedGraphs, int objects) {
-  /** So many bytes that others pay for never stop an object from being fixed. */
+  /** An object can be fixed although this many of its bytes are charged to others. */
   static final long NEGLIGIBLE = 512;
 
-  /** How many objects of one walk are noted, so that it does not wipe out the record of others. */
-  private static final int SMALL_NOTES = 512;
+  /** How many objects of one walk are recorded, so that it does not displace all others. */
+  private static final int SMALL_RECORDS = 512;
 
-  private static final int LARGE_NOTES = 48;
+  private static final int LARGE_RECORDS = 48;
 
-  static Charge of(List<Node> nodes, Sharing sharing, int owner) {
+  static Charge of(List<Node> nodes, SharedObjects shared, int owner) {
     Weights.assign(nodes);
     Node root = nodes.get(0);
     double own = 0;
@@ -35,20 +35,21 @@ record Charge(long size, long gross, long sharedGraphs, int objects) {
     double largeShared = 0;
     double sharedGraphs = 0;
     int ownTraits = 0;
-    int smallNotes = SMALL_NOTES;
-    int largeNotes = LARGE_NOTES;
+    int smallRecords = SMALL_RECORDS;
+    int largeRecords = LARGE_RECORDS;
     for (Node node : nodes) {
       if (node != root && node.parent.shared) {
         node.shared = true;
         continue;
       }
-      boolean large = node.retained >= Sharing.LARGE || (node.retainedTraits & APPLICATION) != 0;
+      boolean large =
+          node.retained >= SharedObjects.LARGE || (node.retainedTraits & APPLICATION) != 0;
       if (!node.shared && !node.claimed && node.retained > 0 && node.weight > 0) {
         node.shared =
-            (large && node.retained * LARGE_NOTES >= root.retained && largeNotes-- > 0)
-                ? !sharing.paysForLarge(
+            (large && node.retained * LARGE_RECORDS >= root.retained && largeRecords-- > 0)
+                ? !shared.chargesLarge(
                     node.identity, owner, (long) node.retained, node.retainedTraits)
-                : !sharing.paysForSmall(node.identity, owner, smallNotes-- > 0);
+                : !shared.chargesSmall(node.identity, owner, smallRecords-- > 0);
       }
       if (!node.shared) {
         own += node.weight * node.bytes;
@@ -68,7 +69,7 @@ record Charge(long size, long gross, long sharedGraphs, int objects) {
       traits |= SAMPLED;
     }
     if ((root.retainedTraits & SAMPLED) != 0 && (traits & Traits.DIRECT) == 0) {
-      Runtime runtime = Runtime.getRuntime(); // no sample can be right that says more than this
+      Runtime runtime = Runtime.getRuntime(); // an extrapolation cannot exceed the heap
       own = own < 1 << 20 ? own : Math.min(own, (double) runtime.totalMemory());
     }
     long size = Size.withTraits((long) own, traits);

@@ -15,7 +15,7 @@ import org.slf4j.LoggerFactory;
 /** Warns once for each class whose size has to be guessed. Any thread may call it. */
 final class GuessLog {
   /** Generated classes have endless names. After this many warnings, more would tell nothing. */
-  private static final int MOST_WARNINGS = 100;
+  private static final int MAX_WARNINGS = 100;
 
   private static final Set<String> LOGGED = ConcurrentHashMap.newKeySet();
 
@@ -27,7 +27,7 @@ final class GuessLog {
       // A new loader's classes are unknown only until it proves to be the application's.
       if (!node.shared && (node.traits & (UNKNOWN | BUSY | CLASSES)) == UNKNOWN) {
         String name = node.object.getClass().getName();
-        if (LOGGED.size() < MOST_WARNINGS && LOGGED.add(name)) {
+        if (LOGGED.size() < MAX_WARNINGS && LOGGED.add(name)) {
           LoggerFactory.getLogger("io.refkit.cache.SoftCache")
               .warn(
                   "The size of a cached {} is a guess, because {} cannot be measured. The cache"

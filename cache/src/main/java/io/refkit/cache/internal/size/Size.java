@@ -17,15 +17,14 @@ public final class Size {
 
   private Size() {}
 
-  /** Makes a size. The bytes are clamped to the range that it can hold. */
-  public static long of(
-      long bytes, boolean fixed, boolean complete, boolean holdsDirect, boolean holdsClasses) {
-    return of(
-        bytes,
-        (fixed ? FIXED : 0)
-            | (complete ? COMPLETE : 0)
-            | (holdsDirect ? DIRECT : 0)
-            | (holdsClasses ? CLASSES : 0));
+  /** Returns the size of something that is measured whole and cannot grow. */
+  public static long exact(long bytes) {
+    return of(bytes, FIXED | COMPLETE);
+  }
+
+  /** Returns the size of an object that a weigher vouches for: no less than its flat size. */
+  public static long weighed(long weight, long flat) {
+    return exact(Math.max(weight, bytes(flat))) | (flat & DIRECT);
   }
 
   static long of(long bytes, long flags) {
@@ -34,12 +33,10 @@ public final class Size {
 
   /** Makes the size of a graph with these {@link Traits}. It is fixed if it has none. */
   static long withTraits(long bytes, int traits) {
-    return of(
-        bytes,
-        traits == 0,
-        (traits & Traits.UNKNOWN) == 0,
-        (traits & Traits.DIRECT) != 0,
-        (traits & Traits.CLASSES) != 0);
+    return of(bytes, traits == 0 ? FIXED : 0)
+        | ((traits & Traits.UNKNOWN) == 0 ? COMPLETE : 0)
+        | ((traits & Traits.DIRECT) != 0 ? DIRECT : 0)
+        | ((traits & Traits.CLASSES) != 0 ? CLASSES : 0);
   }
 
   /** Returns the heap and direct bytes to charge. What entries share is charged to one of them. */
@@ -52,7 +49,7 @@ public final class Size {
   }
 
   /**
-   * Returns whether the object may be held strongly and needs no second look: it was measured
+   * Returns whether the object may be held strongly and needs no remeasuring: it was measured
    * whole, cannot grow, hides nothing, shares little, and keeps no class that could be unloaded.
    */
   public static boolean isFixed(long size) {

@@ -47,14 +47,17 @@ public enum Container {
   ARRAY_MAP(Access.ENTRIES, MUTABLE),
   /** It shows some of what it keeps alive. */
   LIST_VIEW(Access.INDEX, MUTABLE | UNKNOWN),
-  MAP_VIEW(Access.ITERATOR, MUTABLE | UNKNOWN);
+  MAP_VIEW(Access.ITERATOR, MUTABLE | UNKNOWN),
+  /** It shows all of its map. */
+  ENTRY_SET(Access.ENTRY_SET, MUTABLE);
 
   private enum Access {
     ARRAY,
     ATOMIC,
     INDEX,
     ITERATOR,
-    ENTRIES
+    ENTRIES,
+    ENTRY_SET
   }
 
   private final Access access;
@@ -99,25 +102,35 @@ public enum Container {
       case "java.util.HashMap$KeySet",
           "java.util.HashMap$Values",
           "java.util.LinkedHashMap$LinkedKeySet",
-          "java.util.LinkedHashMap$LinkedValues" ->
+          "java.util.LinkedHashMap$LinkedValues",
+          "java.util.TreeMap$Values" ->
           MAP_VIEW;
+      case "java.util.HashMap$EntrySet",
+          "java.util.LinkedHashMap$LinkedEntrySet",
+          "java.util.TreeMap$EntrySet" ->
+          ENTRY_SET;
       default -> null;
     };
   }
 
   /** Returns whether it is read by {@link #get}, and not by {@link #iterator}. */
   public boolean isIndexed() {
-    return access != Access.ITERATOR && access != Access.ENTRIES;
+    return access != Access.ITERATOR && !isMap();
   }
 
   /** Returns whether its elements are map entries. */
   public boolean isMap() {
-    return access == Access.ENTRIES;
+    return access == Access.ENTRIES || access == Access.ENTRY_SET;
   }
 
-  /** A {@code TreeSet} may be a range of another, and then asks its comparator where it ends. */
+  /** A {@code TreeSet} may be a range of another, and would then call a user's comparator. */
+  @SuppressWarnings("ReferenceEquality") // a comparator's equals is user code
   public boolean canRead(Object object) {
-    return this != TREE_SET || comparator(object) == null;
+    Comparator<?> order = this == TREE_SET ? comparator(object) : null;
+    return order == null
+        || order == String.CASE_INSENSITIVE_ORDER
+        || order == Comparator.naturalOrder()
+        || order == Comparator.reverseOrder();
   }
 
   /** Returns the number of its elements. */
@@ -132,7 +145,7 @@ public enum Container {
     // Before JDK 23 it is slow to cast one class to two interfaces in turn.
     if (access == Access.INDEX) {
       return ((List<?>) object).size();
-    } else if (access == Access.ITERATOR) {
+    } else if (access == Access.ITERATOR || access == Access.ENTRY_SET) {
       return ((Collection<?>) object).size();
     } else if (access == Access.ENTRIES) {
       return ((Map<?, ?>) object).size();
@@ -177,7 +190,7 @@ public enum Container {
       case ARRAY_MAP -> Math.max(16, 4L * count);
       case HASH_MAP, HASH_SET -> slots(elements(object).spliterator());
       case HASHTABLE -> Math.max(11, 2L * count);
-      case LINKED_MAP, LINKED_SET, PROPERTIES, MAP_VIEW ->
+      case LINKED_MAP, LINKED_SET, PROPERTIES, MAP_VIEW, ENTRY_SET ->
           count == 0 ? 0 : Math.max(16, Long.highestOneBit((count * 4L - 1) / 3) * 2);
       default -> 0;
     };
@@ -188,7 +201,8 @@ public enum Container {
     long node =
         switch (this) {
           case LINKED_LIST -> Layout.object(3, 0);
-          case HASH_MAP, HASH_SET, HASHTABLE, PROPERTIES, MAP_VIEW -> Layout.object(3, 4);
+          case HASH_MAP, HASH_SET, HASHTABLE, PROPERTIES, MAP_VIEW, ENTRY_SET ->
+              Layout.object(3, 4);
           case LINKED_MAP, LINKED_SET -> Layout.object(5, 4);
           case TREE_MAP, TREE_SET -> Layout.object(5, 1);
           case SKIP_LIST_MAP -> Layout.object(3, 0) * 3 / 2; // and an index for every second node
@@ -208,7 +222,7 @@ public enum Container {
   }
 
   private Collection<?> elements(Object object) {
-    return isMap() ? ((Map<?, ?>) object).entrySet() : (Collection<?>) object;
+    return access == Access.ENTRIES ? ((Map<?, ?>) object).entrySet() : (Collection<?>) object;
   }
 
   /** A hash table's spliterator halves the slots, used or not, until one is left. */

@@ -9,6 +9,7 @@ import java.lang.reflect.Proxy;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.net.URI;
+import java.net.URL;
 import java.nio.Buffer;
 import java.util.BitSet;
 import java.util.Map;
@@ -28,8 +29,8 @@ import org.jspecify.annotations.Nullable;
 public enum JdkValue {
   /** Its references lead only to constants, or to a few bytes that never grow. */
   PLAIN(0),
-  /** A lock or a counter, which has a small helper, and waiters or cells for a time. */
-  SYNCHRONIZER(MUTABLE),
+  /** It has a small private helper, as a lock, a counter or an address does. */
+  SMALL(MUTABLE),
   DATE_TIME(0),
   ZONED_DATE_TIME(0),
   BIG_INTEGER(0),
@@ -61,6 +62,8 @@ public enum JdkValue {
   static @Nullable JdkValue of(Class<?> type) {
     if (Buffer.class.isAssignableFrom(type)) {
       return BUFFER;
+    } else if (type.getName().startsWith("java.util.Comparator$$Lambda")) {
+      return SMALL; // it holds a key extractor
     }
     return switch (type.getName()) {
       case "java.util.Date",
@@ -82,8 +85,9 @@ public enum JdkValue {
           "java.util.concurrent.Semaphore",
           "java.util.Random",
           "java.net.Inet4Address",
-          "java.net.Inet6Address" ->
-          SYNCHRONIZER;
+          "java.net.Inet6Address",
+          "com.sun.org.apache.xerces.internal.jaxp.datatype.XMLGregorianCalendarImpl" ->
+          SMALL;
       case "java.time.LocalDateTime", "java.time.OffsetTime" -> DATE_TIME;
       case "java.time.ZonedDateTime", "java.time.OffsetDateTime" -> ZONED_DATE_TIME;
       case "java.math.BigInteger" -> BIG_INTEGER;
@@ -93,7 +97,11 @@ public enum JdkValue {
       case "java.util.concurrent.atomic.AtomicIntegerArray",
           "java.util.concurrent.atomic.AtomicLongArray" ->
           ATOMIC_ARRAY;
-      case "java.net.URI", "java.io.File", "sun.nio.fs.UnixPath", "sun.nio.fs.WindowsPath" ->
+      case "java.net.URI",
+          "java.net.URL",
+          "java.io.File",
+          "sun.nio.fs.UnixPath",
+          "sun.nio.fs.WindowsPath" ->
           ADDRESS;
       case "java.util.regex.Pattern" -> PATTERN;
       case "java.util.Optional" -> OPTIONAL;
@@ -112,7 +120,7 @@ public enum JdkValue {
   /** Returns whether it can also read a subclass that overrides none of the accessors. */
   boolean readsSubclasses() {
     return switch (this) {
-      case PLAIN, SYNCHRONIZER, FIXED_ENTRY, ENTRY, ATOMIC_REFERENCE, ATOMIC_ARRAY, PROXY -> true;
+      case PLAIN, SMALL, FIXED_ENTRY, ENTRY, ATOMIC_REFERENCE, ATOMIC_ARRAY, PROXY -> true;
       default -> false;
     };
   }
@@ -120,7 +128,7 @@ public enum JdkValue {
   /** Returns the bytes of the private objects that belong to this one. */
   public long innerBytes(Object object) {
     return switch (this) {
-      case SYNCHRONIZER -> Layout.object(3, 8);
+      case SMALL -> Layout.object(3, 8);
       case DATE_TIME -> 2 * Layout.object(0, 8);
       case ZONED_DATE_TIME -> Layout.object(2, 0) + 2 * Layout.object(0, 8);
       case BIG_INTEGER -> magnitude((BigInteger) object);
@@ -210,6 +218,9 @@ public enum JdkValue {
 
   /** A file keeps its text once, a path also as bytes, and a URI also in parts. */
   private static long address(Object object) {
+    if (object instanceof URL url) { // its toString calls a handler, which may be the user's
+      return 2 * (Flat.bytes(url.getFile()) + Flat.bytes(String.valueOf(url.getHost())));
+    }
     int copies = object instanceof File ? 1 : 2;
     return copies * Flat.bytes(object.toString())
         + (object instanceof URI ? 4 * Flat.string(0, true) : 0);

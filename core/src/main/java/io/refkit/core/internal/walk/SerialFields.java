@@ -9,6 +9,7 @@ import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodType;
 import java.lang.reflect.Field;
 import java.lang.reflect.Modifier;
+import java.text.CompactNumberFormat;
 import java.text.DecimalFormat;
 import java.util.ArrayList;
 import java.util.EventObject;
@@ -67,7 +68,9 @@ final class SerialFields implements Inspector {
     // These packages rebuild every transient field that they do not write themselves.
     return switch (level.getPackageName()) {
       case "java.util", "java.text", "sun.util.calendar" ->
-          level != EventObject.class && (!customizes(level) || isHarmless(level));
+          level != EventObject.class
+              && level != CompactNumberFormat.class
+              && (!customizes(level) || isHarmless(level));
       default -> false;
     };
   }

@@ -5,106 +5,117 @@ import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Remembers which entry of a cache pays for which object, so that shared objects are charged once.
+ * Records which entry of a cache is charged for which object, so that shared objects count once.
  *
  * <p>It knows objects only by their identity hashes, so it keeps nothing alive. Its tables are
- * bounded and forget, and threads race on them without locks. What is forgotten is charged again.
+ * bounded and lossy, and threads race on them without locks. A forgotten object is charged again.
  * About one object in 30,000 is mistaken for another; if it is large, its entry is not fixed, and
- * gets the charge back as an heir.
+ * takes the charge back when it is remeasured.
  */
-final class Sharing {
-  /** From this size on, an object and what only it reaches is worth a record that lasts. */
+final class SharedObjects {
+  /** From this retained size on, a shared object gets a {@link SharedObject}. */
   static final long LARGE = 2048;
 
-  private static final int FIRST_SHARES = 8;
-  private static final int MOST_SHARES = 512;
-  private static final long SHARE_BYTES = 72;
+  private static final int MIN_RECORDS = 8;
+  private static final int MAX_RECORDS = 512;
+  private static final long RECORD_BYTES = 72;
 
   // All caches use these two, 320 KB at most, so that thousands of caches cost no more than one.
-  // They are apart so that the many small objects do not push out the few that matter.
+  // They are separate so that the many small objects do not push out the few that matter.
   private static final FirstOwners SMALL_OBJECTS = new FirstOwners(1 << 15);
   private static final FirstOwners LARGE_OBJECTS = new FirstOwners(1 << 13);
 
   /** Mixed into identities, so that an object in two caches is charged in each. */
   private final int salt = ThreadLocalRandom.current().nextInt() >>> 1;
 
-  private @Nullable Share @Nullable [] shares;
+  private @Nullable SharedObject @Nullable [] records;
 
   /** Returns the bytes of the records that belong to this cache alone, at most. */
   long footprint() {
-    @Nullable Share[] table = shares;
-    return table == null ? 0 : table.length * (Layout.referenceBytes() + SHARE_BYTES);
+    @Nullable SharedObject[] table = records;
+    return table == null ? 0 : table.length * (Layout.referenceBytes() + RECORD_BYTES);
   }
 
   /** Returns the record of a large object that has been met under several owners. */
-  @Nullable Share find(int identity) {
-    @Nullable Share[] table = shares;
+  @Nullable SharedObject find(int identity) {
+    @Nullable SharedObject[] table = records;
     if (table == null) {
       return null;
     }
-    Share share = table[identity & (table.length - 1)];
-    if (share == null || share.identity != identity) {
-      share = table[(identity ^ 1) & (table.length - 1)];
+    SharedObject shared = table[identity & (table.length - 1)];
+    if (shared == null || shared.identity != identity) {
+      shared = table[(identity ^ 1) & (table.length - 1)];
     }
-    return share != null && share.identity == identity ? share : null;
+    return shared != null && shared.identity == identity ? shared : null;
   }
 
-  /** Returns whether the owner pays for a small object. If asked to, it notes a new one. */
-  boolean paysForSmall(int identity, int owner, boolean note) {
-    return SMALL_OBJECTS.firstOwner(identity ^ salt, owner, note) == owner;
+  /** Returns the size to charge this owner for a large array or string. */
+  long chargeFlat(Object object, long bytes, int owner, boolean remeasuring) {
+    int identity = System.identityHashCode(object);
+    SharedObject shared = find(identity);
+    boolean charged =
+        shared == null
+            ? chargesLarge(identity, owner, bytes, 0)
+            : shared.isChargedTo(owner, remeasuring);
+    return charged ? Size.exact(bytes) : Size.COMPLETE;
   }
 
-  /** Returns whether the owner pays for a large object that has no record yet. */
-  boolean paysForLarge(int identity, int owner, long bytes, int traits) {
+  /** Returns whether the owner is charged for a small object, and optionally records a new one. */
+  boolean chargesSmall(int identity, int owner, boolean insert) {
+    return SMALL_OBJECTS.firstOwner(identity ^ salt, owner, insert) == owner;
+  }
+
+  /** Returns whether the owner is charged for a large object that has no record yet. */
+  boolean chargesLarge(int identity, int owner, long bytes, int traits) {
     int first = LARGE_OBJECTS.firstOwner(identity ^ salt, owner, true);
     if (first != owner) {
-      add(new Share(identity, first, bytes, traits));
+      add(new SharedObject(identity, first, bytes, traits));
     }
     return first == owner;
   }
 
   /** Takes a free one of two slots. Failing that the table grows, or the less used record goes. */
-  private void add(Share share) {
-    @Nullable Share[] old = shares;
-    @Nullable Share[] table = old == null ? new Share[FIRST_SHARES] : old;
-    int slot = share.identity & (table.length - 1);
-    Share one = table[slot];
-    Share other = table[slot ^ 1];
-    if (one != null && other != null && table.length < MOST_SHARES) {
-      shares = new Share[table.length * 2];
-      for (Share kept : table) {
+  private void add(SharedObject shared) {
+    @Nullable SharedObject[] old = records;
+    @Nullable SharedObject[] table = old == null ? new SharedObject[MIN_RECORDS] : old;
+    int slot = shared.identity & (table.length - 1);
+    SharedObject one = table[slot];
+    SharedObject other = table[slot ^ 1];
+    if (one != null && other != null && table.length < MAX_RECORDS) {
+      records = new SharedObject[table.length * 2];
+      for (SharedObject kept : table) {
         if (kept != null) {
           add(kept);
         }
       }
-      add(share);
+      add(shared);
       return;
     }
-    table[one != null && (other == null || other.fade() < one.fade()) ? slot ^ 1 : slot] = share;
+    table[one != null && (other == null || other.age() < one.age()) ? slot ^ 1 : slot] = shared;
     if (old == null) {
-      shares = table;
+      records = table;
     }
   }
 
   /** Maps an identity to the first owner that was seen with it, until its slot is needed. */
   private static final class FirstOwners {
     private static final long[] NONE = {};
-    private static final int FIRST_SLOTS = 64;
+    private static final int MIN_SLOTS = 64;
 
     /** Marks an object that was met under a second owner. Identity hashes have 31 bits. */
     private static final long SHARED = Long.MIN_VALUE;
 
-    private final int mostSlots;
+    private final int maxSlots;
     private long[] slots = NONE;
     private int added;
 
-    FirstOwners(int mostSlots) {
-      this.mostSlots = mostSlots;
+    FirstOwners(int maxSlots) {
+      this.maxSlots = maxSlots;
     }
 
-    int firstOwner(int identity, int owner, boolean note) {
+    int firstOwner(int identity, int owner, boolean insert) {
       long[] table = slots;
-      if (added >= table.length / 2 && table.length < mostSlots) {
+      if (added >= table.length / 2 && table.length < maxSlots) {
         table = grow(table);
       }
       int slot = identity & (table.length - 1);
@@ -116,7 +127,7 @@ final class Sharing {
         }
         return (int) record;
       }
-      if (note) {
+      if (insert) {
         add(table, slot, (long) identity << 32 | Integer.toUnsignedLong(owner));
       }
       return owner;
@@ -128,11 +139,11 @@ final class Sharing {
       long beside = table[slot ^ 1];
       boolean moves = here != 0 && (beside == 0 || (here < 0 && beside > 0));
       table[moves ? slot ^ 1 : slot] = record;
-      added = Math.min(added + 1, mostSlots);
+      added = Math.min(added + 1, maxSlots);
     }
 
     private long[] grow(long[] old) {
-      long[] table = new long[Math.max(FIRST_SLOTS, Math.min(old.length * 4, mostSlots))];
+      long[] table = new long[Math.max(MIN_SLOTS, Math.min(old.length * 4, maxSlots))];
       for (long record : old) {
         if (record != 0) {
           int slot = identityOf(record) & (table.length - 1);

@@ -6,12 +6,12 @@ import io.refkit.core.internal.walk.Shape;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Tells the application's classes from generated ones, which a cache must let go. For any thread.
+ * Tells the application's classes from generated ones, which must stay unloadable. Thread-safe.
  *
  * <p>An application may live in a loader below this library's. Such a loader becomes resident once
  * many entries have used it. Only a few can, so pinned entries keep only a few loaders alive.
  */
-final class Loaders {
+final class ResidentLoaders {
   /** An application, its shared libraries, and their successors in a redeployment. */
   private static final int RESIDENTS = 4;
 
@@ -20,10 +20,10 @@ final class Loaders {
   /** More entries than one compiled template or script usually serves. */
   private static final int MANY_OWNERS = 12;
 
-  private final @Nullable Seen[] residents = new Seen[RESIDENTS];
-  private final @Nullable Seen[] candidates = new Seen[CANDIDATES];
+  private final @Nullable Candidate[] residents = new Candidate[RESIDENTS];
+  private final @Nullable Candidate[] candidates = new Candidate[CANDIDATES];
 
-  /** Returns whether an object keeps a class to let go, and notes that this owner uses it. */
+  /** Returns whether an object keeps an unloadable class, and records this owner as a user. */
   boolean keepsUnloadable(Object object, Shape shape, int owner) {
     return (!shape.permanent && isUnloadable(shape.type, owner))
         || (shape.endsWalk && isUnloadableItself(object, owner));
@@ -43,17 +43,17 @@ final class Loaders {
       return false;
     }
     int slot = System.identityHashCode(loader) & (CANDIDATES - 1);
-    Seen seen = candidates[slot];
-    if (seen == null || !seen.refersTo(loader)) {
-      seen = new Seen(loader);
-      candidates[slot] = seen;
+    Candidate candidate = candidates[slot];
+    if (candidate == null || !candidate.refersTo(loader)) {
+      candidate = new Candidate(loader);
+      candidates[slot] = candidate;
     }
-    seen.owners |= 1L << ((owner * 0x9E3779B9) >>> 26);
-    return Long.bitCount(seen.owners) < MANY_OWNERS || !admit(seen);
+    candidate.owners |= 1L << ((owner * 0x9E3779B9) >>> 26);
+    return Long.bitCount(candidate.owners) < MANY_OWNERS || !admit(candidate);
   }
 
   private boolean isResident(ClassLoader loader) {
-    for (Seen resident : residents) {
+    for (Candidate resident : residents) {
       if (resident != null && resident.refersTo(loader)) {
         return true;
       }
@@ -61,22 +61,22 @@ final class Loaders {
     return false;
   }
 
-  private boolean admit(Seen seen) {
+  private boolean admit(Candidate candidate) {
     for (int i = 0; i < RESIDENTS; i++) {
-      Seen resident = residents[i];
+      Candidate resident = residents[i];
       if (resident == null || resident.refersTo(null)) {
-        residents[i] = seen;
+        residents[i] = candidate;
         return true;
       }
     }
     return false;
   }
 
-  private static final class Seen extends WeakRef<ClassLoader> {
+  private static final class Candidate extends WeakRef<ClassLoader> {
     /** A bit for each owner, by its hash. A lost update only delays admission. */
     long owners;
 
-    Seen(ClassLoader loader) {
+    Candidate(ClassLoader loader) {
       super(loader);
     }
   }
