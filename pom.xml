@@ -29,6 +29,8 @@
     <unpublished>false</unpublished>
     <!-- Tagged tests that the default build leaves out; -Pmatrix runs them instead. -->
     <excludedGroups>matrix</excludedGroups>
+    <!-- Tests are too short for C2 to pay. With 4 it compiles them, and reorders what C1 does not. -->
+    <test.tier>1</test.tier>
     <!-- ReachabilityFenceUsage: our fences close constructors, where a throw leaves nothing to guard. -->
     <errorprone.args>-Xplugin:ErrorProne -Xep:ReachabilityFenceUsage:OFF -XepDisableWarningsInGeneratedCode -XepExcludedPaths:.*/generated-(test-)?sources/.*</errorprone.args>
 
@@ -343,7 +345,7 @@
           <version>3.6.1</version>
           <configuration>
             <useModulePath>false</useModulePath>
-            <argLine>-Xmx1g -XX:+EnableDynamicAgentLoading -XX:TieredStopAtLevel=1</argLine>
+            <argLine>-Xmx1g -XX:+EnableDynamicAgentLoading -XX:TieredStopAtLevel=${test.tier}</argLine>
             <forkedProcessTimeoutInSeconds>2400</forkedProcessTimeoutInSeconds>
             <systemPropertyVariables>
               <junit.jupiter.execution.timeout.default>180s</junit.jupiter.execution.timeout.default>

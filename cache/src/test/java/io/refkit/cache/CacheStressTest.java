@@ -29,15 +29,15 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** Threads race on few keys. Afterwards the books add up, and no value is lost or told twice. */
-// The outcomes are in the cache and the notices.
+/** Threads race on few keys. Afterwards the accounts add up, and each value is reported once. */
+// The outcomes are in the cache and the notifications.
 @SuppressWarnings({"FutureReturnValueIgnored", "CheckReturnValue", "ThreadPriorityCheck"})
 class CacheStressTest {
   private static final int CALLS = Integer.getInteger("refkit.calls", 3_000);
 
   private final AtomicLong clock = new AtomicLong();
   private final AtomicInteger ids = new AtomicInteger();
-  private final Set<Value> owed = ConcurrentHashMap.newKeySet();
+  private final Set<Value> unreported = ConcurrentHashMap.newKeySet();
   private final Queue<String> faults = new ConcurrentLinkedQueue<>();
   @AutoClose private final Logs logs = new Logs();
 
@@ -45,13 +45,13 @@ class CacheStressTest {
 
   private Value make(int key) {
     Value value = new Value(key, ids.incrementAndGet());
-    owed.add(value);
+    unreported.add(value);
     return value;
   }
 
-  private void told(Integer key, Value value, RemovalCause cause) {
-    if (!owed.remove(value) || value.key != key) {
-      faults.add("told wrongly of " + key + "=" + value + " " + cause);
+  private void reported(Integer key, Value value, RemovalCause cause) {
+    if (!unreported.remove(value) || value.key != key) {
+      faults.add("wrongly notified of " + key + "=" + value + " " + cause);
     }
   }
 
@@ -59,6 +59,9 @@ class CacheStressTest {
   @ValueSource(
       strings = {
         "silent size",
+        "silent strong size",
+        "strong bytes write",
+        "async strong size refresh",
         "silent bytes access",
         "size",
         "bytes write evictionListener",
@@ -73,7 +76,7 @@ class CacheStressTest {
         "workers size write refresh evictionListener",
         "workers async size variable refresh"
       })
-  void everyValueIsToldOnceAndTheBooksAddUp(String mix) {
+  void everyValueIsReportedOnceAndTheAccountsAddUp(String mix) {
     SoftCache.Builder<Integer, Value> builder = builder(Set.of(mix.split(" ")));
     AsyncLoadingCache<Integer, Value> async =
         mix.contains("async") ? builder.buildAsync(this::make) : null;
@@ -94,7 +97,7 @@ class CacheStressTest {
     Invariants.check(cache);
     Threads.until(() -> cache.estimatedSize() <= (mix.contains("pack") ? 24 : 12));
     cache.invalidateAll();
-    Threads.until(() -> mix.contains("silent") || owed.isEmpty());
+    Threads.until(() -> mix.contains("silent") || unreported.isEmpty());
     Invariants.check(cache);
     assertEquals(0, ((SoftCache<?, ?>) cache).memoryStats().estimatedBytes());
     assertEquals(List.of(), List.copyOf(faults));
@@ -106,6 +109,7 @@ class CacheStressTest {
         SoftCache.builder()
             .ticker(clock::get)
             .weigher((Integer key, Value value) -> 1000 + value.id % 1000);
+
     if (!mix.contains("workers")) {
       builder.executor(Runnable::run);
     }
@@ -121,12 +125,13 @@ class CacheStressTest {
                 Expiries.accessing((Integer key, Value value) -> life.dividedBy(1 + key % 8)));
         case "refresh" -> builder.refreshAfterWrite(Duration.ofMillis(3));
         case "pack" -> builder.pack(Codec.serializing());
+        case "strong" -> builder.strongValues();
         case "keep" -> builder.keepWhileInUse();
         case "evictionListener" -> builder.evictionListener((key, value, cause) -> Thread.yield());
         default -> assertTrue(Set.of("async", "silent", "workers").contains(setting));
       }
     }
-    return mix.contains("silent") ? builder : builder.removalListener(this::told);
+    return mix.contains("silent") ? builder : builder.removalListener(this::reported);
   }
 
   private Value call(

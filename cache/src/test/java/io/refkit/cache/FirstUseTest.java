@@ -150,7 +150,7 @@ class FirstUseTest {
     cache.cleanUp();
     int failed = 0;
     Object[] held = {new byte[7000], Heap.fill()};
-    held[0] = null; // room for entries, but not for the policy
+    held[0] = null; // enough for entries, but not for the policy
     while (next[0] < size + 100) {
       try {
         put.run();
@@ -159,8 +159,9 @@ class FirstUseTest {
       }
     }
     held[1] = null;
-    assertTrue(failed > 0);
+    assertTrue(failed < 100, "no put got as far as the eviction");
     cache.cleanUp();
+    assertEquals(size, cache.estimatedSize());
     Invariants.checkNow(cache);
   }
 

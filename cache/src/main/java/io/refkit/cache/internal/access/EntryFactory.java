@@ -60,8 +60,16 @@ public final class EntryFactory<K, V> {
    * @param future the value's future, if it has one already
    */
   public Entry create(K key, int hash, V value, @Nullable CompletableFuture<?> future) {
+    return create(key, hash, value, sizeOf(key, hash, value), future);
+  }
+
+  /** Measures or weighs a value. */
+  long sizeOf(K key, int hash, V value) {
+    return sizer.ofValue(key, hash, value);
+  }
+
+  Entry create(K key, int hash, V value, long valueSize, @Nullable CompletableFuture<?> future) {
     long keySize = sizer.ofKey(key, hash);
-    long valueSize = sizer.ofValue(key, hash, value);
     boolean softKey = !needsKeys && !(Size.isFixed(keySize) && Size.bytes(keySize) <= SMALL_KEY);
     Object content = requireNonNull(value);
     if (softKey || keepsFutures || (hasIdentity != null && !strong && !hasIdentity.test(content))) {

@@ -48,6 +48,9 @@ public final class Writes<K, V> {
    */
   public @Nullable V exchange(K key, @Nullable Object expected, @Nullable V update, long duration) {
     int hash = places.hash(key);
+    // A put measures first, so that the cache misses on its value and in the table overlap.
+    boolean put = expected == Expected.ANY && update != null;
+    long size = put ? factory.sizeOf(key, hash, requireNonNull(update)) : 0;
     for (Entry fresh = null; ; ) {
       Place<K> place =
           expected == Expected.ANY ? places.reach(key, hash, true) : settled(key, hash);
@@ -58,7 +61,8 @@ public final class Writes<K, V> {
         place.source = Place.Source.LOAD;
       }
       if (update != null && fresh == null) {
-        fresh = factory.create(place.keptKey(), hash, update, null);
+        size = put ? size : factory.sizeOf(key, hash, update);
+        fresh = factory.create(place.keptKey(), hash, update, size, null);
       }
       if (changes.commit(place, fresh, update, duration)) {
         removals.pace();
