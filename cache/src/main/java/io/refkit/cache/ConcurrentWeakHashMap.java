@@ -4,6 +4,7 @@ import io.refkit.cache.internal.map.ReferenceTable;
 import io.refkit.cache.internal.table.KeyEquivalence;
 import io.refkit.core.RefHandler;
 import io.refkit.core.WeakRef;
+import io.refkit.core.internal.retention.Wording;
 import io.refkit.core.internal.support.Checks;
 import java.util.HashMap;
 import java.util.Map;
@@ -27,6 +28,9 @@ import org.jspecify.annotations.Nullable;
  */
 public class ConcurrentWeakHashMap<K extends @Nullable Object, V extends @Nullable Object>
     extends TableMap<K, V> implements ConcurrentMap<K, V> {
+  private static final Wording VALUE_REACHES_KEY =
+      ReferenceTable.valueReachesKey(ConcurrentWeakHashMap.class);
+
   /** Creates an empty map. */
   public ConcurrentWeakHashMap() {
     this(RefHandler.shared());
@@ -74,6 +78,6 @@ public class ConcurrentWeakHashMap<K extends @Nullable Object, V extends @Nullab
    * @param handler the handler
    */
   public ConcurrentWeakHashMap(RefHandler handler) {
-    super(ReferenceTable.weakKeys(KeyEquivalence.EQUALS, handler), true);
+    super(ReferenceTable.weakKeys(KeyEquivalence.EQUALS, handler, VALUE_REACHES_KEY), true);
   }
 }

@@ -16,7 +16,7 @@ public final class Interner<T> {
   private final ReferenceTable table;
 
   private Interner(RefHandler handler) {
-    table = ReferenceTable.weakKeys(KeyEquivalence.EQUALS, handler);
+    table = ReferenceTable.weakKeys(KeyEquivalence.EQUALS, handler, null);
   }
 
   /**

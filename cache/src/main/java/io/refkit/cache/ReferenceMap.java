@@ -8,6 +8,7 @@ import io.refkit.cache.internal.map.Strength;
 import io.refkit.cache.internal.table.KeyEquivalence;
 import io.refkit.core.RefHandler;
 import io.refkit.core.WeakRef;
+import io.refkit.core.internal.retention.Wording;
 import io.refkit.core.internal.support.Checks;
 import java.util.concurrent.ConcurrentMap;
 import java.util.function.BiPredicate;
@@ -35,6 +36,9 @@ import org.jspecify.annotations.Nullable;
  * @param <V> the type of the values
  */
 public final class ReferenceMap<K, V> extends TableMap<K, V> implements ConcurrentMap<K, V> {
+  private static final Wording VALUE_REACHES_KEY =
+      ReferenceTable.valueReachesKey(ReferenceMap.class);
+
   private ReferenceMap(ReferenceTable table) {
     super(table, false);
   }
@@ -142,7 +146,8 @@ public final class ReferenceMap<K, V> extends TableMap<K, V> implements Concurre
               values == null ? Strength.STRONG : values,
               equivalence == null ? KeyEquivalence.EQUALS : equivalence,
               listener,
-              handler == null ? RefHandler.shared() : handler));
+              handler == null ? RefHandler.shared() : handler,
+              VALUE_REACHES_KEY));
     }
 
     private Builder<K, V> keys(Strength strength) {

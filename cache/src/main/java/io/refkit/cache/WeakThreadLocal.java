@@ -3,9 +3,8 @@ package io.refkit.cache;
 import static java.util.Objects.requireNonNull;
 
 import io.refkit.cache.internal.map.ReferenceTable;
-import io.refkit.cache.internal.table.Expected;
-import io.refkit.cache.internal.table.KeyEquivalence;
-import io.refkit.core.RefHandler;
+import io.refkit.cache.internal.map.ThreadSweeper;
+import io.refkit.core.internal.retention.Wording;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -19,6 +18,13 @@ import org.jspecify.annotations.Nullable;
 public final class WeakThreadLocal<T extends @Nullable Object> implements AutoCloseable {
   private static final Object NULL = new Object();
 
+  private static final Wording VALUE_REACHES_THREAD =
+      new Wording(
+          WeakThreadLocal.class,
+          "A value of this WeakThreadLocal refers to its own thread, so neither is collected until a sweep has found the thread terminated",
+          "the thread",
+          "Call Thread.currentThread() where the thread is needed, or make one field on this path a WeakReference.");
+
   private final Supplier<? extends T> initial;
 
   /** Null once closed, so that even a value that is being set meanwhile goes with the table. */
@@ -26,7 +32,7 @@ public final class WeakThreadLocal<T extends @Nullable Object> implements AutoCl
 
   private WeakThreadLocal(Supplier<? extends T> initial) {
     this.initial = requireNonNull(initial, "supplier");
-    this.values = ReferenceTable.weakKeys(KeyEquivalence.IDENTITY, RefHandler.shared());
+    this.values = ThreadSweeper.newTable(VALUE_REACHES_THREAD);
   }
 
   /**
@@ -65,14 +71,16 @@ public final class WeakThreadLocal<T extends @Nullable Object> implements AutoCl
    * @throws IllegalStateException if the variable is closed
    */
   public void set(T value) {
-    open().exchange(Thread.currentThread(), Expected.ANY, value == null ? NULL : value);
+    if (open().put(Thread.currentThread(), value == null ? NULL : value) == null) {
+      ThreadSweeper.start();
+    }
   }
 
   /** Lets go of the calling thread's value. It does nothing if the variable is closed. */
   public void remove() {
     ReferenceTable table = values;
     if (table != null) {
-      table.exchange(Thread.currentThread(), Expected.ANY, null);
+      table.remove(Thread.currentThread());
     }
   }
 

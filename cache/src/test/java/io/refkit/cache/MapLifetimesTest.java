@@ -11,7 +11,9 @@ import io.refkit.testkit.Heap;
 import io.refkit.testkit.Loaders;
 import io.refkit.testkit.Scenarios;
 import io.refkit.testkit.Threads;
+import java.lang.ref.Reference;
 import java.lang.ref.WeakReference;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -34,7 +36,14 @@ class MapLifetimesTest {
   private static final Map<Object, String> SHARED = new ConcurrentWeakHashMap<>();
 
   @ParameterizedTest
-  @ValueSource(strings = {"overflowLeavesKeysWritable", "collidingKeysPinNoLoader"})
+  @ValueSource(
+      strings = {
+        "overflowLeavesKeysWritable",
+        "collidingKeysPinNoLoader",
+        "valuesGoWhenTheirThreadsEnd",
+        "newThreadsSweepForEndedOnes",
+        "pooledThreadPinsNoLoader"
+      })
   void scenario(String name) {
     Fork.of(MapLifetimesTest.class, 64).with("-Xss256k").run(name);
   }
@@ -115,11 +124,53 @@ class MapLifetimesTest {
     Heap.collectUntil(() -> loader.refersTo(null) && SHARED.isEmpty());
   }
 
-  /** Without clean-up, the values would fill the heap twice. */
+  static void valuesGoWhenTheirThreadsEnd() throws InterruptedException {
+    WeakThreadLocal<Object[]> local =
+        WeakThreadLocal.withInitial(() -> new Object[] {Thread.currentThread()});
+    for (int round = 0; round < 2; round++) { // the timer stops in between, and starts again
+      var ended = Threads.start(() -> new WeakReference<>(local.get()));
+      WeakReference<Object[]> value = ended.join();
+      Heap.collectUntil(() -> value.refersTo(null));
+      Reference.reachabilityFence(ended);
+    }
+    Reference.reachabilityFence(local);
+  }
+
+  /** The threads stay reachable, and their values are thirty times the heap. */
+  static void newThreadsSweepForEndedOnes() throws InterruptedException {
+    WeakThreadLocal<byte[]> local = WeakThreadLocal.withInitial(() -> new byte[2 << 20]);
+    byte[] own = local.get();
+    List<Thread> ended = new ArrayList<>();
+    for (int i = 0; i < 1000; i++) {
+      ended.add(new Thread(local::get));
+      ended.get(i).start();
+      ended.get(i).join();
+    }
+    assertSame(own, local.get());
+    Reference.reachabilityFence(ended);
+  }
+
+  /** Leaves on its thread a value that reaches the variable, through its class. */
+  public static class LocalGuest implements Runnable {
+    private static final WeakThreadLocal<Object> LOCAL =
+        WeakThreadLocal.withInitial(LocalGuest::new);
+
+    @Override
+    public void run() {
+      assertSame(LOCAL.get(), LOCAL.get());
+    }
+  }
+
+  static void pooledThreadPinsNoLoader() throws Exception {
+    WeakReference<ClassLoader> loader = Loaders.runAsGuest(LocalGuest.class);
+    Heap.collectUntil(() -> loader.refersTo(null));
+  }
+
+  /** The values are a dozen times the heap. */
   static void shortVirtualThreads() throws InterruptedException {
-    WeakThreadLocal<byte[]> local = WeakThreadLocal.withInitial(() -> new byte[200]);
+    WeakThreadLocal<byte[]> local = WeakThreadLocal.withInitial(() -> new byte[16_384]);
     ExecutorService threads = Threads.virtual();
-    for (int batch = 0; batch < 1000; batch++) {
+    for (int batch = 0; batch < 100; batch++) {
       CountDownLatch done = new CountDownLatch(1000);
       for (int i = 0; i < 1000; i++) {
         threads.execute(

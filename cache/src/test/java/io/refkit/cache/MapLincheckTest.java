@@ -24,12 +24,12 @@ public class MapLincheckTest {
   }
 
   @Operation
-  public Integer put(@Param(name = "key") int key, int value) {
+  public Integer put(@Param(name = "key") int key, @Param(gen = IntGen.class) int value) {
     return map.put(key, value);
   }
 
   @Operation
-  public Integer putIfAbsent(@Param(name = "key") int key, int value) {
+  public Integer putIfAbsent(@Param(name = "key") int key, @Param(gen = IntGen.class) int value) {
     return map.putIfAbsent(key, value);
   }
 
@@ -39,7 +39,7 @@ public class MapLincheckTest {
   }
 
   @Operation
-  public Integer merge(@Param(name = "key") int key, int value) {
+  public Integer merge(@Param(name = "key") int key, @Param(gen = IntGen.class) int value) {
     return map.merge(key, value, (a, b) -> a + b > 0 ? a + b : null);
   }
 

@@ -7,6 +7,7 @@ import io.refkit.core.internal.pipeline.KeepAlive;
 import io.refkit.core.internal.pipeline.Kind;
 import io.refkit.core.internal.pipeline.Pipeline;
 import io.refkit.core.internal.pipeline.WeakHook;
+import io.refkit.core.internal.retention.Retainer;
 import io.refkit.core.internal.work.Job;
 import java.lang.invoke.VarHandle;
 import org.jspecify.annotations.Nullable;
@@ -15,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * A map's entry, which is itself the weak ref to its key: 48 bytes with compressed pointers. It is
  * never copied, so a reader that is still on an old array sees every later change to it.
  */
-class MapNode extends WeakHook<Object> implements Node, Job {
+class MapNode extends WeakHook<Object> implements Node, Job, Retainer {
   /*
    *   State                claim        value
    *   mapped               null         the value, or a ValueRef to it
@@ -87,6 +88,11 @@ class MapNode extends WeakHook<Object> implements Node, Job {
     Object stored = value;
     VarHandle.acquireFence();
     return stored;
+  }
+
+  @Override
+  public final @Nullable Object retained() {
+    return stored();
   }
 
   /** Records a use of the key. */

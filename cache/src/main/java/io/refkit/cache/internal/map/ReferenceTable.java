@@ -9,12 +9,16 @@ import io.refkit.cache.internal.table.Cursor;
 import io.refkit.cache.internal.table.Expected;
 import io.refkit.cache.internal.table.KeyEquivalence;
 import io.refkit.cache.internal.table.Node;
+import io.refkit.cache.internal.table.Nulls;
 import io.refkit.cache.internal.table.Segment;
 import io.refkit.cache.internal.table.Table;
 import io.refkit.core.RefHandler;
 import io.refkit.core.internal.events.Events;
+import io.refkit.core.internal.leak.Scope;
 import io.refkit.core.internal.pipeline.KeepAlive;
 import io.refkit.core.internal.pipeline.Pipeline;
+import io.refkit.core.internal.retention.RetentionCheck;
+import io.refkit.core.internal.retention.Wording;
 import io.refkit.core.internal.support.Classes;
 import io.refkit.core.internal.work.WorkQueue;
 import java.lang.invoke.VarHandle;
@@ -45,7 +49,7 @@ public final class ReferenceTable implements MapNode.Owner {
   private static final Object RETRY = new Object();
 
   static {
-    Classes.initialize(MapNode.class, KeepAlive.class, Events.class);
+    Classes.initialize(MapNode.class, KeepAlive.class, Events.class, Nulls.class, Scope.class);
   }
 
   private final Pipeline pipeline;
@@ -55,16 +59,39 @@ public final class ReferenceTable implements MapNode.Owner {
   private final Strength keys;
   private final Strength values;
 
+  /** Whether the keys are started threads, which count as dead once they have terminated. */
+  private final boolean threadKeys;
+
+  /** Null if no value can keep its key alive. */
+  private final @Nullable RetentionCheck retention;
+
   /** Whether the last sweep found a dead entry. A lost update only delays the next. */
   private boolean sweeping;
 
-  /** Creates an empty table. */
+  /**
+   * Creates an empty table.
+   *
+   * @param wording how to report a value that keeps its own key alive, or null not to look for one
+   */
   public ReferenceTable(
       Strength keys,
       Strength values,
       KeyEquivalence equivalence,
       @Nullable RemovalListener<Object, Object> listener,
-      RefHandler handler) {
+      RefHandler handler,
+      @Nullable Wording wording) {
+    this(keys, values, equivalence, listener, handler, wording, false);
+  }
+
+  private ReferenceTable(
+      Strength keys,
+      Strength values,
+      KeyEquivalence equivalence,
+      @Nullable RemovalListener<Object, Object> listener,
+      RefHandler handler,
+      @Nullable Wording wording,
+      boolean threadKeys) {
+    this.threadKeys = threadKeys;
     this.table = new Table(equivalence);
     this.keys = keys;
     this.values = values;
@@ -72,11 +99,37 @@ public final class ReferenceTable implements MapNode.Owner {
     this.pipeline = Pipeline.of(handler);
     this.notifications =
         listener == null ? null : pipeline.newWorkQueue("A map's removal listener");
+    this.retention =
+        wording != null && keys != Strength.STRONG && values == Strength.STRONG
+            ? new RetentionCheck(wording, pipeline)
+            : null;
   }
 
   /** Creates a table with weak keys, strong values and no listener. */
-  public static ReferenceTable weakKeys(KeyEquivalence equivalence, RefHandler handler) {
-    return new ReferenceTable(Strength.WEAK, Strength.STRONG, equivalence, null, handler);
+  public static ReferenceTable weakKeys(
+      KeyEquivalence equivalence, RefHandler handler, @Nullable Wording wording) {
+    return new ReferenceTable(Strength.WEAK, Strength.STRONG, equivalence, null, handler, wording);
+  }
+
+  /** Creates a table on the shared handler, whose keys are threads that have been started. */
+  static ReferenceTable threadKeys(Wording wording) {
+    return new ReferenceTable(
+        Strength.WEAK,
+        Strength.STRONG,
+        KeyEquivalence.IDENTITY,
+        null,
+        RefHandler.shared(),
+        wording,
+        true);
+  }
+
+  /** Returns the report for a public map, whose class names the logger. */
+  public static Wording valueReachesKey(Class<?> map) {
+    return new Wording(
+        map,
+        "A value in this map refers to its own key, so its entry is never removed",
+        "the key",
+        "Make one field on this path a WeakReference, or use a ReferenceMap with weakValues().");
   }
 
   /** Returns the nodes. */
@@ -197,6 +250,9 @@ public final class ReferenceTable implements MapNode.Owner {
         return RETRY;
       }
       notifyWrite(ownKey, before, previous, update);
+      if (update != null && retention != null) {
+        checkRetention(node, node.key());
+      }
     }
     return previous;
   }
@@ -242,6 +298,9 @@ public final class ReferenceTable implements MapNode.Owner {
     }
     if (changed) {
       notifyWrite(ownKey, before, previous, result);
+    }
+    if (result != null) { // also if it is the same value, which the function may have changed
+      checkRetention(node, ownKey);
     }
     return result;
   }
@@ -311,7 +370,7 @@ public final class ReferenceTable implements MapNode.Owner {
     if (notifications != null) {
       notifications.pace();
     }
-    if (sweeping || (hash >>> 20) % SWEEP_EVERY == 0) {
+    if (sweeping || threadKeys || (hash >>> 20) % SWEEP_EVERY == 0) {
       sweep(hash);
     }
     MapNode node =
@@ -323,9 +382,18 @@ public final class ReferenceTable implements MapNode.Owner {
     node.value = wrap(node, value);
     node.claim = claim;
     boolean added = table.insert(probed, node, key);
+    if (added && value != null) {
+      checkRetention(node, key);
+    }
     Reference.reachabilityFence(key);
     Reference.reachabilityFence(value);
     return added ? node : null;
+  }
+
+  private void checkRetention(MapNode node, @Nullable Object ownKey) {
+    if (retention != null && ownKey != null && ownKey != Nulls.NULL) {
+      Scope.offer(retention, node, ownKey);
+    }
   }
 
   private @Nullable Object wrap(MapNode node, @Nullable Object value) {
@@ -370,6 +438,26 @@ public final class ReferenceTable implements MapNode.Owner {
     requireNonNull(listener).onRemoval(key, last, RemovalCause.COLLECTED);
   }
 
+  private boolean isKeyDead(MapNode node) {
+    return threadKeys
+        ? !(node.key() instanceof Thread thread && thread.isAlive())
+        : node.isKeyCollected();
+  }
+
+  /** Purges every entry whose key is dead, and returns whether any other is left. */
+  boolean purgeDeadKeys() {
+    boolean left = false;
+    Cursor all = new Cursor(table);
+    for (Node node; (node = all.next()) != null; ) {
+      if (isKeyDead((MapNode) node)) {
+        purge((MapNode) node, null);
+      } else {
+        left = true;
+      }
+    }
+    return left;
+  }
+
   /** Purges the dead entries that follow a slot, so that writers cannot outrun the handler. */
   @SuppressWarnings("ThreadPriorityCheck")
   private void sweep(int hash) {
@@ -377,7 +465,7 @@ public final class ReferenceTable implements MapNode.Owner {
     boolean found = false;
     for (int i = 0; i < (found ? SWEEP_MAX_SLOTS : SWEEP_MIN_SLOTS); i++) {
       if (Table.slot(slots, hash + i) instanceof MapNode node) {
-        if (node.isKeyCollected()) {
+        if (isKeyDead(node)) {
           purge(node, null);
           found = true;
         } else if (values != Strength.STRONG

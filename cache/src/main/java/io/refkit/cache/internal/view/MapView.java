@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.refkit.cache.internal.table.Cursor;
 import io.refkit.cache.internal.table.Expected;
 import io.refkit.cache.internal.table.Node;
+import io.refkit.cache.internal.table.Nulls;
 import io.refkit.core.internal.support.Classes;
 import java.util.AbstractMap;
 import java.util.Collection;

@@ -2,6 +2,7 @@ package io.refkit.cache.internal.view;
 
 import io.refkit.cache.internal.table.Expected;
 import io.refkit.cache.internal.table.Node;
+import io.refkit.cache.internal.table.Nulls;
 import io.refkit.cache.internal.table.Table;
 import java.util.Objects;
 import java.util.function.Predicate;

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.refkit.cache.internal.table.Cursor;
 import io.refkit.cache.internal.table.Expected;
 import io.refkit.cache.internal.table.Node;
+import io.refkit.cache.internal.table.Nulls;
 import java.io.Serial;
 import java.util.AbstractCollection;
 import java.util.AbstractMap;

@@ -1,10 +1,11 @@
-package io.refkit.cache.internal.view;
+package io.refkit.cache.internal.table;
 
 import org.jspecify.annotations.Nullable;
 
 /** The marker that a map stores for a null key or value. */
-final class Nulls {
-  static final Object NULL =
+public final class Nulls {
+  /** Stands for null. */
+  public static final Object NULL =
       new Object() {
         @Override
         public String toString() {
@@ -14,7 +15,8 @@ final class Nulls {
 
   private Nulls() {}
 
-  static Object mask(@Nullable Object object, boolean allowed, String what) {
+  /** Returns a key or a value as it is stored. */
+  public static Object mask(@Nullable Object object, boolean allowed, String what) {
     if (object != null) {
       return object;
     } else if (allowed) {
@@ -23,8 +25,9 @@ final class Nulls {
     throw new NullPointerException("This map takes no null " + what);
   }
 
+  /** Undoes {@link #mask}. */
   @SuppressWarnings({"unchecked", "TypeParameterUnusedInFormals"})
-  static <T> @Nullable T unmask(@Nullable Object stored) {
+  public static <T> @Nullable T unmask(@Nullable Object stored) {
     return stored == NULL ? null : (T) stored;
   }
 }
