@@ -20,6 +20,7 @@ import com.github.benmanes.caffeine.cache.RemovalListener;
 import com.github.benmanes.caffeine.cache.Ticker;
 import com.github.benmanes.caffeine.cache.Weigher;
 import io.refkit.cache.internal.access.Sums;
+import io.refkit.cache.internal.config.Settings;
 import io.refkit.testkit.Fork;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
@@ -124,6 +125,39 @@ class SerializationTest {
   @Test
   void theStoredSampleOfFormatOneOpens() throws Exception {
     assertHasEverySetting(sample());
+  }
+
+  /** What {@code format-2.ser} holds. Never write that file again. */
+  static LoadingCache<Object, Object> settingsOfFormatTwo() {
+    return SoftCache.from("strongValues,maximumSize=9,expireAfterWrite=1m,staleIfError=10m,pack")
+        .build(Parts.MAIN);
+  }
+
+  @Test
+  @SuppressWarnings("unchecked")
+  void theSettingsOfFormatTwoOpenAndSurviveATrip() throws Exception {
+    try (InputStream sample = SerializationTest.class.getResourceAsStream("format-2.ser")) {
+      for (byte[] stored : List.of(sample.readAllBytes(), write(settingsOfFormatTwo()))) {
+        var cache = (LoadingSoftCache<Object, Object>) read(stored);
+        assertEquals("loaded a", cache.get("a"));
+        assertEquals(Settings.Strength.STRONG, cache.governed.settings.strength);
+        assertEquals(Duration.ofMinutes(10), cache.governed.settings.staleIfError);
+        assertSame(Codec.serializing(), cache.governed.settings.codec);
+      }
+    }
+  }
+
+  /** Release 0.2.0 refuses a later format, and would ignore the fields that it does not know. */
+  @ParameterizedTest
+  @CsvSource({"recordStats, 1", "strongValues, 2", "staleIfError=1m, 2", "pack, 2"})
+  void theOldestFormatThatHasTheSettingsIsWritten(String setting, int version) throws Exception {
+    Field field = SerialForm.class.getDeclaredField("version");
+    field.setAccessible(true);
+    assertEquals(
+        version,
+        field.get(
+            new SerialForm(
+                SoftCache.from("maximumSize=9,expireAfterWrite=1m," + setting).build())));
   }
 
   @Test
