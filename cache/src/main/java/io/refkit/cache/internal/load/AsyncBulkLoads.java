@@ -129,7 +129,7 @@ public final class AsyncBulkLoads<K, V> {
         reserved.remove(key);
         return found;
       }
-      return requireNonNull(reservation.load).callers.join(true);
+      return requireNonNull(reservation.caller);
     }
 
     <T> T start(BiFunction<? super Set<? extends K>, ? super Executor, T> function) {

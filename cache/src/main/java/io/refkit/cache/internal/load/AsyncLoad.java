@@ -98,8 +98,8 @@ final class AsyncLoad<K, V> extends LoadingEntry {
     return true;
   }
 
-  /** Returns a future for a caller who has found the load, unless that is its own loader. */
-  CompletableFuture<V> join() {
+  /** As {@link Callers#join}, for a caller who has found the load and must not be its loader. */
+  @Nullable CompletableFuture<V> join() {
     Attempt latest = attempt;
     if (latest.kind == Kind.SINGLE && latest.isHeldByCurrentThread()) {
       latest.await(requireNonNull(key)); // which throws

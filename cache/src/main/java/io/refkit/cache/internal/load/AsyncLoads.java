@@ -8,6 +8,7 @@ import io.refkit.cache.internal.access.Expirations;
 import io.refkit.cache.internal.access.Place;
 import io.refkit.cache.internal.access.Places;
 import io.refkit.cache.internal.access.Reads;
+import io.refkit.cache.internal.entry.LoadingEntry;
 import io.refkit.cache.internal.load.AsyncLoad.Attempt;
 import io.refkit.cache.internal.load.AsyncLoad.Kind;
 import io.refkit.cache.internal.stats.Stats;
@@ -125,30 +126,33 @@ public final class AsyncLoads<K, V> {
       load.follow(attempt, source);
     } catch (Throwable failure) {
       attempt.failure = failure;
-      V old = reservation.load == null ? null : failed(reservation.load, attempt, failure, isGet);
-      if (old == null) {
+      if (reservation.load == null || !fail(reservation.load, attempt, failure)) {
         throw failure;
       }
-      return completedFuture(old);
+      CompletableFuture<V> caller = reservation.caller;
+      if (caller == null || LoadingEntry.resultOf(caller) == null) {
+        throw failure;
+      }
+      return caller;
     }
-    if (refresher == null) {
-      return load.callers.join(true);
+    if (refresher != null) {
+      refresher.accept(load);
+      return load.callers.shared();
     }
-    refresher.accept(load);
-    return load.callers.shared();
+    boolean loaded = load.stale == null && load.callers.hasEnded();
+    return loaded ? load.callers.outcome(false) : requireNonNull(reservation.caller);
   }
 
-  /** Ends a load whose loader has thrown, and returns the value to use instead, if any. */
-  private @Nullable V failed(
-      AsyncLoad<K, V> load, Attempt attempt, Throwable failure, boolean acceptsStale) {
+  /** Ends a load whose loader has thrown, and returns whether a stale value may be used. */
+  private boolean fail(AsyncLoad<K, V> load, Attempt attempt, Throwable failure) {
     load.completeCallers();
     stats.loaded(attempt.start, false);
     StaleValues<K, V> stale = context.staleValues();
-    if (stale == null || load.stale == null || Thread.currentThread().isInterrupted()) {
-      return null;
+    if (stale == null || Thread.currentThread().isInterrupted()) {
+      return false;
     }
     stale.record(load.stale, failure);
-    return acceptsStale ? stale.afterFailure(load.key, load.hash(), failure) : null;
+    return true;
   }
 
   /** A key that an attempt wants to load. */
@@ -158,6 +162,9 @@ public final class AsyncLoads<K, V> {
 
     /** Set before the load is in the table, so that no failure can leave it there unknown. */
     @Nullable AsyncLoad<K, V> load;
+
+    /** The future of the caller who loads. */
+    @Nullable CompletableFuture<V> caller;
 
     Reservation(K key, Attempt attempt) {
       this.key = key;
@@ -187,6 +194,9 @@ public final class AsyncLoads<K, V> {
         break;
       } else if (place.entry != null) {
         CompletableFuture<V> found = other != null && isGet ? other.join() : place.future();
+        if (found == null) {
+          continue;
+        }
         stats.requests(request, 0);
         return found;
       }
@@ -196,6 +206,8 @@ public final class AsyncLoads<K, V> {
         break;
       }
     }
+    // Before the loader is called, so that nobody else can cancel the load as its last caller.
+    reservation.caller = isGet ? reservation.load.callers.join(true) : null;
     stats.requests(0, request);
     return null;
   }

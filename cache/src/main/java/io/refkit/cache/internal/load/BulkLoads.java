@@ -107,11 +107,11 @@ public final class BulkLoads<K, V> {
           KeyClaim claim = new KeyClaim(key, places.hash(key), true);
           claims[claimed++] = claim;
           Place<K> place;
-          V old;
           do {
             place = places.look(key, claim.hash());
-            old = staleValues == null ? null : staleValues.duringBackoff(place, place.isVacant());
-          } while (old == null && place.isVacant() && !changes.claim(place, claim));
+          } while (place.isVacant() && !changes.claim(place, claim));
+          V old =
+              staleValues == null ? null : staleValues.duringBackoff(place, place.node == claim);
           if (old != null) {
             found.put(key, old);
           } else if (place.node == claim) {

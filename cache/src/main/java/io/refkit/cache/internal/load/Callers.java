@@ -1,6 +1,7 @@
 package io.refkit.cache.internal.load;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import java.util.LinkedHashMap;
@@ -30,18 +31,20 @@ class Callers<V> implements CallerFuture.Load<V> {
   @GuardedBy("this")
   private int attempts;
 
+  @GuardedBy("this")
+  private boolean cancelled;
+
   private volatile @Nullable CallerFuture<V> shared;
 
-  /** Returns a future for one caller. */
-  final CompletableFuture<V> join(boolean acceptsStale) {
-    if (hasEnded()) {
-      return outcome(acceptsStale);
-    }
-    CallerFuture<V> caller = new CallerFuture<>(this, acceptsStale);
+  /** Returns a future for one caller, or null if the last one has cancelled the attempt. */
+  final @Nullable CompletableFuture<V> join(boolean acceptsStale) {
+    CallerFuture<V> caller;
     synchronized (this) {
-      if (waiting().size() >= MAX_WAITING) {
-        caller = sharedCaller();
+      if (cancelled) {
+        return null;
       }
+      caller =
+          waiting().size() < MAX_WAITING ? new CallerFuture<>(this, acceptsStale) : sharedCaller();
       waiting().putIfAbsent(caller, attempts);
     }
     caller.update();
@@ -91,7 +94,7 @@ class Callers<V> implements CallerFuture.Load<V> {
   /** Returns a future of the same load as this one, which no other caller's time-out can end. */
   static <V> CompletableFuture<V> unshared(CompletableFuture<V> future) {
     return future instanceof CallerFuture<V> caller && caller.load() instanceof Callers<V> load
-        ? load.join(false)
+        ? requireNonNullElse(load.join(false), future)
         : future;
   }
 
@@ -115,14 +118,16 @@ class Callers<V> implements CallerFuture.Load<V> {
   /** A caller that cancels has lost interest, which must not end a load that others wait for. */
   @Override
   public @Nullable CompletableFuture<V> target(CallerFuture<V> caller, boolean cancels) {
-    if (cancels && caller != shared) {
-      synchronized (this) {
+    synchronized (this) {
+      if (cancels && caller != shared && source != null) {
         if (waiting().keySet().stream().anyMatch(other -> other != caller && other != shared)) {
           return null;
         }
+        cancelled = true;
+        overdue = true;
       }
+      return source;
     }
-    return source;
   }
 
   @Override
@@ -142,6 +147,7 @@ class Callers<V> implements CallerFuture.Load<V> {
   /** Records the start of another attempt. */
   final synchronized void restart() {
     attempts++;
+    cancelled = false;
     overdue = false;
     source = null;
     shared = null;
