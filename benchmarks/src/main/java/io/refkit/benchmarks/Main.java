@@ -4,6 +4,7 @@ import io.refkit.benchmarks.costs.Costs;
 import io.refkit.benchmarks.growth.Growth;
 import io.refkit.benchmarks.hits.HitRates;
 import io.refkit.benchmarks.hot.HotPaths;
+import io.refkit.benchmarks.outage.Outage;
 import io.refkit.benchmarks.pressure.Container;
 import io.refkit.benchmarks.pressure.Pressure;
 import io.refkit.benchmarks.pressure.Scaling;
@@ -57,6 +58,7 @@ public final class Main {
           new Part("costs", true, Costs::run),
           new Part("growth", true, Growth::run),
           new Part("hit-rates", true, HitRates::run),
+          new Part("outage", true, Outage::run),
           new Part("ten-minutes", false, Scaling::tenMinutes),
           new Part("large-heap", false, Scaling::largeHeap),
           new Part("many-caches", false, Scaling::manyCaches));
