@@ -10,13 +10,12 @@ module io.refkit.cache {
 
   exports io.refkit.cache;
   exports io.refkit.cache.internal.bus to
-      io.refkit.hibernate,
-      io.refkit.mybatis;
+      io.refkit.hibernate;
   exports io.refkit.cache.internal.transport to
       io.refkit.postgres,
       io.refkit.redis;
   exports io.refkit.cache.internal.view to
       io.refkit.hibernate,
-      io.refkit.micrometer,
-      io.refkit.mybatis;
+      io.refkit.mybatis,
+      io.refkit.springboot;
 }

@@ -175,6 +175,46 @@ class SoftRegionFactoryTest {
   }
 
   @Test
+  void aPackedEntityIsServedAndUpdated() {
+    try (SessionFactory factory =
+        Library.open(
+            "hibernate.cache.region_prefix",
+            "packed",
+            "hibernate.cache.refkit.specs.books",
+            "budget=128KB,pack")) {
+      AtomicInteger ids = new AtomicInteger();
+      Threads.until(
+          () -> {
+            factory.inTransaction(
+                s -> {
+                  for (int i = 0; i < 20; i++) {
+                    Book book = Library.book(ids.incrementAndGet());
+                    book.title = "old ".repeat(60);
+                    s.persist(book);
+                  }
+                });
+            return cache("packed.books").details().packedEntries() > 10;
+          });
+      // A miss would fill the cache, and might evict the packed entries before they are read.
+      IntStream.rangeClosed(1, ids.get())
+          .filter(id -> factory.getCache().containsEntity(Book.class, id))
+          .forEach(id -> factory.inTransaction(s -> s.find(Book.class, id)));
+      for (String title : new String[] {"old ".repeat(60), "new"}) {
+        factory.inTransaction(
+            session -> {
+              for (int id = 1; id <= ids.get(); id++) {
+                Book book = session.find(Book.class, id);
+                assertEquals(title, book.title);
+                book.title = "new";
+              }
+            });
+      }
+      assertTrue(cache("packed.books").details().unpackedHits() > 0);
+      assertEquals(0, cache("packed.books").details().codecFailures());
+    }
+  }
+
+  @Test
   void aLockHidesTheEntryThatWasCachedBeforeIt() {
     try (SessionFactory factory = Library.open()) {
       Library.stock(factory);

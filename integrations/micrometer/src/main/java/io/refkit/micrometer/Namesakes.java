@@ -22,7 +22,9 @@ final class Namesakes {
     MISSES,
     EVICTED,
     CLEARED,
-    STALE_HITS;
+    STALE_HITS,
+    UNPACKED_HITS,
+    CODEC_FAILURES;
 
     long of(Info cache) {
       return switch (this) {
@@ -31,6 +33,8 @@ final class Namesakes {
         case EVICTED -> cache.memory().shedByPressure();
         case CLEARED -> cache.memory().clearedByGc();
         case STALE_HITS -> cache.details().staleHits();
+        case UNPACKED_HITS -> cache.details().unpackedHits();
+        case CODEC_FAILURES -> cache.details().codecFailures();
       };
     }
   }
@@ -56,6 +60,20 @@ final class Namesakes {
 
   double sum(ToLongFunction<Info> figure) {
     return read().stream().mapToDouble(figure::applyAsLong).sum();
+  }
+
+  /** Weights each cache's ratio by its packed bytes. It is not a number if nothing is packed. */
+  double packingRatio() {
+    double packed = 0;
+    double unpacked = 0;
+    for (Info cache : read()) {
+      var details = cache.details();
+      if (details.packedBytes() > 0) {
+        packed += details.packedBytes();
+        unpacked += details.packedBytes() * details.packingRatio();
+      }
+    }
+    return unpacked / packed;
   }
 
   double budget() {

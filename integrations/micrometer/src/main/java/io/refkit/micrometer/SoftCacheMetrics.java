@@ -89,6 +89,7 @@ public final class SoftCacheMetrics implements MeterBinder {
       var meters = new Meters<>(registry, PREFIX, Tags.of("cache", name), caches);
       if (registered.add(new Registered(name, Group.MEMORY))) {
         memory(meters);
+        packing(meters);
       }
       if (cache.stats().isPresent() && registered.add(new Registered(name, Group.STATS))) {
         count(meters.tagged("result", "hit"), "gets", "Lookups", Count.HITS);
@@ -111,6 +112,14 @@ public final class SoftCacheMetrics implements MeterBinder {
       count(meters.tagged("cause", "pressure"), "evictions", "Entries evicted", Count.EVICTED);
       count(meters.tagged("cause", "gc"), "evictions", "Entries evicted", Count.CLEARED);
       count(meters, "stale.hits", "Expired values served for a failed load", Count.STALE_HITS);
+    }
+
+    private static void packing(Meters<Namesakes> meters) {
+      meters.gauge("packed.size", "Packed entries", sum(c -> c.details().packedEntries()));
+      meters.bytes("packed.used", "The part that is packed", sum(c -> c.details().packedBytes()));
+      meters.gauge("packed.ratio", "Size as objects over size as bytes", Namesakes::packingRatio);
+      count(meters, "packed.hits", "Hits that unpacked their value", Count.UNPACKED_HITS);
+      count(meters, "codec.failures", "Failures to encode or decode", Count.CODEC_FAILURES);
     }
 
     private static ToDoubleFunction<Namesakes> sum(ToLongFunction<Info> figure) {

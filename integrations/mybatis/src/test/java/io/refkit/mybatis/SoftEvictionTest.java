@@ -5,13 +5,18 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertNotSame;
 import static org.junit.jupiter.api.Assertions.assertNull;
 import static org.junit.jupiter.api.Assertions.assertSame;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import io.refkit.cache.SoftCaches;
 import io.refkit.testkit.Fork;
 import io.refkit.testkit.Threads;
 import java.io.ByteArrayInputStream;
 import java.io.InputStream;
 import java.util.List;
 import java.util.UUID;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.IntFunction;
+import java.util.stream.IntStream;
 import org.apache.ibatis.builder.xml.XMLMapperBuilder;
 import org.apache.ibatis.cache.CacheKey;
 import org.apache.ibatis.cache.impl.PerpetualCache;
@@ -35,7 +40,7 @@ class SoftEvictionTest {
       """
       <!DOCTYPE mapper PUBLIC "-//mybatis.org//DTD Mapper 3.0//EN" "mybatis-3-mapper.dtd">
       <mapper namespace="m">
-        <cache eviction="%s" %s/>
+        <cache eviction="%s" %s><property name="pack" value="%s"/></cache>
         <update id="create">create sequence visits</update>
         <update id="touch">set @touched = 1</update>
         <select id="visit" resultType="long">select next value for visits</select>
@@ -44,11 +49,15 @@ class SoftEvictionTest {
       """;
 
   private static SqlSessionFactory database(String eviction, String attributes) {
+    return database(eviction, attributes, false);
+  }
+
+  private static SqlSessionFactory database(String eviction, String attributes, boolean pack) {
     var source = new PooledDataSource("org.h2.Driver", "jdbc:h2:mem:" + UUID.randomUUID(), "", "");
     Configuration configuration =
         new Configuration(new Environment("test", new JdbcTransactionFactory(), source));
     InputStream mapper =
-        new ByteArrayInputStream(MAPPER.formatted(eviction, attributes).getBytes(UTF_8));
+        new ByteArrayInputStream(MAPPER.formatted(eviction, attributes, pack).getBytes(UTF_8));
     new XMLMapperBuilder(mapper, configuration, "m", configuration.getSqlFragments()).parse();
     SqlSessionFactory sessions = new SqlSessionFactoryBuilder().build(configuration);
     update(sessions, "create");
@@ -124,6 +133,32 @@ class SoftEvictionTest {
   @ValueSource(strings = {"true", "false"})
   void resultsOfTwiceTheHeapFit(String readOnly) {
     Fork.of(SoftEvictionTest.class, 64).with("-XX:TieredStopAtLevel=1").run(readOnly);
+  }
+
+  @Test
+  void aPropertyPacksTheResults() {
+    Fork.of(Packing.class, 64).with("-XX:TieredStopAtLevel=1", "-Drefkit.budget=1MB").run();
+  }
+
+  static final class Packing {
+    public static void main(String[] args) {
+      var cache = database(OURS, "readOnly='true'", true).getConfiguration().getCache("m");
+      IntFunction<List<String>> rows =
+          id -> IntStream.range(0, 200).mapToObj(row -> id + ":" + row).toList();
+      AtomicInteger ids = new AtomicInteger();
+      Threads.until(
+          () -> {
+            for (int i = 0; i < 50; i++) {
+              cache.putObject(ids.incrementAndGet(), rows.apply(ids.get()));
+            }
+            return SoftCaches.all().get(0).details().packedEntries() > 10;
+          });
+      for (int id = 1; id <= ids.get(); id++) {
+        Object cached = cache.getObject(id);
+        assertTrue(cached == null || cached.equals(rows.apply(id)));
+      }
+      assertTrue(SoftCaches.all().get(0).details().unpackedHits() > 0);
+    }
   }
 
   public static void main(String[] args) {

@@ -1,7 +1,6 @@
 package io.refkit.springboot;
 
 import io.refkit.cache.InvalidationBus;
-import io.refkit.cache.internal.transport.TransportBus;
 import io.refkit.postgres.PostgresBus;
 import java.time.Duration;
 import java.util.Locale;
@@ -28,6 +27,7 @@ class BusConfiguration {
   static final String REDIS_FACTORY =
       "org.springframework.data.redis.connection.RedisConnectionFactory";
   private static final String BUS = "refkit.cache.bus";
+  private static final Duration DEFAULT_BOUND = Duration.ofSeconds(5);
 
   /** Matches unless the property is absent, empty or {@code none}. */
   static final class Requested implements Condition {
@@ -47,9 +47,13 @@ class BusConfiguration {
     // Not the application's name: a shared channel can only cost misses, and two separate ones for
     // the same data would leave it stale.
     String channel = environment.getProperty("refkit.cache.channel", "refkit");
+    Duration bound =
+        Binder.get(environment)
+            .bind("refkit.cache.bound", Duration.class)
+            .orElseGet(() -> DEFAULT_BOUND);
     return switch (kind(environment)) {
-      case "redis" -> redis(context, channel, TransportBus.DEFAULT_BOUND);
-      case "postgres" -> postgres(context, channel);
+      case "redis" -> redis(context, channel, bound);
+      case "postgres" -> postgres(context, channel, bound);
       // The value is not quoted, since it may be a URI with a password.
       default ->
           throw new IllegalStateException(
@@ -83,7 +87,8 @@ class BusConfiguration {
                 new RedisSettings(Binder.get(context.getEnvironment())).connect(channel, bound)));
   }
 
-  private static BusConnection postgres(ApplicationContext context, String channel) {
+  private static BusConnection postgres(
+      ApplicationContext context, String channel, Duration bound) {
     require(context, "postgres", POSTGRES_BUS);
     DataSource source = context.getBeanProvider(DataSource.class).getIfUnique();
     if (source == null) {
@@ -93,7 +98,7 @@ class BusConfiguration {
               + " spring-boot-starter-jdbc and set spring.datasource.url, or define an"
               + " InvalidationBus bean.");
     }
-    return new BusConnection(PostgresBus.connect(source, channel));
+    return new BusConnection(PostgresBus.connect(source, channel, bound));
   }
 
   private static void require(ApplicationContext context, String kind, String type) {

@@ -1,6 +1,7 @@
 package io.refkit.springboot;
 
 import io.refkit.cache.SoftCache;
+import java.time.Duration;
 import java.util.HashMap;
 import java.util.Locale;
 import java.util.Map;
@@ -24,7 +25,8 @@ final class CacheSpecs {
       @Nullable String spec,
       @Nullable Map<String, String> specs,
       @Nullable String bus,
-      @Nullable String channel) {}
+      @Nullable String channel,
+      @Nullable Duration bound) {}
 
   private record Spec(String property, String text) {
     void check(boolean hasLoader) {

@@ -4,8 +4,11 @@ import com.github.benmanes.caffeine.cache.AsyncCache;
 import com.github.benmanes.caffeine.cache.AsyncCacheLoader;
 import com.github.benmanes.caffeine.cache.CacheLoader;
 import java.util.concurrent.Callable;
+import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
 import java.util.concurrent.Executor;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -17,13 +20,28 @@ final class ManagedCache extends GuardedCache {
     super(name, cache, allowNullValues);
   }
 
+  /** As with Caffeine, a caller who waited for another's failed call then makes its own. */
   @Override
   @SuppressWarnings("unchecked") // Spring's contract: the caller knows what the key holds
   <T> @Nullable T load(Object key, Callable<T> method) {
-    CompletableFuture<Object> stored =
-        getAsyncCache()
-            .get(key, (same, executor) -> CompletableFuture.completedFuture(call(key, method)));
-    return (T) fromStoreValue(stored.join());
+    AtomicBoolean called = new AtomicBoolean();
+    while (true) {
+      CompletableFuture<Object> stored =
+          getAsyncCache()
+              .get(
+                  key,
+                  (same, executor) -> {
+                    called.setPlain(true);
+                    return CompletableFuture.completedFuture(call(key, method));
+                  });
+      try {
+        return (T) fromStoreValue(stored.join());
+      } catch (CompletionException | CancellationException failure) {
+        if (called.getPlain()) {
+          throw failure;
+        }
+      }
+    }
   }
 
   /** Returns a loader that leaves only refreshes to the executor. */

@@ -42,6 +42,13 @@ final class RefkitEndpoint {
     cache.missCost().ifPresent(cost -> row.put("missCostNanos", cost.toNanos()));
     row.put("staleHits", details.staleHits());
     row.put("pendingJobs", details.pendingJobs());
+    row.put("packedEntries", details.packedEntries());
+    row.put("packedBytes", details.packedBytes());
+    if (details.packedEntries() > 0) {
+      row.put("packingRatio", details.packingRatio());
+    }
+    row.put("unpackedHits", details.unpackedHits());
+    row.put("codecFailures", details.codecFailures());
     return row;
   }
 }

@@ -7,12 +7,18 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.binder.cache.CaffeineCacheMetrics;
+import io.micrometer.core.instrument.search.Search;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import io.refkit.springboot.Shop.Books;
+import io.refkit.testkit.Threads;
 import java.lang.management.ManagementFactory;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Function;
+import java.util.function.IntFunction;
+import java.util.stream.IntStream;
 import javax.management.ObjectName;
 import org.junit.jupiter.api.Test;
 import org.springframework.boot.autoconfigure.ImportAutoConfiguration;
@@ -59,6 +65,34 @@ class ActuatorTest {
       context.getBean(CaffeineCacheManager.class).removeCache("titles");
       List.of(1, 1).forEach(context.getBean(Books.class)::title);
       assertEquals(1, hits(context, "cache.gets", "titles"), "the meters follow a new cache");
+    }
+  }
+
+  @Test
+  void aSpecPacksAndTheMetersShowIt() {
+    try (var context = Shop.start("refkit.cache.specs.pages=budget=256KB,pack")) {
+      var pages = context.getBean(CacheManager.class).getCache("pages");
+      MeterRegistry registry = context.getBean(MeterRegistry.class);
+      Function<String, Search> meter =
+          name -> registry.find("refkit.cache." + name).tag("cache", "pages");
+      IntFunction<List<String>> page =
+          id -> IntStream.range(0, 50).mapToObj(line -> id + ":" + line).toList();
+      AtomicInteger ids = new AtomicInteger();
+      Threads.until(
+          () -> {
+            for (int i = 0; i < 100; i++) {
+              pages.put(ids.incrementAndGet(), page.apply(ids.get()));
+            }
+            return meter.apply("packed.size").gauge().value() > 10
+                && meter.apply("packed.used").gauge().value() > 0
+                && meter.apply("packed.ratio").gauge().value() > 1;
+          });
+      for (int id = 1; id <= ids.get(); id++) {
+        Object cached = pages.get(id, Object.class);
+        assertTrue(cached == null || cached.equals(page.apply(id)));
+      }
+      assertTrue(meter.apply("packed.hits").functionCounter().count() > 0);
+      assertEquals(0, meter.apply("codec.failures").functionCounter().count());
     }
   }
 

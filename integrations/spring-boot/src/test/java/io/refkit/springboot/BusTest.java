@@ -150,6 +150,7 @@ class BusTest {
         bus = context.getBean(InvalidationBus.class);
       }
     }
+    assertEquals(TransportBus.DEFAULT_BOUND, bus.bound());
     assertEquals(InvalidationBus.State.CLOSED, bus.stats().state());
     assertEquals(List.of(), logs.containing("secret"));
     assertEquals(List.of(), logs.containing("spring.cache.type"));
@@ -167,8 +168,13 @@ class BusTest {
           }
         };
     try (var context =
-        startWith(source, "refkit.cache.bus=postgres", "management.health.refkit.enabled=false")) {
+        startWith(
+            source,
+            "refkit.cache.bus=postgres",
+            "refkit.cache.bound=2s",
+            "management.health.refkit.enabled=false")) {
       Threads.pass(asked);
+      assertEquals(Duration.ofSeconds(2), context.getBean(InvalidationBus.class).bound());
       assertEquals("book 1", context.getBean(Books.class).title(1));
       assertFalse(context.containsBean("refkitHealthIndicator"));
     }
@@ -215,6 +221,7 @@ class BusTest {
   @ParameterizedTest
   @CsvSource({
     "redis://:secret@host, unused=, 'redis, postgres or none'",
+    "redis, refkit.cache.bound=5, 'bound must be from 100 ms'",
     "postgres, unused=, DataSource",
     "redis, spring.data.redis.url=redis://:secret@host:port, host:port",
     "redis, spring.data.redis.ssl.bundle=own, spring-boot-starter-data-redis"
