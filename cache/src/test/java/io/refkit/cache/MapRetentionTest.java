@@ -229,6 +229,22 @@ class MapRetentionTest {
   }
 
   @Test
+  void samplesTheEndOfABurstAndEveryWriteAfterIt() {
+    List<String> reports =
+        reports(
+            gc -> {
+              Map<User, Object> map = new ConcurrentWeakHashMap<>(gc.handler());
+              for (int i = 0; i < 50_000; i++) {
+                map.computeIfAbsent(new User(), i < 1000 ? user -> "harmless" : Box::new);
+              }
+              gc.collect();
+              map.computeIfAbsent(new User(), user -> user.new Inner());
+              return map;
+            });
+    assertEquals(2, reports.size(), reports::toString);
+  }
+
+  @Test
   void warnsOnceForEachKindOfPath() {
     List<String> reports =
         reports(

@@ -29,7 +29,9 @@ class Registration extends Entry implements Cleanable {
       }
       Registration plain = new Registration(owner, action, registry);
       registry.add(plain);
-      registry.actionCheck().offer(plain, owner); // it is in no scope, or it would be tracked
+      if (!plain.followsManyCleaned()) {
+        registry.actionCheck().offer(plain, owner); // it is in no scope, or it would be tracked
+      }
       return plain;
     } finally {
       Reference.reachabilityFence(owner); // a delivery that came before the add would be ignored

@@ -64,6 +64,18 @@ class RetentionTest {
   }
 
   @Test
+  void samplesAgainAfterABurst() {
+    for (int i = 0; i < 10_000; i++) {
+      cleaner.register(owner, () -> {}).clean();
+    }
+    gc.collect();
+    connection.listeners.add(owner);
+    cleaner.register(owner, new Close(connection));
+    assertEquals(List.of(TO_OWNER), loggedPaths());
+    assertEquals(10_000, cleaner.stats().cleaned());
+  }
+
+  @Test
   void reportsATrackedRegistrationToo() {
     connection.listeners.add(owner);
     ResourceCleaner tracking =

@@ -250,7 +250,7 @@ public final class ReferenceTable implements MapNode.Owner {
         return RETRY;
       }
       notifyWrite(ownKey, before, previous, update);
-      if (update != null && retention != null) {
+      if (update != null && isChecked(node.hash)) {
         checkRetention(node, node.key());
       }
     }
@@ -299,7 +299,8 @@ public final class ReferenceTable implements MapNode.Owner {
     if (changed) {
       notifyWrite(ownKey, before, previous, result);
     }
-    if (result != null) { // also if it is the same value, which the function may have changed
+    // Also if it is the same value, which the function may have changed.
+    if (result != null && isChecked(hash)) {
       checkRetention(node, ownKey);
     }
     return result;
@@ -370,6 +371,7 @@ public final class ReferenceTable implements MapNode.Owner {
     if (notifications != null) {
       notifications.pace();
     }
+    boolean checked = value != null && isChecked(hash); // before the lock, which orders loads
     if (sweeping || threadKeys || (hash >>> 20) % SWEEP_EVERY == 0) {
       sweep(hash);
     }
@@ -382,12 +384,16 @@ public final class ReferenceTable implements MapNode.Owner {
     node.value = wrap(node, value);
     node.claim = claim;
     boolean added = table.insert(probed, node, key);
-    if (added && value != null) {
+    if (checked && added) {
       checkRetention(node, key);
     }
     Reference.reachabilityFence(key);
     Reference.reachabilityFence(value);
     return added ? node : null;
+  }
+
+  private boolean isChecked(int hash) {
+    return retention != null && (!retention.skips(hash) || Scope.current() != null);
   }
 
   private void checkRetention(MapNode node, @Nullable Object ownKey) {

@@ -24,6 +24,15 @@ public abstract class Entry extends PhantomHook implements Job, Retainer {
 
   static final int ABSENT = -1;
 
+  /** The position of the first entry in a stripe's front slot. Each successor adds two. */
+  static final int FIRST_MARK = Integer.MIN_VALUE;
+
+  /** As many as a retention check samples without a gap. */
+  private static final int MANY = 32;
+
+  /** A cleaned entry with this mark is retired, long before marks could reach {@code ABSENT}. */
+  static final int LAST_MARK = FIRST_MARK + 0xFFFF;
+
   private static final VarHandle POSITION;
 
   static {
@@ -54,6 +63,14 @@ public abstract class Entry extends PhantomHook implements Job, Retainer {
   /** Its first call allocates, so a stripe makes that call when it adds its first entry. */
   final boolean compareAndSetPosition(int expected, int update) {
     return POSITION.compareAndSet(this, expected, update);
+  }
+
+  /**
+   * Returns whether it came late in a run of entries that were each cleaned before the next. Such a
+   * run is sampled only at its start, and starts again at each review and at the last mark.
+   */
+  protected final boolean followsManyCleaned() {
+    return position >= FIRST_MARK + 2 * MANY && position <= LAST_MARK;
   }
 
   /** Ends the registration by request. Returns whether it was still open. */

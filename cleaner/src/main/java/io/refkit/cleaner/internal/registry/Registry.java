@@ -169,6 +169,12 @@ public final class Registry implements WorkQueue.Watchdog {
   private void review() {
     long next = Math.min(2 * reviewNanos, LATEST_REVIEW_NANOS);
     reviewNanos = next;
+    for (int i = 0; i < STRIPES; i++) {
+      Stripe stripe = stripes.get(i);
+      if (stripe != null) {
+        stripe.restartMarks();
+      }
+    }
     boolean empty = isEmpty();
     if (empty) {
       pipeline.unanchor(this);

@@ -1,6 +1,8 @@
 package io.refkit.cleaner.internal.registry;
 
 import static io.refkit.cleaner.internal.registry.Entry.ABSENT;
+import static io.refkit.cleaner.internal.registry.Entry.FIRST_MARK;
+import static io.refkit.cleaner.internal.registry.Entry.LAST_MARK;
 
 import io.refkit.core.internal.work.WorkQueue;
 import java.util.Arrays;
@@ -31,11 +33,6 @@ final class Stripe extends Entry.Container {
 
   /** A net growth of this many entries is reported to the caller, who then checks the backlog. */
   static final int GROWTH_STEP = 64;
-
-  private static final int FIRST_MARK = Integer.MIN_VALUE;
-
-  /** A cleaned entry with this mark is retired, long before marks could reach {@code ABSENT}. */
-  private static final int LAST_MARK = FIRST_MARK + 0xFFFF;
 
   /** An open front entry that has made this many others take the lock moves to the arrays. */
   private static final int MAX_MISSES = 16;
@@ -184,6 +181,16 @@ final class Stripe extends Entry.Container {
       cleaned++;
     }
     return true;
+  }
+
+  /** Empties the front slot if its entry has been cleaned, so that the marks start again. */
+  synchronized void restartMarks() {
+    Entry last = front.get(FRONT);
+    int mark = last == null ? ABSENT : last.position;
+    int count = cleanedBy(mark);
+    if (mark <= LAST_MARK && !isOpenMark(mark) && front.compareAndSet(FRONT, last, null)) {
+      cleaned += count;
+    }
   }
 
   private int frontMark() {

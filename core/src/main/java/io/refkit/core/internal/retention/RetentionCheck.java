@@ -7,7 +7,7 @@ import io.refkit.core.internal.pipeline.Pipeline;
  * path to their own weak targets. Any thread may call it.
  */
 public final class RetentionCheck {
-  /** The first 32 entries of each second are taken, and about 150 of a million. */
+  /** The first 32 entries of each second are taken, and 100 to 150 of a million. */
   private static final int STEP = 8;
 
   final Wording wording;
@@ -18,6 +18,11 @@ public final class RetentionCheck {
   public RetentionCheck(Wording wording, Pipeline pipeline) {
     this.wording = wording;
     this.watchlist = Watchlist.of(pipeline);
+  }
+
+  /** Returns whether a hot path need not offer an entry with this hash. It is cheaper to ask. */
+  public boolean skips(int hash) {
+    return sampler.skips(watchlist.round, hash);
   }
 
   /**

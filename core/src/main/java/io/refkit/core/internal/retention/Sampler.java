@@ -12,6 +12,9 @@ import java.util.concurrent.ThreadLocalRandom;
 final class Sampler {
   private static final int RAREST = 24;
 
+  /** Few enough that a burst over some hundred keys is still sampled. */
+  private static final int SKIP_BITS = 63;
+
   /** How many steps are taken whole before the rate begins to fall. */
   private static final int WHOLE_STEPS = 4;
 
@@ -24,6 +27,11 @@ final class Sampler {
 
   Sampler(int step) {
     this.step = step;
+  }
+
+  /** Returns whether to pass over an event with these well-mixed bits, without drawing a number. */
+  boolean skips(int currentRound, int bits) {
+    return round == currentRound && ((bits + currentRound) & mask & SKIP_BITS) != 0;
   }
 
   boolean takes(int currentRound) {
