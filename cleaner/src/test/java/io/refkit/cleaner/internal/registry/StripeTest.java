@@ -76,6 +76,11 @@ public class StripeTest {
     collect(first);
   }
 
+  @Operation
+  public void restartMarks() {
+    stripe.restartMarks();
+  }
+
   @Validate
   public void countsAreExact() {
     int open = added.get() - cleaned.get() - collected.get();
