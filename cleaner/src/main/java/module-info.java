@@ -1,4 +1,4 @@
-/** Resource clean-up that keeps up and says who leaked. */
+/** Resource clean-up, with back-pressure and leak reports. */
 module io.refkit.cleaner {
   requires transitive io.refkit.core;
 

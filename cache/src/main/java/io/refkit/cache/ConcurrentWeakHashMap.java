@@ -14,14 +14,15 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A thread-safe {@link WeakHashMap}: change the constructor and nothing else. Keys are held weakly
- * and compared by {@code equals}, and null keys and values mean what they do in {@link HashMap}.
+ * and compared by {@code equals}, and null keys and values behave as in {@link HashMap}.
  *
- * <p>Reads take no lock and allocate nothing. An entry goes when its key has been collected, even
- * if nobody touches the map. {@link ReferenceMap} describes the rest, which holds here too.
+ * <p>Reads take no lock and allocate nothing. An entry is removed in the background once its key
+ * has been collected. Atomicity and iteration are as in {@link ReferenceMap}.
  *
  * <p><b>A value that refers to its own key is never collected</b>, because the map holds the value
  * and the value holds the key. Let the value refer to the key through a {@link WeakRef}, or use
- * {@link ReferenceMap.Builder#weakValues()}.
+ * {@link ReferenceMap.Builder#weakValues()}. A sample of the entries is checked for this in the
+ * background, and each kind of path from a value to its key is logged once.
  *
  * @param <K> the type of the keys
  * @param <V> the type of the values
@@ -37,7 +38,7 @@ public class ConcurrentWeakHashMap<K extends @Nullable Object, V extends @Nullab
   }
 
   /**
-   * Creates an empty map. The capacity is only checked, because the table sizes itself.
+   * Creates an empty map. The capacity is only validated, because the table sizes itself.
    *
    * @param initialCapacity the expected size
    * @throws IllegalArgumentException if it is negative
@@ -48,7 +49,7 @@ public class ConcurrentWeakHashMap<K extends @Nullable Object, V extends @Nullab
   }
 
   /**
-   * Creates an empty map. The arguments are only checked, because the table sizes itself.
+   * Creates an empty map. The arguments are only validated, because the table sizes itself.
    *
    * @param initialCapacity the expected size
    * @param loadFactor the load factor
@@ -73,7 +74,8 @@ public class ConcurrentWeakHashMap<K extends @Nullable Object, V extends @Nullab
   }
 
   /**
-   * Creates an empty map that the given handler empties, such as a simulated collector's.
+   * Creates an empty map whose collected entries are removed by the given handler, such as a
+   * simulated collector's.
    *
    * @param handler the handler
    */

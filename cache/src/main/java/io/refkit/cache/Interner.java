@@ -30,7 +30,8 @@ public final class Interner<T> {
   }
 
   /**
-   * Creates an interner that holds its instances weakly, and that the given handler empties.
+   * Creates an interner that holds its instances weakly, whose collected entries the given handler
+   * removes.
    *
    * @param <T> the type of the objects
    * @param handler the handler
@@ -44,7 +45,7 @@ public final class Interner<T> {
    * Finds the canonical instance.
    *
    * @param sample the object, which becomes canonical if no equal one is
-   * @return an object equal to the sample, the same for all who ask while it is reachable
+   * @return an object equal to the sample, the same for all callers while it is reachable
    */
   @SuppressWarnings("unchecked")
   public T intern(T sample) {

@@ -16,21 +16,23 @@ import java.util.function.ToIntFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A concurrent map with strong, weak or soft keys and values. It takes no nulls. An entry goes when
- * its key or its value has been collected, even if nobody touches the map; {@code size()} counts it
- * until the handler has come to it.
+ * A concurrent map with strong, weak or soft keys and values. It rejects nulls. An entry is removed
+ * in the background once its key or its value has been collected, and {@code size()} counts it
+ * until then.
  *
  * <p><b>Which key keeps an entry:</b> the instance that it was created with. A write with an equal
  * key changes the value and keeps the first instance; to change that, remove the entry first.
  *
  * <p><b>A strong or soft value that refers to its own weak key</b> keeps that key alive. Let it
- * refer to the key through a {@link WeakRef}, or use {@link Builder#weakValues()}.
+ * refer to the key through a {@link WeakRef}, or use {@link Builder#weakValues()}. Strong values
+ * are sampled for this in the background, and each kind of path from a value to its weak or soft
+ * key is logged once.
  *
- * <p>Reads take no lock and allocate nothing. {@code compute}, {@code merge} and their kin are
- * atomic per key and run their function once, under no lock. Other writers of that key wait, and
- * readers see the old value. A function may use other keys; if it writes its own, or waits for a
- * thread's function that does, it gets an {@link IllegalStateException}. Values compare by {@code
- * equals}. Iterators are weakly consistent and never yield what has been collected.
+ * <p>Reads take no lock and allocate nothing. {@code compute}, {@code merge} and related methods
+ * are atomic per key and run their function once, under no lock. Other writers of that key wait,
+ * and readers see the old value. A function may use other keys; if it writes its own, or waits for
+ * a thread's function that does, it gets an {@link IllegalStateException}. Values compare by {@code
+ * equals}. Iterators are weakly consistent and never return a collected key or value.
  *
  * @param <K> the type of the keys
  * @param <V> the type of the values
@@ -44,7 +46,7 @@ public final class ReferenceMap<K, V> extends TableMap<K, V> implements Concurre
   }
 
   /**
-   * Starts with strong keys and values, compared by {@code equals}.
+   * Returns a builder whose defaults are strong keys and values, compared by {@code equals}.
    *
    * @param <K> the type of the keys
    * @param <V> the type of the values
@@ -55,8 +57,8 @@ public final class ReferenceMap<K, V> extends TableMap<K, V> implements Concurre
   }
 
   /**
-   * Builds a {@link ReferenceMap}. A setting that is made twice, or that contradicts another, is
-   * refused with an {@link IllegalStateException}.
+   * Builds a {@link ReferenceMap}. Setting an option twice, or one that contradicts another, throws
+   * an {@link IllegalStateException}.
    *
    * @param <K> the type of the keys
    * @param <V> the type of the values
@@ -96,7 +98,7 @@ public final class ReferenceMap<K, V> extends TableMap<K, V> implements Concurre
     }
 
     /**
-     * Compares keys in a way of your own. The functions also get the arguments of {@code get} and
+     * Sets a custom key equivalence. The functions also receive the arguments of {@code get} and
      * {@code remove}, and are never called under a lock.
      *
      * @param hash gives equal results for keys that are the same
@@ -113,8 +115,9 @@ public final class ReferenceMap<K, V> extends TableMap<K, V> implements Concurre
     }
 
     /**
-     * Sets who is told of each removal, once, on one of the handler's workers. What was collected
-     * is passed as null. If the listener falls behind, writers are slowed.
+     * Sets a listener that is notified once of each removal, on one of the handler's workers. A
+     * collected key or value is passed as null. If the listener falls behind, writers are
+     * throttled.
      *
      * @param listener the listener; calls may overlap, and a failure is logged
      * @return this builder
@@ -127,7 +130,7 @@ public final class ReferenceMap<K, V> extends TableMap<K, V> implements Concurre
     }
 
     /**
-     * Sets the handler that empties the map, and whose soft policy applies.
+     * Sets the handler that removes collected entries, and whose soft policy applies.
      *
      * @param handler the handler; the default is the shared one
      * @return this builder

@@ -9,9 +9,13 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A thread-local variable whose values go when their thread is collected, or when the variable is
- * closed or collected, with no further call on that thread. The thread holds nothing, so a pooled
- * thread pins no class loader. A value that refers to its thread stays as long as the variable.
+ * A thread-local variable whose values are released when their thread terminates, or when the
+ * variable is closed or collected, with no further call on that thread. The thread holds nothing,
+ * so a pooled thread pins no class loader.
+ *
+ * <p>New threads remove the values of terminated ones, and a background sweep removes the rest,
+ * normally within a second. A value should not refer to its own thread, because the collector
+ * cannot remove it then. A sample is checked for this, and each kind of path is logged once.
  *
  * @param <T> the type of the values
  */
@@ -39,7 +43,7 @@ public final class WeakThreadLocal<T extends @Nullable Object> implements AutoCl
    * Creates a variable.
    *
    * @param <T> the type of the values
-   * @param supplier makes a thread's first value, which may be null
+   * @param supplier supplies a thread's initial value, which may be null
    * @return the variable
    */
   public static <T extends @Nullable Object> WeakThreadLocal<T> withInitial(
@@ -76,7 +80,7 @@ public final class WeakThreadLocal<T extends @Nullable Object> implements AutoCl
     }
   }
 
-  /** Lets go of the calling thread's value. It does nothing if the variable is closed. */
+  /** Removes the calling thread's value. It does nothing if the variable is closed. */
   public void remove() {
     ReferenceTable table = values;
     if (table != null) {
@@ -84,7 +88,7 @@ public final class WeakThreadLocal<T extends @Nullable Object> implements AutoCl
     }
   }
 
-  /** Lets go of every thread's value. */
+  /** Removes every thread's value, and makes {@link #get} and {@link #set} fail from now on. */
   @Override
   public void close() {
     values = null;

@@ -1,6 +1,9 @@
 package io.refkit.cleaner;
 
-/** A {@link ResourceBudget} had no room in time. The message says what holds it. */
+/**
+ * Thrown when a request did not fit a {@link ResourceBudget} in time. The message lists what holds
+ * the budget.
+ */
 public final class BudgetExhaustedException extends IllegalStateException {
   private static final long serialVersionUID = 1;
 

@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Handle<R> implements AutoCloseable {
   /**
-   * Makes a resource.
+   * Acquires a resource.
    *
    * @param <R> the type of the resource
    * @param <X> what it may throw
@@ -25,10 +25,10 @@ public final class Handle<R> implements AutoCloseable {
   @FunctionalInterface
   public interface Acquire<R, X extends Exception> {
     /**
-     * Makes the resource.
+     * Acquires the resource.
      *
      * @return the resource
-     * @throws X if it cannot be had
+     * @throws X if it cannot be acquired
      */
     R acquire() throws X;
   }
@@ -63,7 +63,7 @@ public final class Handle<R> implements AutoCloseable {
      * Releases the resource.
      *
      * @param resource the resource
-     * @throws Exception if that fails; it is not tried again
+     * @throws Exception if that fails; it is not retried
      */
     void release(R resource) throws Exception;
   }
@@ -133,7 +133,7 @@ public final class Handle<R> implements AutoCloseable {
    * @param <X> what the function may throw
    * @param function the function
    * @return its result
-   * @throws X if it does
+   * @throws X if the function throws it
    * @throws IllegalStateException if the handle is closed
    */
   @SuppressWarnings("NonAtomicVolatileUpdate")
@@ -179,8 +179,8 @@ public final class Handle<R> implements AutoCloseable {
   }
 
   /**
-   * Closes the children, newest first, and then releases the resource, on the calling thread. That
-   * thread gets the first failure, with the others suppressed: an {@link java.io.IOException} as an
+   * Closes the children, newest first, and then releases the resource, on the calling thread. The
+   * first failure is thrown, with the others suppressed: an {@link java.io.IOException} as an
    * {@link java.io.UncheckedIOException}, another checked one as a {@link
    * java.util.concurrent.CompletionException}.
    *

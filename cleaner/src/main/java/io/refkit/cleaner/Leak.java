@@ -7,7 +7,7 @@ import java.time.Duration;
 import java.util.List;
 
 /**
- * Something that was opened and not closed.
+ * A handle or registration that was not closed.
  *
  * @param type the class of a handle's resource, or of a registration's owner; {@code Object} if
  *     that class has been unloaded

@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  * }
  * }</pre>
  *
- * <p>"Inside" means on the thread that opened it, in scopes nested in it, or in work that it has
+ * <p>"Inside" means on the thread that opened it, in scopes nested in it, or in tasks that it has
  * wrapped. Every method is safe on any thread.
  */
 public final class LeakScope implements AutoCloseable {
@@ -54,10 +54,10 @@ public final class LeakScope implements AutoCloseable {
   }
 
   /**
-   * Keeps work in this scope on whichever thread runs it.
+   * Wraps a task so that it runs in this scope, on any thread.
    *
-   * @param work the work
-   * @return the same work, in this scope
+   * @param work the task
+   * @return the wrapped task
    */
   public Runnable wrap(Runnable work) {
     requireNonNull(work, "work");
@@ -72,11 +72,11 @@ public final class LeakScope implements AutoCloseable {
   }
 
   /**
-   * Keeps work in this scope on whichever thread runs it.
+   * Wraps a task so that it runs in this scope, on any thread.
    *
    * @param <T> the type of its result
-   * @param work the work
-   * @return the same work, in this scope
+   * @param work the task
+   * @return the wrapped task
    */
   public <T extends @Nullable Object> Callable<T> wrap(Callable<T> work) {
     requireNonNull(work, "work");
@@ -93,7 +93,8 @@ public final class LeakScope implements AutoCloseable {
   /**
    * Ends the scope. It releases nothing, and a second call does nothing.
    *
-   * @throws ResourceLeakException with the creation trace of everything that is not closed
+   * @throws ResourceLeakException with the creation trace of everything that is not closed, and
+   *     with each path that {@link #openCheckingRetention} has found
    */
   @Override
   public void close() {

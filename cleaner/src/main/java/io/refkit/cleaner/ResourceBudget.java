@@ -8,11 +8,11 @@ import io.refkit.core.internal.support.Checks;
 import java.time.Duration;
 
 /**
- * A limit on what the heap cannot see, such as native memory or file descriptors, for {@link
- * ResourceCleaner#allocate}. The unit is yours: count each descriptor as one byte. Any number of
- * threads and cleaners may share a budget. Waiters are served in order of arrival, so a large
- * request cannot starve. A thread may pass them with a request that fits, if they may be waiting
- * for a resource that it holds.
+ * A limit on resources that do not show in the heap, such as native memory or file descriptors, for
+ * {@link ResourceCleaner#allocate}. Any unit will do: count each descriptor as one byte, for
+ * example. Any number of threads and cleaners may share a budget. Waiters are served in order of
+ * arrival, so a large request cannot starve. A thread may pass them with a request that fits, if
+ * they may be waiting for a resource that it holds.
  */
 public final class ResourceBudget {
   /** Enough for several full collections of a large heap. */
@@ -41,7 +41,7 @@ public final class ResourceBudget {
    * Creates a budget.
    *
    * @param bytes the limit
-   * @param timeout how long an allocation waits for room
+   * @param timeout how long an allocation waits for capacity
    * @return the budget
    * @throws IllegalArgumentException if the limit is not positive or the time is negative
    */
@@ -54,7 +54,7 @@ public final class ResourceBudget {
     return reservations.limit();
   }
 
-  /** {@return how much is taken, by resources that are open or being acquired} */
+  /** {@return the amount that is reserved for resources that are open or being acquired} */
   public long used() {
     return reservations.used();
   }

@@ -21,8 +21,8 @@ import org.jspecify.annotations.Nullable;
  * Runs clean-up actions exactly once: on the caller's thread when asked, or on a worker once their
  * owner is unreachable. It replaces {@link java.lang.ref.Cleaner}.
  *
- * <p>When actions fall behind, the threads that register more are slowed. An action that throws or
- * blocks is reported and holds up no other. A cleaner that is dropped still serves its open
+ * <p>When actions fall behind, the threads that register more are throttled. An action that throws
+ * or blocks is reported and delays no other. A cleaner that is dropped still serves its open
  * registrations. Every method is safe on any thread.
  */
 public final class ResourceCleaner implements AutoCloseable {
@@ -66,12 +66,13 @@ public final class ResourceCleaner implements AutoCloseable {
   /**
    * Registers an action to run when the owner is unreachable, unless it has been run before.
    *
-   * <p>The action must not refer to the owner. A field that does so directly is refused; a longer
-   * path, or a field in a package that its module does not open to this one, cannot be seen.
+   * <p>The action must not refer to the owner. If one of its fields does, it is rejected. A sample
+   * of the actions is also searched for longer paths in the background, and each kind of path is
+   * logged once. Neither check can read a package that its module does not open to Refkit's.
    *
-   * @param owner the object to watch
+   * @param owner the object whose reachability is tracked
    * @param action the action
-   * @return the means to run it now
+   * @return the registration, whose {@code clean} runs the action now
    * @throws IllegalArgumentException if the action is the owner or has it in a field
    * @throws IllegalStateException if this cleaner or its handler is closed
    */
@@ -81,7 +82,7 @@ public final class ResourceCleaner implements AutoCloseable {
   }
 
   /**
-   * Takes over a resource.
+   * Takes ownership of a resource.
    *
    * @param <R> the type of the resource
    * @param resource the resource
@@ -96,21 +97,22 @@ public final class ResourceCleaner implements AutoCloseable {
 
   /**
    * Acquires a resource once it fits in a budget. Until then it waits for releases, behind the
-   * requests that came earlier. If half its time passes and unusually old handles are in the way,
-   * it asks for a collection, at a limited rate, in case they have leaked. With a manual handler it
-   * drives that. If anything fails, the resource and its share are given back.
+   * requests that came earlier. If half the timeout passes and unusually old handles block it, it
+   * requests a garbage collection, at a limited rate, in case they have leaked. A manual handler's
+   * pending work runs on the calling thread. If anything fails, the resource and its reservation
+   * are released.
    *
    * @param <R> the type of the resource
    * @param <X> what acquiring may throw
    * @param budget the budget
-   * @param bytes the resource's share, which is held until its release has ended
-   * @param acquire makes the resource
+   * @param bytes the amount to reserve, which is held until its release has ended
+   * @param acquire acquires the resource
    * @param release releases it
    * @return its handle, which should be closed
-   * @throws X if acquiring does
-   * @throws BudgetExhaustedException if the budget's time ran out, or on an interrupt, which stays
-   *     set
-   * @throws IllegalArgumentException if the share is negative or larger than the whole budget
+   * @throws X if acquiring throws it
+   * @throws BudgetExhaustedException if the budget's timeout elapsed, or on an interrupt, which
+   *     stays set
+   * @throws IllegalArgumentException if the amount is negative or larger than the whole budget
    * @throws IllegalStateException if this cleaner or its handler is closed
    */
   public <R, X extends Exception> Handle<R> allocate(
@@ -135,10 +137,10 @@ public final class ResourceCleaner implements AutoCloseable {
 
   /**
    * Waits until the action of every owner that the collector has found so far has ended. It starts
-   * no collection. With a manual handler it drives that.
+   * no collection. A manual handler's pending work runs on the calling thread.
    *
    * @param timeout how long to wait
-   * @return false if the time ran out, or on an interrupt, which stays set
+   * @return false if the timeout elapsed, or on an interrupt, which stays set
    */
   public boolean awaitIdle(Duration timeout) {
     return registry.awaitIdle(Checks.nanos(timeout, "timeout"));
@@ -161,7 +163,7 @@ public final class ResourceCleaner implements AutoCloseable {
   }
 
   /**
-   * Refuses new registrations from now on. Open ones stay as they are: each still runs when it is
+   * Rejects new registrations from now on. Open ones stay as they are: each still runs when it is
    * cleaned or its owner is collected. Closing the shared cleaner does nothing.
    */
   @Override
@@ -184,7 +186,7 @@ public final class ResourceCleaner implements AutoCloseable {
    * @param collected those whose owner was collected first
    * @param leaked collected ones that were reported as leaks
    * @param backlog collected ones whose action has not ended
-   * @param failed failures that no caller could be given, of actions and listeners
+   * @param failed failures of actions and listeners that could not be thrown to a caller
    * @param stuck actions that were reported for taking too long
    * @param slowed times that a registering thread had to wait for the backlog
    */
@@ -203,7 +205,10 @@ public final class ResourceCleaner implements AutoCloseable {
     }
   }
 
-  /** Builds a {@link ResourceCleaner}. A setting that is made twice is refused. */
+  /**
+   * Builds a {@link ResourceCleaner}. Setting an option twice throws an {@link
+   * IllegalStateException}.
+   */
   public static final class Builder {
     /** Far longer than closing a file or a socket should take. */
     private static final Duration DEFAULT_STUCK_AFTER = Duration.ofSeconds(2);
@@ -255,8 +260,8 @@ public final class ResourceCleaner implements AutoCloseable {
     }
 
     /**
-     * Sends to a listener, as well as to the log, each failure that no caller can be given. A stuck
-     * action is sent as a {@link TimeoutException} with its thread's stack.
+     * Sends to a listener, as well as to the log, each failure that cannot be thrown to a caller. A
+     * stuck action is sent as a {@link TimeoutException} with its thread's stack.
      *
      * @param listener the listener; calls may overlap
      * @return this builder

@@ -6,7 +6,10 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** A {@link LeakScope} was closed before something that was opened in it. */
+/**
+ * Thrown when a {@link LeakScope} is closed before something that was opened in it, or has found an
+ * object that keeps its own key, owner or handle alive. Such paths are only in the message.
+ */
 public final class ResourceLeakException extends IllegalStateException {
   private static final long serialVersionUID = 1;
 
@@ -32,7 +35,7 @@ public final class ResourceLeakException extends IllegalStateException {
     return text.toString();
   }
 
-  /** {@return the leaks, oldest first; none after deserialization} */
+  /** {@return what was not closed, oldest first; none after deserialization} */
   public List<Leak> leaks() {
     return leaks == null ? List.of() : leaks;
   }

@@ -1,4 +1,7 @@
-/** {@link io.refkit.cleaner.ResourceCleaner} releases what was not closed, and says who leaked. */
+/**
+ * {@link io.refkit.cleaner.ResourceCleaner} releases what was not closed, and reports where it was
+ * opened.
+ */
 @NullMarked
 package io.refkit.cleaner;
 

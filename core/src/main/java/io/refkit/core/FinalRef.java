@@ -5,9 +5,10 @@ import java.lang.ref.Reference;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A ref that carries what is needed to finalize its owner. The owner itself cannot come back, so
- * the payload stands in for it: it stays strongly held after the owner has gone and after delivery,
- * until {@link #clear()}. A {@link PhantomRef} to the payload therefore fires after finalization.
+ * A reference that carries the state needed to finalize its owner. The owner cannot be resurrected,
+ * so finalization uses the payload, which stays strongly held after the owner has been collected
+ * and the reference enqueued, until {@link #clear()}. A {@link PhantomRef} to the payload is
+ * therefore enqueued after finalization.
  *
  * <p>A payload that refers to its owner keeps the owner from ever being collected.
  *
@@ -18,11 +19,11 @@ public class FinalRef<T, P> extends QueuedWeak<T> implements Ref<T> {
   volatile @Nullable P held;
 
   /**
-   * Creates a ref that is delivered once its owner has gone.
+   * Creates a reference that is enqueued once its owner has been collected.
    *
-   * @param owner the object to watch
+   * @param owner the object to track
    * @param payload what outlives the owner
-   * @param queue where to deliver the ref, or null for nowhere
+   * @param queue the queue to register with, or null for none
    * @throws IllegalArgumentException if the payload is the owner
    * @throws IllegalStateException if the queue's handler is closed
    */
@@ -46,7 +47,7 @@ public class FinalRef<T, P> extends QueuedWeak<T> implements Ref<T> {
     return held;
   }
 
-  /** Lets go of the owner and of the payload. Call it when finalization is done. */
+  /** Clears this reference and releases the payload. Call it when finalization is done. */
   @Override
   public void clear() {
     super.clear();

@@ -5,7 +5,7 @@ import java.lang.ref.Reference;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A ref that tells when its referent is gone for good, and never hands it out.
+ * A reference that is enqueued once its referent is phantom reachable, and never returns it.
  *
  * @param <T> the type of the referent
  */
@@ -16,10 +16,10 @@ public class PhantomRef<T> extends PhantomReference<T> implements Ref<T> {
   byte phase;
 
   /**
-   * Creates a ref that is delivered once nothing can reach its referent.
+   * Creates a reference that is enqueued once its referent is phantom reachable.
    *
-   * @param referent the object to watch
-   * @param queue where to deliver the ref, or null for nowhere
+   * @param referent the object to track
+   * @param queue the queue to register with, or null for none
    * @throws IllegalStateException if the queue's handler is closed
    */
   @SuppressWarnings("this-escape") // a simulated collector only files the ref under its identity

@@ -8,10 +8,10 @@ import java.util.concurrent.ThreadFactory;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Takes the refs that the collector has cleared, and delivers them to their queues, maps, caches
- * and cleaners. Most programs need only the {@linkplain #shared() shared} one.
+ * Delivers the references that the collector has cleared to their queues, maps, caches and
+ * cleaners. Most programs need only the {@linkplain #shared() shared} one.
  *
- * <p>A handler has one thread, started at first need, that survives interruption and {@link
+ * <p>A handler has one thread, started on first use, that survives interruption and {@link
  * OutOfMemoryError} and runs no user code. Listeners and clean-up actions run on its workers, which
  * end when idle. A {@linkplain Builder#manual() manual} handler has no thread at all.
  */
@@ -36,8 +36,8 @@ public sealed interface RefHandler extends AutoCloseable permits DefaultHandler 
   }
 
   /**
-   * Delivers one pending ref on the calling thread. A manual handler then also runs the listeners
-   * and clean-up actions that are due; any other leaves them to its workers.
+   * Delivers one pending reference on the calling thread. A manual handler then also runs the
+   * listeners and clean-up actions that are due; any other leaves them to its workers.
    *
    * @param wait whether to wait if there is nothing to do; an interrupt ends the wait and stays
    *     set. If the handler has a thread, which competes for the work, the wait is at most 100 ms.
@@ -50,23 +50,23 @@ public sealed interface RefHandler extends AutoCloseable permits DefaultHandler 
 
   /**
    * Delivers what is pending and ends the threads, giving queued actions up to ten seconds. After
-   * that the handler refuses new queues, refs, maps, caches and registrations; those that exist are
-   * served only by {@link #tryHandlePending}. Closing the shared handler does nothing: see {@link
-   * #shutdownShared()}.
+   * that the handler rejects new queues, references, maps, caches and registrations; those that
+   * exist are served only by {@link #tryHandlePending}. Closing the shared handler does nothing:
+   * see {@link #shutdownShared()}.
    */
   @Override
   void close();
 
   /**
-   * A handler's counters. Deliveries include the library's own refs, and leave out {@link
+   * A handler's counters. Deliveries include the library's own references, and leave out {@link
    * Ref#enqueue()}.
    *
-   * @param softDelivered soft refs delivered
-   * @param weakDelivered weak refs delivered
-   * @param finalDelivered final refs delivered
-   * @param phantomDelivered phantom refs delivered
-   * @param backlog listener calls and actions that have not finished, plus the pending refs of a
-   *     simulated collector; the JVM does not tell how many it has pending
+   * @param softDelivered soft references delivered
+   * @param weakDelivered weak references delivered
+   * @param finalDelivered final references delivered
+   * @param phantomDelivered phantom references delivered
+   * @param backlog listener calls and actions that have not finished, plus the pending references
+   *     of a simulated collector; the JVM does not report how many it has pending
    * @param failures exceptions and errors caught from user code or in delivery
    */
   record Stats(
@@ -76,7 +76,7 @@ public sealed interface RefHandler extends AutoCloseable permits DefaultHandler 
       long phantomDelivered,
       long backlog,
       long failures) {
-    /** {@return refs delivered, of all kinds} */
+    /** {@return references delivered, of all kinds} */
     public long delivered() {
       return softDelivered + weakDelivered + finalDelivered + phantomDelivered;
     }
@@ -103,7 +103,8 @@ public sealed interface RefHandler extends AutoCloseable permits DefaultHandler 
     }
 
     /**
-     * Sets the source of the handler's thread and workers, which are used as it makes them.
+     * Sets the source of the handler's thread and workers, whose names and priorities are left as
+     * it sets them.
      *
      * @param threadFactory the factory; it must not block, because the handler calls it
      * @return this builder
@@ -114,7 +115,7 @@ public sealed interface RefHandler extends AutoCloseable permits DefaultHandler 
     }
 
     /**
-     * Sets how long this handler's soft refs keep their referents.
+     * Sets how long this handler's soft references keep their referents.
      *
      * @param softPolicy the policy; the default is {@link SoftPolicy#jvm()}
      * @return this builder
@@ -135,7 +136,7 @@ public sealed interface RefHandler extends AutoCloseable permits DefaultHandler 
     }
 
     /**
-     * Builds the handler. Its thread starts at first need.
+     * Builds the handler. Its thread starts on first use.
      *
      * @return the handler
      * @throws IllegalStateException if it is both manual and given a thread factory

@@ -15,8 +15,8 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Where refs arrive, first in, first out. Any number of threads may use a queue at once, and each
- * ref goes to one of them.
+ * A first-in, first-out queue of cleared references. Any number of threads may use a queue at once,
+ * and each reference goes to one of them.
  *
  * @param <T> the type of the referents
  */
@@ -36,15 +36,15 @@ public class RefQueue<T> {
   /** Whether there is a head, for a poll without the lock. It is written only when it changes. */
   private volatile boolean occupied;
 
-  /** Creates a queue that the {@linkplain RefHandler#shared() shared handler} feeds. */
+  /** Creates a queue that the {@linkplain RefHandler#shared() shared handler} serves. */
   public RefQueue() {
     this(RefHandler.shared());
   }
 
   /**
-   * Creates a queue that the given handler feeds.
+   * Creates a queue that the given handler serves.
    *
-   * @param handler the handler, whose soft policy also applies to this queue's soft refs
+   * @param handler the handler, whose soft policy also applies to this queue's soft references
    * @throws IllegalStateException if the handler is closed
    */
   public RefQueue(RefHandler handler) {
@@ -52,7 +52,9 @@ public class RefQueue<T> {
     RefStates.preload();
   }
 
-  /** {@return the oldest ref, or null if there is none} An empty queue answers without a lock. */
+  /**
+   * {@return the oldest reference, or null if there is none} An empty queue answers without a lock.
+   */
   public @Nullable Ref<? extends T> poll() {
     if (!occupied) {
       pipeline.resume();
@@ -64,9 +66,9 @@ public class RefQueue<T> {
   }
 
   /**
-   * Takes the oldest ref, and waits for one if need be.
+   * Removes the oldest reference, and waits for one if necessary.
    *
-   * @return the ref
+   * @return the reference
    * @throws InterruptedException if the thread is interrupted while it waits
    */
   public Ref<? extends T> remove() throws InterruptedException {
@@ -74,10 +76,10 @@ public class RefQueue<T> {
   }
 
   /**
-   * Takes the oldest ref, and waits a limited time for one.
+   * Removes the oldest reference, and waits a limited time for one.
    *
-   * @param millis the longest wait, where 0 means for ever
-   * @return the ref, or null once the whole time has passed
+   * @param millis the longest wait, where 0 means no limit
+   * @return the reference, or null if the timeout has elapsed
    * @throws IllegalArgumentException if the time is negative
    * @throws InterruptedException if the thread is interrupted while it waits
    */
@@ -88,10 +90,10 @@ public class RefQueue<T> {
   }
 
   /**
-   * Takes the oldest ref, and waits a limited time for one.
+   * Removes the oldest reference, and waits a limited time for one.
    *
    * @param timeout the longest wait, where zero means none
-   * @return the ref, or null once the whole time has passed
+   * @return the reference, or null if the timeout has elapsed
    * @throws IllegalArgumentException if the time is negative
    * @throws InterruptedException if the thread is interrupted while it waits
    */
@@ -100,12 +102,12 @@ public class RefQueue<T> {
   }
 
   /**
-   * Takes refs one by one, without waiting, and passes each to the action. If the action throws,
-   * the refs behind that one stay in the queue.
+   * Removes references one by one, without waiting, and passes each to the action. If the action
+   * throws, the references behind that one stay in the queue.
    *
-   * @param action what to do with each ref; it runs under no lock
-   * @param max the most refs to take
-   * @return how many were taken
+   * @param action what to do with each reference; it runs under no lock
+   * @param max the most references to remove
+   * @return how many were removed
    * @throws IllegalArgumentException if {@code max} is negative
    */
   public int drain(Consumer<? super Ref<? extends T>> action, int max) {
@@ -119,9 +121,9 @@ public class RefQueue<T> {
   }
 
   /**
-   * Shows the action the refs that were in the queue at one instant, oldest first, and takes none.
+   * Passes a snapshot of the queue to the action, oldest first, and removes nothing.
    *
-   * @param action what to do with each ref; it runs under no lock
+   * @param action what to do with each reference; it runs under no lock
    */
   public void forEach(Consumer<? super Ref<? extends T>> action) {
     requireNonNull(action, "action");
@@ -134,7 +136,7 @@ public class RefQueue<T> {
     snapshot.forEach(action);
   }
 
-  /** {@return how many refs are in the queue} */
+  /** {@return how many references are in the queue} */
   public long size() {
     synchronized (lock) {
       return size;
@@ -193,7 +195,7 @@ public class RefQueue<T> {
     return taken;
   }
 
-  /** The caller holds the lock, and calls {@link #publish} before it lets go. */
+  /** The caller holds the lock, and calls {@link #publish} before releasing it. */
   final void append(Reference<?> ref) {
     RefStates.setPhase(ref, RefStates.LINKED);
     if (tail == null) {
@@ -220,7 +222,7 @@ public class RefQueue<T> {
     return queue == null ? null : queue.pipeline.checkOpen().inbox();
   }
 
-  /** Shows a new ref to the collector, and returns its first phase. */
+  /** Shows a new reference to the collector, and returns its first phase. */
   static byte admit(@Nullable RefQueue<?> queue, Reference<?> ref, @Nullable Object referent) {
     if (queue == null || referent == null) {
       return RefStates.CLEARED;

@@ -24,7 +24,7 @@ final class RefStates implements RefLinker {
    *   PENDING    WATCHED   null       null      the collector cannot write our fields
    *   INACTIVE   CLEARED   null       null      enqueue() still works
    *   ENQUEUED   LINKED    null       the ref behind it, or null
-   *   INACTIVE   TAKEN     null       null      for good
+   *   INACTIVE   TAKEN     null       null      final
    *
    * The queue's lock guards phase and next, so a ref changes phase and joins the queue in one step.
    * A ref with no queue uses neither: it is ACTIVE while it has a referent.

@@ -19,8 +19,8 @@ import java.time.Duration;
  * }</pre>
  *
  * <p>It traces no object graph. An object is unreachable when the test has {@linkplain #release
- * released} it, and the real collector cannot take it before. A ref with no queue has no handler,
- * and is left to the real collector. Every method is safe on any thread.
+ * released} it, and the real collector cannot collect it before. A reference with no queue has no
+ * handler, and is left to the real collector. Every method is safe on any thread.
  */
 public final class SimulatedCollector {
   private final SimulatedHeap heap;
@@ -41,14 +41,15 @@ public final class SimulatedCollector {
     pipeline = new DefaultHandler("refkit-simulated", null, heap);
   }
 
-  /** {@return the manual handler that this collector feeds} */
+  /** {@return the manual handler that receives this collector's references} */
   public RefHandler handler() {
     return pipeline;
   }
 
   /**
-   * Declares that the program no longer holds an object strongly. A soft ref or the payload of a
-   * {@link FinalRef} may still keep it. Releasing a ref means that it will not be delivered.
+   * Declares that the program no longer holds an object strongly. A soft reference or the payload
+   * of a {@link FinalRef} may still keep it. Releasing a reference means that it will not be
+   * delivered.
    *
    * @param object the object, compared by identity
    */
@@ -57,7 +58,7 @@ public final class SimulatedCollector {
   }
 
   /**
-   * Moves the clock of the soft rule forward.
+   * Moves the clock of the soft policy forward.
    *
    * @param time how far
    * @throws IllegalArgumentException if the time is negative
@@ -67,7 +68,7 @@ public final class SimulatedCollector {
   }
 
   /**
-   * Sets the free heap that the soft rule sees.
+   * Sets the free heap that the soft policy sees.
    *
    * @param bytes the free heap
    * @throws IllegalArgumentException if it is negative
@@ -76,7 +77,7 @@ public final class SimulatedCollector {
     heap.setFree(Checks.notNegative(bytes, "bytes"));
   }
 
-  /** Clears the refs to unreachable objects and leaves them {@link Ref.State#PENDING}. */
+  /** Clears the references to unreachable objects and leaves them {@link Ref.State#PENDING}. */
   public void discover() {
     heap.discover(false);
     pipeline.wake();
@@ -84,14 +85,17 @@ public final class SimulatedCollector {
 
   /**
    * Discovers, then delivers in the order soft, weak, final, phantom, and runs listeners, clean-up
-   * actions and the caches' housekeeping, all on the calling thread.
+   * actions and the caches' maintenance, all on the calling thread.
    */
   public void collect() {
     heap.discover(false);
     pipeline.drive();
   }
 
-  /** Collects as the JVM does when it is about to run out: no soft ref keeps its referent. */
+  /**
+   * Collects as the JVM does when it is about to run out of memory: no soft reference keeps its
+   * referent.
+   */
   public void exhaustHeap() {
     heap.discover(true);
     pipeline.drive();

@@ -6,8 +6,9 @@ import io.refkit.core.internal.pipeline.SoftRule;
 import io.refkit.core.internal.support.Checks;
 
 /**
- * Says how long a handler's soft refs keep a referent that is only softly reachable. Under every
- * policy a strongly reachable referent stays, and the others go before an {@link OutOfMemoryError}.
+ * Determines how long a handler's soft references keep a referent that is only softly reachable.
+ * Under every policy a strongly reachable referent stays, and the others are cleared before an
+ * {@link OutOfMemoryError}.
  */
 public final class SoftPolicy {
   /** The default of HotSpot's SoftRefLRUPolicyMSPerMB, which stands in for it when simulated. */
@@ -24,10 +25,10 @@ public final class SoftPolicy {
   /**
    * Keeps a referent while {@code time of last collection - time of last get <= free MB *
    * millisPerFreeMegabyte}. On the real JVM the rule is applied after each collection and about
-   * once a second, and what it lets go is cleared by a following collection; that costs a pass over
-   * the handler's soft refs.
+   * once a second, and what it releases is cleared by a following collection; that costs a pass
+   * over the handler's soft references.
    *
-   * @param millisPerFreeMegabyte the idle time that each free megabyte of heap pays for
+   * @param millisPerFreeMegabyte the idle time that each free megabyte of heap permits
    * @return the policy
    * @throws IllegalArgumentException if the argument is negative
    */
@@ -36,7 +37,7 @@ public final class SoftPolicy {
         new SoftRule(Checks.notNegative(millisPerFreeMegabyte, "millisPerFreeMegabyte")));
   }
 
-  /** {@return the policy that keeps nothing, so that soft refs act like weak ones} */
+  /** {@return the policy that keeps nothing, so that soft references act like weak ones} */
   public static SoftPolicy alwaysClear() {
     return ALWAYS_CLEAR;
   }

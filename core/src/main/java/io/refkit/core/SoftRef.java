@@ -6,9 +6,9 @@ import java.lang.ref.Reference;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A ref that keeps its referent while the {@link SoftPolicy} of its queue's handler says so. A
- * strongly reachable referent is never cleared; one that is only softly reachable is cleared before
- * an {@link OutOfMemoryError}.
+ * A reference that keeps its referent for as long as the {@link SoftPolicy} of its queue's handler
+ * requires. A strongly reachable referent is never cleared; one that is only softly reachable is
+ * cleared before an {@link OutOfMemoryError}.
  *
  * @param <T> the type of the referent
  */
@@ -16,7 +16,7 @@ public class SoftRef<T> extends QueuedWeak<T> implements Ref<T> {
   private final KeepAlive keepAlive;
 
   /**
-   * Creates a ref that follows {@link SoftPolicy#jvm()} and is never delivered.
+   * Creates a reference that follows {@link SoftPolicy#jvm()} and has no queue.
    *
    * @param referent the object to refer to
    */
@@ -25,10 +25,10 @@ public class SoftRef<T> extends QueuedWeak<T> implements Ref<T> {
   }
 
   /**
-   * Creates a ref that is delivered once it has been cleared by the collector.
+   * Creates a reference that is enqueued once the collector has cleared it.
    *
    * @param referent the object to refer to
-   * @param queue where to deliver the ref, or null for nowhere
+   * @param queue the queue to register with, or null for none
    * @throws IllegalStateException if the queue's handler is closed
    */
   @SuppressWarnings("this-escape") // a simulated collector only files the ref under its identity
@@ -44,7 +44,10 @@ public class SoftRef<T> extends QueuedWeak<T> implements Ref<T> {
     Reference.reachabilityFence(referent);
   }
 
-  /** {@return the referent, which now counts as just used, or null if the ref has been cleared} */
+  /**
+   * {@return the referent, which now counts as just used, or null if the reference has been
+   * cleared}
+   */
   @Override
   public @Nullable T get() {
     T referent = super.get();

@@ -3,13 +3,13 @@ package io.refkit.core;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A ref that the collector clears once its referent is neither strongly nor softly reachable.
+ * A reference that the collector clears once its referent is neither strongly nor softly reachable.
  *
  * @param <T> the type of the referent
  */
 public class WeakRef<T> extends QueuedWeak<T> implements Ref<T> {
   /**
-   * Creates a ref that is never delivered. It needs no handler and starts no thread.
+   * Creates a reference that has no queue. It needs no handler and starts no thread.
    *
    * @param referent the object to refer to
    */
@@ -18,10 +18,10 @@ public class WeakRef<T> extends QueuedWeak<T> implements Ref<T> {
   }
 
   /**
-   * Creates a ref that is delivered once it has been cleared by the collector.
+   * Creates a reference that is enqueued once the collector has cleared it.
    *
    * @param referent the object to refer to
-   * @param queue where to deliver the ref, or null for nowhere
+   * @param queue the queue to register with, or null for none
    * @throws IllegalStateException if the queue's handler is closed
    */
   public WeakRef(@Nullable T referent, @Nullable RefQueue<? super T> queue) {

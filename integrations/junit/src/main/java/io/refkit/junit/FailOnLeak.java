@@ -17,8 +17,8 @@ import org.junit.jupiter.api.extension.ExtendWith;
  * of its dynamic tests on its own.
  *
  * <p>If a test leaves something in a field that is closed later, by {@code AutoClose} or in a class
- * with an {@code AfterAll} method, the verdict waits for that. If the field outlives the test, a
- * leak then fails the class, and names the test.
+ * with an {@code AfterAll} method, the check is deferred until then. If the field outlives the
+ * test, a leak then fails the class, and names the test.
  *
  * <p>Tests may run in parallel. To cover work on another thread, declare a parameter of the type
  * {@code LeakScope} and let it wrap that work.

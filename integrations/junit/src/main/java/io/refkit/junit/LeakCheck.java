@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.extension.ExtensionContext;
 import org.junit.jupiter.api.function.ThrowingSupplier;
 
-/** One test's leak scope, and the verdict on it. */
+/** One test's leak scope, and its check. */
 @SuppressWarnings("deprecation") // a store may be set to close only a CloseableResource
 final class LeakCheck implements AutoCloseable, ExtensionContext.Store.CloseableResource {
   private final ExtensionContext test;
@@ -38,7 +38,7 @@ final class LeakCheck implements AutoCloseable, ExtensionContext.Store.Closeable
 
   /**
    * Opens a scope that no thread is in but for {@link #inScope}. JUnit's thread may run other tests
-   * before this one's verdict is due.
+   * before this one is checked.
    */
   private static LeakScope openAside(Supplier<LeakScope> open) {
     AtomicReference<@Nullable LeakScope> opened = new AtomicReference<>();
@@ -72,7 +72,7 @@ final class LeakCheck implements AutoCloseable, ExtensionContext.Store.Closeable
     return result.get();
   }
 
-  /** Gives the verdict now, or has it given once JUnit has closed the fields that the test set. */
+  /** Checks the scope now, or once JUnit has closed the fields that the test set. */
   void end(ExtensionContext.Namespace namespace) {
     ExtensionContext later = closedLater.lastToClose();
     if (later == null) {

@@ -60,7 +60,7 @@ final class LeakExtension
       Invocation<@Nullable Void> test, DynamicTestInvocationContext call, ExtensionContext context)
       throws Throwable {
     LeakCheck check = new LeakCheck(context);
-    try (AutoCloseable verdict = () -> check.end(NAMESPACE)) {
+    try (AutoCloseable ending = () -> check.end(NAMESPACE)) {
       check.inScope(test::proceed);
     }
   }

@@ -1,4 +1,4 @@
-/** The accounts of a resource budget. */
+/** The reservations and waiters of a resource budget. */
 @NullMarked
 package io.refkit.cleaner.internal.budget;
 

@@ -24,7 +24,7 @@ final class Dispatcher {
     this.collector = collector;
     this.linker = linker;
     this.failures = failures;
-    // Loading and linking allocate, so the steps of a delivery are tried while there is room.
+    // Loading and linking allocate, so the steps of a delivery are tried while the heap has space.
     deliver(new Inbox.WakeUp<>(null, inbox));
     deliver(
         new WeakHook<Object>() {

@@ -10,8 +10,8 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Applies a soft rule on the real JVM: it has each keep-alive hold on or let go. Any thread may
- * call {@link #keepAlive}.
+ * Applies a soft rule on the real JVM: each keep-alive holds or releases its referent. Any thread
+ * may call {@link #keepAlive}.
  */
 final class SoftSweeper {
   /*
@@ -104,7 +104,7 @@ final class SoftSweeper {
     @Override
     public boolean onCollected() {
       if (this != young && this != aging) {
-        return false; // the other probe has told of the same collection
+        return false; // the other probe has signalled the same collection
       }
       try {
         young = null;

@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * and for a {@code Condition}, whose lock allocates and so cannot be taken on a full heap.
  */
 public final class Waiters {
-  /** How often a thread looks for itself if the heap had no room for its waiter. */
+  /** How often a thread polls if the heap had no space for its waiter. */
   private static final long POLL_NANOS = 5_000_000;
 
   /** One thread's place in the list. */
@@ -33,7 +33,7 @@ public final class Waiters {
 
   /** Creates an empty list. */
   public Waiters() {
-    remove(waiter(0)); // loads the class while the heap has room
+    remove(waiter(0)); // loads the class while the heap has space
   }
 
   /** Returns a waiter for the calling thread, or on a full heap null, which every method takes. */
