@@ -8,6 +8,7 @@ import io.lettuce.core.RedisChannelHandler;
 import io.lettuce.core.RedisConnectionException;
 import io.lettuce.core.RedisConnectionStateListener;
 import io.lettuce.core.RedisFuture;
+import io.lettuce.core.api.StatefulConnection;
 import io.lettuce.core.pubsub.RedisPubSubAdapter;
 import io.lettuce.core.pubsub.StatefulRedisPubSubConnection;
 import io.refkit.cache.internal.transport.Transport;
@@ -15,6 +16,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Future;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Supplier;
 
@@ -96,17 +98,24 @@ final class RedisTransport implements Transport {
       await(answers);
     }
 
-    private void await(List<RedisFuture<?>> answers)
+    private void await(List<? extends Future<?>> answers)
         throws InterruptedException, ExecutionException, TimeoutException {
-      for (RedisFuture<?> answer : answers) {
+      for (Future<?> answer : answers) {
         answer.get(timeout.toNanos(), NANOSECONDS);
       }
     }
 
+    /** It waits, or the client's shutdown would close the connections again and warn of that. */
     @Override
-    @SuppressWarnings("FutureReturnValueIgnored") // Lettuce logs a failure to close
+    @SuppressWarnings("EmptyCatch")
     public void close() {
-      open.forEach(connection -> connection.closeAsync());
+      try {
+        await(open.stream().map(StatefulConnection::closeAsync).toList());
+      } catch (InterruptedException e) {
+        Thread.currentThread().interrupt();
+      } catch (ExecutionException | TimeoutException e) {
+        // Lettuce logs a failure to close, and finishes a slow one by itself.
+      }
     }
   }
 }
