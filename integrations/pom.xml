@@ -32,6 +32,7 @@
         <module>mybatis</module>
         <module>postgres</module>
         <module>redis</module>
+        <module>servers</module>
         <module>spring-boot</module>
       </modules>
     </profile>
