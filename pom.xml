@@ -17,7 +17,6 @@
     <module>cleaner</module>
     <module>integrations</module>
     <module>examples</module>
-    <module>benchmarks</module>
   </modules>
 
   <properties>
@@ -276,7 +275,8 @@
                 <artifact>*:*</artifact>
                 <excludes>
                   <exclude>**/module-info.class</exclude>
-                  <exclude>META-INF/MANIFEST.MF</exclude>
+                  <exclude>**/MANIFEST.MF</exclude>
+                  <exclude>META-INF/io.netty.versions.properties</exclude>
                   <!-- These jars are not distributed, and the files of one name would collide. -->
                   <exclude>**/LICENSE*</exclude>
                   <exclude>**/NOTICE*</exclude>

@@ -25,6 +25,11 @@
       <artifactId>refkit-examples</artifactId>
     </dependency>
     <dependency>
+      <groupId>io.refkit</groupId>
+      <artifactId>refkit-servers</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
       <groupId>org.openjdk.jmh</groupId>
       <artifactId>jmh-core</artifactId>
     </dependency>

@@ -95,6 +95,18 @@
           <scope>test</scope>
         </dependency>
         <dependency>
+          <groupId>io.refkit</groupId>
+          <artifactId>refkit-postgres</artifactId>
+          <version>${project.version}</version>
+          <scope>test</scope>
+        </dependency>
+        <dependency>
+          <groupId>io.refkit</groupId>
+          <artifactId>refkit-redis</artifactId>
+          <version>${project.version}</version>
+          <scope>test</scope>
+        </dependency>
+        <dependency>
           <groupId>org.springframework</groupId>
           <artifactId>spring-context-support</artifactId>
           <scope>test</scope>

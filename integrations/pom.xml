@@ -34,6 +34,8 @@
         <module>redis</module>
         <module>servers</module>
         <module>spring-boot</module>
+        <!-- Listed here because it measures the transports, which the demo leaves out. -->
+        <module>../benchmarks</module>
       </modules>
     </profile>
     <!-- Any other profile of this file turns the default off, so the demo downloads no host. -->

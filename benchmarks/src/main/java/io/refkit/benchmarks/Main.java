@@ -1,5 +1,6 @@
 package io.refkit.benchmarks;
 
+import io.refkit.benchmarks.bus.Instances;
 import io.refkit.benchmarks.costs.Costs;
 import io.refkit.benchmarks.growth.Growth;
 import io.refkit.benchmarks.hits.HitRates;
@@ -59,6 +60,7 @@ public final class Main {
           new Part("growth", true, Growth::run),
           new Part("hit-rates", true, HitRates::run),
           new Part("outage", true, Outage::run),
+          new Part("instances", true, Instances::run),
           new Part("ten-minutes", false, Scaling::tenMinutes),
           new Part("large-heap", false, Scaling::largeHeap),
           new Part("many-caches", false, Scaling::manyCaches));

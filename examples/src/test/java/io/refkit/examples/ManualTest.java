@@ -50,6 +50,8 @@ class ManualTest {
               "io.refkit.core",
               "io.refkit.junit",
               "io.refkit.micrometer",
+              "io.refkit.postgres",
+              "io.refkit.redis",
               "java.net",
               "java.nio.channels",
               "java.nio.file",

@@ -5,6 +5,7 @@ import static java.util.concurrent.TimeUnit.MINUTES;
 
 import java.io.File;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.net.BindException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
@@ -35,7 +36,7 @@ public abstract class Server implements AutoCloseable {
   final int port;
   final Path folder = Files.createTempDirectory("refkit-server");
 
-  private final Thread onExit = new Thread(this::kill);
+  private final Thread onExit = new Thread(this::remove);
   private volatile @Nullable Process process;
 
   Server(int firstPort) throws IOException {
@@ -158,13 +159,19 @@ public abstract class Server implements AutoCloseable {
   }
 
   @Override
-  public final void close() throws IOException {
-    terminate();
+  public final void close() {
     Runtime.getRuntime().removeShutdownHook(onExit);
+    remove();
+  }
+
+  private void remove() {
+    terminate();
     try (Stream<Path> files = Files.walk(folder)) {
       for (Path file : files.sorted(Comparator.reverseOrder()).toList()) {
         Files.delete(file);
       }
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
     }
   }
 }

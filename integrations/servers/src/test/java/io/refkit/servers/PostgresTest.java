@@ -27,7 +27,7 @@ class PostgresTest extends BusContract {
   }
 
   @AfterAll
-  static void stop() throws IOException {
+  static void stop() {
     server.close();
   }
 
