@@ -17,6 +17,7 @@ import com.github.benmanes.caffeine.cache.Expiry;
 import com.github.benmanes.caffeine.cache.LoadingCache;
 import com.github.benmanes.caffeine.cache.Policy;
 import com.github.benmanes.caffeine.cache.RemovalCause;
+import io.refkit.cache.internal.pack.Packings;
 import io.refkit.cache.internal.transport.MemoryServer;
 import io.refkit.testkit.Logs;
 import io.refkit.testkit.Threads;
@@ -52,6 +53,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 @SuppressWarnings({"CheckReturnValue", "FutureReturnValueIgnored"}) // reads are made to fill
 class InvalidationBusTest {
   private static final Duration MINUTE = Duration.ofMinutes(1);
+  private static final String PAGE = "<td>old</td>".repeat(200);
 
   @AutoClose private final Logs logs = new Logs();
   @AutoClose private final MemoryServer server = new MemoryServer();
@@ -390,6 +392,121 @@ class InvalidationBusTest {
     until(() -> heard.size() == 2);
     assertEquals(Set.of("older{}", "old{}"), Set.copyOf(heard));
     Invariants.check(reader.get());
+  }
+
+  @ParameterizedTest
+  @EnumSource(names = {"SOFT", "STRONG", "ASYNC"})
+  void aMessageEndsAStaleValue(Kind kind) {
+    AtomicBoolean down = new AtomicBoolean();
+    Cache<String, String> writer = on(here, "books").build();
+    LoadingCache<String, String> reader =
+        kind.build(
+            on(there, "books")
+                .expireAfterWrite(MINUTE)
+                .staleIfError(MINUTE.multipliedBy(10))
+                .ticker(time::get)
+                .executor(Runnable::run),
+            key -> {
+              if (down.get()) {
+                throw new IllegalStateException("down");
+              }
+              return "old";
+            });
+    reader.getAll(List.of("a", "b"));
+    down.set(true);
+    time.addAndGet(2 * MINUTE.toNanos());
+    assertEquals("old", reader.get("a"));
+
+    writer.invalidate("a");
+    deliver();
+    assertThrows(IllegalStateException.class, () -> reader.get("a"));
+    assertEquals("old", reader.get("b"));
+
+    writer.invalidateAll();
+    deliver();
+    assertThrows(IllegalStateException.class, () -> reader.get("b"));
+  }
+
+  @ParameterizedTest
+  @EnumSource(names = {"SOFT", "STRONG", "ASYNC"})
+  void aMessageEndsTheStaleValueOfALoadThatThenFails(Kind kind) {
+    SlowLoader loader = new SlowLoader();
+    LoadingCache<String, String> reader =
+        kind.build(
+            on(there, "books").expireAfterWrite(MINUTE).staleIfError(MINUTE).ticker(time::get),
+            key -> {
+              throw new IllegalStateException(loader.load(key));
+            });
+    reader.asMap().putIfAbsent("a", "old");
+    time.addAndGet(MINUTE.toNanos() + 1);
+    loader.during(
+        () -> assertThrows(IllegalStateException.class, () -> reader.get("a")),
+        () -> {
+          Kind.SOFT.on(here, "books").invalidate("a");
+          deliver();
+        });
+    assertThrows(IllegalStateException.class, () -> reader.get("a"));
+  }
+
+  private static final class SlowCodec implements Codec<String> {
+    volatile Runnable onEncode = () -> {};
+    volatile Runnable onDecode = () -> {};
+
+    @Override
+    public byte[] encode(String value) throws Exception {
+      onEncode.run();
+      return Codec.strings().encode(value);
+    }
+
+    @Override
+    public String decode(byte[] bytes) throws Exception {
+      onDecode.run();
+      return Codec.strings().decode(bytes);
+    }
+  }
+
+  private SoftCache<String, String> packing(SlowCodec codec) {
+    SoftCache<String, String> cache =
+        on(there, "pages").ticker(time::get).executor(Runnable::run).pack(codec).build();
+    cache.get("a", key -> PAGE);
+    cache.get("b", key -> PAGE);
+    return cache;
+  }
+
+  @Test
+  void aMessageRemovesAPackedValue() {
+    SoftCache<String, String> reader = packing(new SlowCodec());
+    Packings.pack(reader.governed, "a");
+    Packings.pack(reader.governed, "b");
+    assertEquals(2, PackingTest.details(reader).packedEntries());
+    Kind.SOFT.on(here, "pages").invalidate("a");
+    deliver();
+    assertEquals(1, PackingTest.details(reader).packedEntries());
+    assertNull(reader.getIfPresent("a"));
+    assertEquals(PAGE, reader.getIfPresent("b"));
+    assertEquals(0, there.stats().sent() + there.stats().queued(), "packing is no write");
+  }
+
+  @Test
+  void aMessageRemovesAValueThatIsBeingPackedOrUnpacked() {
+    Cache<String, String> writer = on(here, "pages").build();
+    SlowCodec codec = new SlowCodec();
+    SoftCache<String, String> reader = packing(codec);
+    Packings.pack(reader.governed, "b");
+    codec.onEncode =
+        () -> {
+          writer.invalidate("a");
+          deliver();
+        };
+    codec.onDecode =
+        () -> {
+          writer.invalidate("b");
+          deliver();
+        };
+    Packings.pack(reader.governed, "a");
+    reader.getIfPresent("b");
+    assertEquals(0, reader.estimatedSize());
+    Invariants.check(reader);
   }
 
   @Test
