@@ -44,6 +44,7 @@ import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.Vector;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.LinkedBlockingQueue;
 import javax.crypto.spec.SecretKeySpec;
 import javax.xml.datatype.DatatypeFactory;
 import javax.xml.parsers.DocumentBuilderFactory;
@@ -121,6 +122,7 @@ final class ClosedSamples {
       all.put(
           "entry set " + n,
           i -> Collections.unmodifiableMap(fill(new HashMap<>(), i, n)).entrySet());
+      all.put("blocking queue " + n, i -> new LinkedBlockingQueue<>(texts(i, n)));
       all.put("vector " + n, i -> new Vector<>(texts(i, n)));
       all.put("hashtable " + n, i -> fill(new Hashtable<>(), i, n));
       all.put("properties " + n, i -> fill(new Properties(), i, n));

@@ -24,6 +24,9 @@ import org.jspecify.annotations.Nullable;
  * application's class that the object is an instance of.
  */
 final class PathFinder implements Walk.Visitor {
+  /** Stands for a closed field whose name is not known. */
+  private static final String CONTENTS = " contents";
+
   private final Object target;
   private @Nullable Node last;
 
@@ -44,7 +47,13 @@ final class PathFinder implements Walk.Visitor {
       }
       List<String> steps = new ArrayList<>();
       for (Node node = finder.last; node.referrer != node; node = node.referrer) {
-        steps.add(step(node));
+        String step = step(node);
+        int previous = steps.size() - 1;
+        if (step.endsWith(CONTENTS) && previous >= 0 && node.object.getClass() == Object[].class) {
+          steps.set(previous, step.replace(CONTENTS, " element")); // a collection's private array
+        } else {
+          steps.add(step);
+        }
       }
       Collections.reverse(steps);
       steps.addAll(finder.rest);
@@ -108,7 +117,7 @@ final class PathFinder implements Walk.Visitor {
     }
     Field field = node.edge instanceof Slot slot ? slot.field() : onlyFieldFor(holder, node.object);
     return field == null
-        ? nameOf(holder) + " contents"
+        ? nameOf(holder) + CONTENTS
         : nameOf(field.getDeclaringClass()) + '.' + field.getName();
   }
 

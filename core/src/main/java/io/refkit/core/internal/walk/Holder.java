@@ -6,7 +6,9 @@ import static io.refkit.core.internal.walk.Traits.MUTABLE;
 import java.io.IOException;
 import java.text.DateFormatSymbols;
 import java.util.Calendar;
+import java.util.Collection;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -28,6 +30,8 @@ enum Holder implements Inspector {
   IMAGE("getRaster", "getColorModel", "getDataBuffer", "getDataType", "getSize", "getNumBanks"),
   DOM,
   SEGMENT,
+  BLOCKING_QUEUE("size", "toArray"),
+  WEAK_MAP("values"),
   /** A stream, reader or writer over an array or a string. */
   STREAM("read", "skip", "reset", "writeTo", "getBuffer");
 
@@ -55,6 +59,9 @@ enum Holder implements Inspector {
       case "com.sun.org.apache.xerces.internal.dom.NodeImpl" -> DOM;
       case "jdk.internal.foreign.AbstractMemorySegmentImpl" ->
           Runtime.version().feature() >= 21 ? SEGMENT : null;
+      case "java.util.concurrent.LinkedBlockingQueue", "java.util.concurrent.LinkedBlockingDeque" ->
+          BLOCKING_QUEUE;
+      case "java.util.WeakHashMap" -> WEAK_MAP;
       case "java.io.ByteArrayInputStream",
           "java.io.ByteArrayOutputStream",
           "java.io.CharArrayReader",
@@ -68,7 +75,7 @@ enum Holder implements Inspector {
 
   @Override
   public boolean locks() {
-    return this == STREAM;
+    return this == STREAM || this == BLOCKING_QUEUE;
   }
 
   @Override
@@ -81,6 +88,8 @@ enum Holder implements Inspector {
       case IMAGE -> Images.inspect(object);
       case DOM -> Documents.inspect(object, storing);
       case SEGMENT -> segment(object);
+      case BLOCKING_QUEUE -> Snapshots.ofQueue((Collection<?>) object);
+      case WEAK_MAP -> Snapshots.ofWeakMap((Map<?, ?>) object);
       case STREAM -> Streams.inspect(object);
     };
   }

@@ -12,6 +12,7 @@ import java.net.URI;
 import java.net.URL;
 import java.nio.Buffer;
 import java.util.BitSet;
+import java.util.EventObject;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -19,6 +20,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicIntegerArray;
 import java.util.concurrent.atomic.AtomicLongArray;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.concurrent.atomic.AtomicStampedReference;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
@@ -44,7 +46,11 @@ public enum JdkValue {
   OPTIONAL(0),
   FIXED_ENTRY(0),
   ENTRY(MUTABLE),
+  /** A node of a map, which also leads to other nodes. */
+  MAP_NODE(MUTABLE | UNKNOWN),
   ATOMIC_REFERENCE(MUTABLE),
+  STAMPED_REFERENCE(MUTABLE),
+  EVENT(MUTABLE),
   FUTURE(MUTABLE),
   KEY_SET(0),
   PROXY(0),
@@ -108,6 +114,10 @@ public enum JdkValue {
       case "java.util.KeyValueHolder", "java.util.AbstractMap$SimpleImmutableEntry" -> FIXED_ENTRY;
       case "java.util.AbstractMap$SimpleEntry" -> ENTRY;
       case "java.util.concurrent.atomic.AtomicReference" -> ATOMIC_REFERENCE;
+      case "java.util.HashMap$Node", "java.util.LinkedHashMap$Entry", "java.util.TreeMap$Entry" ->
+          MAP_NODE;
+      case "java.util.concurrent.atomic.AtomicStampedReference" -> STAMPED_REFERENCE;
+      case "java.util.EventObject" -> EVENT;
       case "java.util.concurrent.CompletableFuture" -> FUTURE;
       case "java.util.concurrent.ConcurrentHashMap$KeySetView" -> KEY_SET;
       case "java.lang.reflect.Proxy" -> PROXY;
@@ -120,7 +130,7 @@ public enum JdkValue {
   /** Returns whether it can also read a subclass that overrides none of the accessors. */
   boolean readsSubclasses() {
     return switch (this) {
-      case PLAIN, SMALL, FIXED_ENTRY, ENTRY, ATOMIC_REFERENCE, ATOMIC_ARRAY, PROXY -> true;
+      case PLAIN, SMALL, FIXED_ENTRY, ENTRY, ATOMIC_REFERENCE, ATOMIC_ARRAY, PROXY, EVENT -> true;
       default -> false;
     };
   }
@@ -128,7 +138,7 @@ public enum JdkValue {
   /** Returns the bytes of the private objects that belong to this one. */
   public long innerBytes(Object object) {
     return switch (this) {
-      case SMALL -> Layout.object(3, 8);
+      case SMALL, STAMPED_REFERENCE -> Layout.object(3, 8);
       case DATE_TIME -> 2 * Layout.object(0, 8);
       case ZONED_DATE_TIME -> Layout.object(2, 0) + 2 * Layout.object(0, 8);
       case BIG_INTEGER -> magnitude((BigInteger) object);
@@ -159,8 +169,10 @@ public enum JdkValue {
     return switch (this) {
       case BUFFER -> ((Buffer) object).hasArray() ? ((Buffer) object).array() : null;
       case OPTIONAL -> ((Optional<?>) object).orElse(null);
-      case FIXED_ENTRY, ENTRY -> ((Map.Entry<?, ?>) object).getKey();
+      case FIXED_ENTRY, ENTRY, MAP_NODE -> ((Map.Entry<?, ?>) object).getKey();
       case ATOMIC_REFERENCE -> ((AtomicReference<?>) object).get();
+      case STAMPED_REFERENCE -> ((AtomicStampedReference<?>) object).getReference();
+      case EVENT -> ((EventObject) object).getSource();
       case FUTURE ->
           hasResult((CompletableFuture<?>) object)
               ? ((CompletableFuture<?>) object).getNow(null)
@@ -174,14 +186,17 @@ public enum JdkValue {
 
   /** Returns the second of them. */
   public @Nullable Object second(Object object) {
-    return this == FIXED_ENTRY || this == ENTRY ? ((Map.Entry<?, ?>) object).getValue() : null;
+    return this == FIXED_ENTRY || this == ENTRY || this == MAP_NODE
+        ? ((Map.Entry<?, ?>) object).getValue()
+        : null;
   }
 
   /** Returns the word for {@link #first} in a path. */
   String firstEdge() {
     return switch (this) {
       case BUFFER -> "array";
-      case FIXED_ENTRY, ENTRY -> "key";
+      case FIXED_ENTRY, ENTRY, MAP_NODE -> "key";
+      case EVENT -> "source";
       case FUTURE -> "result";
       case KEY_SET -> "map";
       case PROXY -> "handler";

@@ -124,6 +124,7 @@ public final class Shape {
             "entrySet",
             "sequencedEntrySet",
             "comparator",
+            "getSource",
             "getKey",
             "getValue");
 
