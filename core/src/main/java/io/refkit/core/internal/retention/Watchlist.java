@@ -31,8 +31,8 @@ final class Watchlist {
   /** Most entries that will be removed soon are gone by then, and are never walked. */
   private static final long FIRST_INTERVAL = 100 * MILLI;
 
-  /** An entry is dropped when its interval passes this, about half an hour after its put. */
-  private static final long LAST_INTERVAL = 1_000_000 * MILLI;
+  /** An entry is checked this often for as long as it lives, unless a newer one replaces it. */
+  private static final long LAST_INTERVAL = 300_000 * MILLI;
 
   /** How often the samplers start afresh. */
   private static final long ROUND = 1000 * MILLI;
@@ -283,9 +283,8 @@ final class Watchlist {
     }
 
     void postpone(long now, boolean manual) {
-      interval *= manual ? 1 : 2;
-      due = now + interval;
-      done = interval > LAST_INTERVAL;
+      interval = Math.min(2 * interval, LAST_INTERVAL);
+      due = now + (manual ? FIRST_INTERVAL : interval);
     }
   }
 }
