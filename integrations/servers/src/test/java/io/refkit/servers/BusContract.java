@@ -1,6 +1,8 @@
 package io.refkit.servers;
 
 import static io.refkit.testkit.Threads.until;
+import static java.util.concurrent.TimeUnit.MINUTES;
+import static org.awaitility.Awaitility.await;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
@@ -18,9 +20,11 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.Callable;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.slf4j.LoggerFactory;
 
@@ -131,6 +135,7 @@ abstract class BusContract {
 
   /** Each fault lasts longer than the bound. Its duration is the input here, so the test sleeps. */
   @Test
+  @Timeout(value = 10, unit = MINUTES)
   final void twoJvmsRaceThroughFaults(@TempDir Path folder) throws Exception {
     Path file = Files.createFile(folder.resolve("rows"));
     Database database = new Database(file);
@@ -164,11 +169,11 @@ abstract class BusContract {
       awaitRecovery(database, 2);
       doomedLink.cut(); // so that it is sure to die with writes unsent
       long writes = database.score(2, Score.WRITES);
-      until(() -> database.score(2, Score.WRITES) > writes + 10);
+      untilRacers(() -> database.score(2, Score.WRITES) > writes + 10);
       doomed.destroyForcibly().waitFor();
     }
     Thread.sleep(fault);
-    until(() -> sum(database, Score.READS) > 1_000_000);
+    untilRacers(() -> sum(database, Score.READS) > 1_000_000);
 
     for (int racer = 0; racer < 2; racer++) {
       database.score(racer, Score.STOP, 1);
@@ -201,10 +206,16 @@ abstract class BusContract {
     return database.score(0, score) + database.score(1, score);
   }
 
+  /** On a busy machine, a new JVM can take most of a minute to connect. */
+  private static void untilRacers(Callable<Boolean> condition) {
+    await().pollInSameThread().atMost(Duration.ofMinutes(3)).until(condition);
+  }
+
   /** Waits until both racers are connected, and have then made some writes. */
   private static void awaitRecovery(Database database, int peers) {
-    until(() -> sum(database, Score.CONNECTED) == 2 && sum(database, Score.PEERS) == 2L * peers);
+    untilRacers(
+        () -> sum(database, Score.CONNECTED) == 2 && sum(database, Score.PEERS) == 2L * peers);
     long writes = sum(database, Score.WRITES);
-    until(() -> sum(database, Score.WRITES) > writes + 1_000);
+    untilRacers(() -> sum(database, Score.WRITES) > writes + 1_000);
   }
 }
