@@ -188,7 +188,7 @@ public final class GovernedCache implements Governed {
 
   /** Returns the bytes to which the cache may grow, as of the last decision. */
   public long allowanceBytes() {
-    return Math.min(quota.potential(), ledger.maximumBytes());
+    return Math.min(quota.attainable(), ledger.maximumBytes());
   }
 
   @Override

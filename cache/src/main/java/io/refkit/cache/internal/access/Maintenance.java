@@ -51,7 +51,7 @@ public final class Maintenance implements Runnable {
   public void cleanUp() {
     evictor.flush();
     expirer.expireAll();
-    remeasurer.run();
+    remeasurer.run(false);
     trim(0);
   }
 
@@ -67,7 +67,7 @@ public final class Maintenance implements Runnable {
       governed.keeper.run();
       evictor.flush();
       expirer.expireInBackground();
-      remeasurer.run();
+      remeasurer.run(true);
       long now = System.nanoTime();
       boolean reviews = now - reviewedAt >= MaintenanceScheduler.INTERVAL_NANOS;
       reviewedAt = reviews ? now : reviewedAt;

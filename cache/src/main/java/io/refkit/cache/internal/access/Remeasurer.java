@@ -98,8 +98,12 @@ final class Remeasurer {
     }
   }
 
-  /** Measures the entries that have become hot, and sweeps for as long as the credit lasts. */
-  void run() {
+  /**
+   * Measures the entries that have become hot, and sweeps for as long as the credit lasts.
+   *
+   * @param inBackground whether the caches that are in use share the time for sweeps
+   */
+  void run(boolean inBackground) {
     @Nullable Entry[] places = hot;
     if (places == null) {
       return;
@@ -121,7 +125,7 @@ final class Remeasurer {
         used = false;
         unswept = table.size();
       }
-      sweep(nodes);
+      sweep(nodes, (long) TIME_PARTS * (inBackground ? Math.max(1, quota.activeCaches() / 2) : 1));
       if (unswept > 0) {
         scheduler.runWithin(MaintenanceScheduler.INTERVAL_NANOS);
       }
@@ -130,9 +134,9 @@ final class Remeasurer {
     }
   }
 
-  private void sweep(Nodes nodes) {
+  private void sweep(Nodes nodes, long parts) {
     long now = System.nanoTime();
-    long end = now + Math.min(MOST_CREDIT_NANOS, (now - paidUntil) / TIME_PARTS);
+    long end = now + Math.min(MOST_CREDIT_NANOS, (now - paidUntil) / parts);
     if (sampler == null) {
       sampler = new Sampler(table);
     }
@@ -145,7 +149,7 @@ final class Remeasurer {
         measure(entry, nodes);
       }
     }
-    paidUntil = now - (end - now) * TIME_PARTS;
+    paidUntil = now - (end - now) * parts;
   }
 
   private void measure(Entry entry, Nodes nodes) {

@@ -17,7 +17,11 @@ final class AdmissionWindow<E extends Candidate> {
   private final long[] sizes = new long[CAPACITY];
   private final char[] gaps = new char[CAPACITY];
   private final Population<E> population;
-  private int parts = PARTS;
+  private boolean strict;
+
+  /** The size of the largest recent entry. */
+  private long largest;
+
   private int first;
   private int count;
   private long bytes;
@@ -26,14 +30,19 @@ final class AdmissionWindow<E extends Candidate> {
     this.population = population;
   }
 
-  /** Makes their part of the cache so many times smaller than usual. */
-  void shorten(float times) {
-    parts = (int) (PARTS * times);
+  /**
+   * While the collector is behind, the window holds little more than one large entry, and every
+   * eviction takes a candidate from it. Otherwise a large entry evicts old ones without a contest,
+   * and small ones then fit without one, so that a third of all inserts become old garbage.
+   */
+  void strict(boolean collectorIsBehind) {
+    strict = collectorIsBehind;
   }
 
   /** Adds an entry, with the ticks since its key was last used. */
   void add(E entry, int gap) {
-    while (isFull()) {
+    largest = Math.max(entry.bytes(), largest - largest / 256);
+    while (isFull() || (strict && count > 1 && bytes >= 2 * largest)) {
       E unused = poll(); // it fitted without an eviction
     }
     int at = (first + count++) & (CAPACITY - 1);
@@ -44,7 +53,7 @@ final class AdmissionWindow<E extends Candidate> {
   }
 
   private boolean isFull() {
-    return count == CAPACITY || (count > 1 && (long) (count - 1) * parts > population.size());
+    return count == CAPACITY || (count > 1 && (long) (count - 1) * PARTS > population.size());
   }
 
   /** Returns the gap of the entry that would be polled next. */
@@ -54,7 +63,9 @@ final class AdmissionWindow<E extends Candidate> {
 
   /** Removes the oldest entry, if the window is over its size. */
   @Nullable E pollIfFull(boolean byBytes) {
-    return isFull() || (byBytes && count > 1 && bytes * parts > population.bytes()) ? poll() : null;
+    return isFull() || (count > 1 && (strict || (byBytes && bytes * PARTS > population.bytes())))
+        ? poll()
+        : null;
   }
 
   /** Removes the oldest that is still in the cache and is not the spared one, if there is one. */

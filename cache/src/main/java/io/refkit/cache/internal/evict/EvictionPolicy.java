@@ -40,6 +40,7 @@ public final class EvictionPolicy<E extends Candidate> {
   private final ReuseTracker<E> tracker;
   private final AdmissionWindow<E> window;
   private final VictimPool<E> pool;
+  private final AdmissionThrottle throttle = new AdmissionThrottle();
 
   private int samplesDue = SAMPLES;
   private float margin = HIGH_MARGIN;
@@ -106,8 +107,14 @@ public final class EvictionPolicy<E extends Candidate> {
   }
 
   private boolean displaces(E candidate, int gap, E victim) {
-    float needed = gap < tracker.ageOf(victim) ? backlogMargin : Math.max(backlogMargin, margin);
-    return pool.rank(candidate) >= needed * pool.rank(victim);
+    boolean returned = gap < tracker.ageOf(victim);
+    float rank = pool.rank(candidate);
+    float victimRank = pool.rank(victim);
+    boolean wins = rank >= (returned ? 1 : margin) * victimRank;
+    boolean shifting = throttle.isShifting(returned && wins, population.size());
+    return shifting
+        ? wins
+        : throttle.allows(wins && rank >= backlogMargin * victimRank, (int) backlogMargin);
   }
 
   /**
@@ -144,7 +151,7 @@ public final class EvictionPolicy<E extends Candidate> {
    */
   public void collectorBacklog(double backlog) {
     backlogMargin = (float) Math.pow(HIGH_MARGIN, backlog);
-    window.shorten(backlogMargin);
+    window.strict(backlogMargin > 1.1);
   }
 
   /** Returns about how many bytes the policy's tables take. They grow with the cache. */

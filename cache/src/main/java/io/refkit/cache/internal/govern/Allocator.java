@@ -23,10 +23,17 @@ final class Allocator {
   /**
    * One cache's situation. The last three figures are as in {@link Benefit}.
    *
+   * @param standing the bytes that it keeps unless the difference exceeds the sampling error
    * @param headroom the least that it wants beyond what it holds, or 0 if it is idle
    */
   record Demand(
-      Budget budget, Usage usage, long headroom, double saving, double doubt, double activity) {
+      Budget budget,
+      Usage usage,
+      long standing,
+      long headroom,
+      double saving,
+      double errorFactor,
+      double activity) {
     long wanted() {
       long held = usage.held().bytes();
       double growth = Math.max(SLACK * held, Math.min(GROWTH * held, activity));
@@ -36,19 +43,19 @@ final class Allocator {
 
   /** What a cache is granted now, and the bytes to which it could grow. */
   record Allocation(
-      Amounts granted, long potential, Limit limit, long pinLimit, boolean satisfied) {}
+      Amounts granted, long attainable, Limit limit, long pinLimit, boolean satisfied) {}
 
   private final List<Demand> demands;
   private final long[] wants;
-  private final long[] potentials;
+  private final long[] attainable;
   private final Limit[] limits;
 
   private Allocator(List<Demand> demands) {
     this.demands = demands;
     this.wants = new long[demands.size()];
-    this.potentials = new long[demands.size()];
+    this.attainable = new long[demands.size()];
     this.limits = new Limit[demands.size()];
-    Arrays.fill(potentials, Long.MAX_VALUE);
+    Arrays.fill(attainable, Long.MAX_VALUE);
     Arrays.fill(limits, Limit.HEAP);
     for (int i = 0; i < wants.length; i++) {
       wants[i] = demands.get(i).wanted();
@@ -104,7 +111,7 @@ final class Allocator {
       allocations.add(
           new Allocation(
               ample.atMost(new Amounts(wants[i], strong[i], direct[i], classes[i])),
-              potentials[i],
+              attainable[i],
               limits[i],
               Math.min(pins[i], wants[i]),
               wants[i] >= demand.wanted()));
@@ -131,9 +138,11 @@ final class Allocator {
     if (perWeight > 0) {
       // Rebalancing costs hits and makes old garbage, so it goes only beyond the sampling error.
       for (int m = 0; m < members.length; m++) {
-        double doubt = demands.get(members[m]).doubt;
+        Demand demand = demands.get(members[m]);
+        double standing = demand.standing * perByte[m];
         double fair = weights[m] * perWeight;
-        weights[m] = Math.max(fair / doubt, Math.min(fair * doubt, (double) held[members[m]]));
+        weights[m] =
+            Math.max(fair / demand.errorFactor, Math.min(fair * demand.errorFactor, standing));
       }
       parts = fill(total, asked, weights);
     }
@@ -142,8 +151,8 @@ final class Allocator {
       // An empty cache's own structures say nothing about the entries to come.
       boolean needed = isBytes || (perByte[m] > 0 && demands.get(i).usage.entries() > 0);
       long bytes = needed ? (long) (parts[m] / perByte[m]) : Long.MAX_VALUE;
-      if (bytes < potentials[i]) {
-        potentials[i] = bytes;
+      if (bytes < attainable[i]) {
+        attainable[i] = bytes;
         limits[i] = limit;
         wants[i] = Math.min(wants[i], bytes);
       }

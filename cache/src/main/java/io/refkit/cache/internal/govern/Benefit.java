@@ -24,13 +24,13 @@ final class Benefit {
   private static final double FADE_PER_TURNOVER = 2;
 
   /** Even from many events the saving is sure only to this factor, as the cost is sampled. */
-  private static final double LEAST_DOUBT = 1.2;
+  private static final double LEAST_ERROR_FACTOR = 1.2;
 
   /** From few it is less sure, by this over the root of their number... */
-  private static final double CHANCE = 10;
+  private static final double SAMPLING_ERROR = 10;
 
   /** ...but quotas must move at some point, also between caches of a few large values. */
-  private static final double MOST_DOUBT = 2;
+  private static final double MOST_ERROR_FACTOR = 2;
 
   private double returns;
   private double reuses;
@@ -89,8 +89,9 @@ final class Benefit {
   }
 
   /** Returns the factor by which {@link #saving} may be off. */
-  double doubt() {
-    return Math.min(MOST_DOUBT, LEAST_DOUBT + CHANCE / Math.sqrt(1 + inserts));
+  double errorFactor() {
+    return Math.min(
+        MOST_ERROR_FACTOR, LEAST_ERROR_FACTOR + SAMPLING_ERROR / Math.sqrt(1 + inserts));
   }
 
   /** Returns the bytes that have come in lately, which fade twice as fast as the rest. */

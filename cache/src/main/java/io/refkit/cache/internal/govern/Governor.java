@@ -81,6 +81,7 @@ public final class Governor {
   private final Map<Pipeline, Scheduler> schedulers = new WeakHashMap<>();
   private volatile @Nullable MemoryWatch watch;
   private volatile @Nullable Runnable eachTick;
+  private volatile int activeCaches;
   private long cap = -1;
 
   // Since the last decision.
@@ -272,6 +273,7 @@ public final class Governor {
     work = 0;
     registry.activateWoken();
     registry.retireUnused(now);
+    activeCaches = registry.active.size();
     idleCredit += FEW + registry.active.size();
     boolean withIdle = idleCredit >= registry.all.size();
     if (withIdle) {
@@ -413,7 +415,7 @@ public final class Governor {
           quota.ceiling = cache.usage().ceiling();
         }
         if (!quota.decided) {
-          quotas.estimatePotential(quota);
+          quotas.estimateAttainable(quota);
         }
       }
     }
@@ -428,6 +430,11 @@ public final class Governor {
     public double collectorBacklog() {
       MemoryWatch memory = watch;
       return memory == null ? 0 : memory.backlog();
+    }
+
+    @Override
+    public int activeCaches() {
+      return activeCaches;
     }
 
     @Override

@@ -49,7 +49,7 @@ record HeapEstimate(
   private static final int CUT = 2;
 
   /** A cut that does not show is forgotten at this rate, and so is followed by another. */
-  private static final double PATIENCE = 0.9;
+  private static final double CUT_DECAY = 0.9;
 
   /** A fall of this part of the capacity is taken for an old collection. */
   private static final double FALL = 0.02;
@@ -60,20 +60,20 @@ record HeapEstimate(
   private static final double PROBE_RATE = 0.03;
 
   /** A collector is behind when garbage outlasts it in more than this part of its own room... */
-  private static final double CALM = 0.15;
+  private static final double BACKLOG_START = 0.15;
 
   /**
    * ...and at this it is in danger. G1 keeps a twentieth of the heap to copy into, and from here on
    * has so many regions worth collecting that a mixed collection needs more. Since JDK 20 nothing
    * prevents that, and the failure ends in a full collection.
    */
-  private static final double STALLING = 0.33;
+  private static final double BACKLOG_FULL = 0.33;
 
   /** Above 1, since small caches judge their entries roughly and need more to hold still. */
   private static final double MOST_BACKLOG = 1.5;
 
   /** Caches with less than this part of the heap can be blamed for only a part of the backlog. */
-  private static final double BLAMELESS = 0.03;
+  private static final double SMALL_CACHES = 0.03;
 
   /** Starts from a figure that may be far too high, taken while the caches held this much. */
   static HeapEstimate start(long heap, HeapSample first, long held) {
@@ -91,8 +91,10 @@ record HeapEstimate(
   double backlog(HeapSample sample, long held) {
     double planned = Math.max((double) (application + held), TARGET * capacity);
     double garbage = (sample.lasting() - planned) / Math.max(1, capacity - planned);
-    double backlog = Math.max(0, Math.min(MOST_BACKLOG, (garbage - CALM) / (STALLING - CALM)));
-    return backlog * Math.min(1, held / (BLAMELESS * heap));
+    double backlog =
+        Math.max(
+            0, Math.min(MOST_BACKLOG, (garbage - BACKLOG_START) / (BACKLOG_FULL - BACKLOG_START)));
+    return backlog * Math.min(1, held / (SMALL_CACHES * heap));
   }
 
   /** Learns from a sample, taken while the caches held this much by estimate. */
@@ -108,7 +110,7 @@ record HeapEstimate(
       return new HeapEstimate(
           heap, capacity, now, outside, 0, Math.max(0, probe - (application - now)), quiet);
     }
-    long pending = (long) (Math.max(0, unreclaimed - fall) * PATIENCE);
+    long pending = (long) (Math.max(0, unreclaimed - fall) * CUT_DECAY);
     long excess = sample.lasting() - pending - dangerLine();
     if (sample.quality() == Quality.LOOSE || excess <= 0) {
       return new HeapEstimate(heap, capacity, application, now, pending, probe, quiet);

@@ -20,6 +20,8 @@ public final class Quota {
     long largestPin();
 
     double collectorBacklog();
+
+    int activeCaches();
   }
 
   final WeakRef<Governed> cache;
@@ -30,7 +32,7 @@ public final class Quota {
   // The governor writes these under its monitor.
   volatile Amounts granted = Amounts.NONE;
   volatile long pinLimit;
-  volatile long potential;
+  volatile long attainable;
   volatile long ceiling = Long.MAX_VALUE;
   volatile double turnovers;
   volatile Limit limit = Limit.HEAP;
@@ -89,13 +91,13 @@ public final class Quota {
   }
 
   /** Returns the bytes to which it could grow, were it not for its own maximum. */
-  public long potential() {
-    return potential;
+  public long attainable() {
+    return attainable;
   }
 
   /** Returns why it can grow no further. */
   public Limit limitedBy() {
-    return ceiling <= potential ? Limit.MAXIMUM : limit;
+    return ceiling <= attainable ? Limit.MAXIMUM : limit;
   }
 
   /** Returns how often the memory that the cache competes for has been filled, by any cache. */
@@ -106,6 +108,11 @@ public final class Quota {
   /** Returns how far the collector is behind: 0 if it keeps up, 1 or more near a stall. */
   public double collectorBacklog() {
     return issuer.collectorBacklog();
+  }
+
+  /** Returns how many caches were in use at the last decision. */
+  public int activeCaches() {
+    return issuer.activeCaches();
   }
 
   /** Notes that the cache's counters have changed. It may be called under any lock. */
@@ -145,7 +152,7 @@ public final class Quota {
     return issuer.ask(this, usage, entry);
   }
 
-  /** Does {@link Governor#refresh}, and updates {@link #potential} and {@link #limitedBy}. */
+  /** Does {@link Governor#refresh}, and updates {@link #attainable} and {@link #limitedBy}. */
   public void refresh() {
     issuer.refresh(this);
   }

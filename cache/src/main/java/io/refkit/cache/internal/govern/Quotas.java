@@ -83,10 +83,10 @@ final class Quotas {
   }
 
   /** Says how far a cache that no decision has met could grow. */
-  void estimatePotential(Quota quota) {
+  void estimateAttainable(Quota quota) {
     long spare = supply.total().beyond(registry.granted).bytes();
     long ofBudget = quota.budget.spare();
-    quota.potential = quota.granted.bytes() + Math.min(spare, ofBudget);
+    quota.attainable = quota.granted.bytes() + Math.min(spare, ofBudget);
     quota.limit = ofBudget < spare ? Limit.BUDGET : supply.limit();
   }
 
@@ -155,9 +155,11 @@ final class Quotas {
     return new Demand(
         quota.budget,
         usage,
+        // What a full cache holds varies by an entry, and its quota must not follow that.
+        Math.max(usage.held().bytes(), quota.satisfied ? 0 : quota.granted.bytes()),
         quota.activity == Activity.ACTIVE ? headroom() : 0,
         benefit.saving(usage),
-        benefit.doubt(),
+        benefit.errorFactor(),
         benefit.activity() + (double) comingBytes);
   }
 
@@ -165,7 +167,7 @@ final class Quotas {
     // First, so that a writer who finds the new quota too small does not evict without asking.
     quota.satisfied = allocation.satisfied();
     registry.grant(quota, allocation.granted(), allocation.pinLimit());
-    quota.potential = allocation.potential();
+    quota.attainable = allocation.attainable();
     quota.limit = allocation.limit();
     quota.decided = true;
     postpone(quota, quota.usage.traffic());

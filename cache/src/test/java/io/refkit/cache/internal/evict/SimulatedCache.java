@@ -7,7 +7,7 @@ import java.util.Map;
 import java.util.Random;
 import java.util.function.IntUnaryOperator;
 
-/** Drives the policy by requests, without a table or a thread. Each entry takes one byte. */
+/** Drives the policy by requests, without a table or a thread. */
 class SimulatedCache implements Population<SimulatedCache.Entry> {
   final EvictionPolicy<Entry> policy = new EvictionPolicy<>(this);
   final List<Entry> entries = new ArrayList<>();
@@ -18,10 +18,19 @@ class SimulatedCache implements Population<SimulatedCache.Entry> {
   private final Map<Integer, Entry> byKey = new HashMap<>();
   private final Random random = new Random(1);
   private final int capacity;
+  private final IntUnaryOperator sizeOfKey;
+  private long bytes;
+  private boolean sizesVary;
   long samples;
 
   SimulatedCache(int capacity) {
+    this(capacity, key -> 1);
+  }
+
+  /** Creates a cache of so many bytes. */
+  SimulatedCache(int capacity, IntUnaryOperator sizeOfKey) {
     this.capacity = capacity;
+    this.sizeOfKey = sizeOfKey;
   }
 
   /** Requests the key for each time from 0, and returns the hit rate. */
@@ -40,12 +49,15 @@ class SimulatedCache implements Population<SimulatedCache.Entry> {
       return true;
     }
     entry = new Entry(key, policy.inserts());
+    entry.bytes = sizeOfKey.applyAsInt(key);
+    bytes += entry.bytes;
+    sizesVary |= entry.bytes != 1;
     entry.mark(Stamps.unread(policy.now()), 0);
     byKey.put(key, entry);
     entries.add(entry);
     policy.admit(entry);
-    while (entries.size() > capacity) {
-      Entry victim = policy.evict(entry, false);
+    while (bytes > capacity) {
+      Entry victim = policy.evict(entry, sizesVary);
       if (victim != null) {
         remove(victim);
         stays.add(policy.inserts() - victim.insertsBefore - 1);
@@ -57,7 +69,7 @@ class SimulatedCache implements Population<SimulatedCache.Entry> {
   void remove(Entry entry) {
     entry.removed = true;
     byKey.remove(entry.key);
-    entries.remove(entry);
+    bytes -= entries.remove(entry) ? entry.bytes : 0;
   }
 
   /** Returns how many entries were evicted after they had left the admission window. */
@@ -76,7 +88,7 @@ class SimulatedCache implements Population<SimulatedCache.Entry> {
 
   @Override
   public long bytes() {
-    return entries.size();
+    return bytes;
   }
 
   @Override
@@ -88,6 +100,7 @@ class SimulatedCache implements Population<SimulatedCache.Entry> {
   static final class Entry implements Candidate {
     final int key;
     private final long insertsBefore;
+    private int bytes = 1;
     private int stamp;
     private int history;
     private boolean removed;
@@ -104,7 +117,7 @@ class SimulatedCache implements Population<SimulatedCache.Entry> {
 
     @Override
     public long bytes() {
-      return 1;
+      return bytes;
     }
 
     @Override

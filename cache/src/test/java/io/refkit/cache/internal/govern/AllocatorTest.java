@@ -22,7 +22,7 @@ class AllocatorTest {
   }
 
   private static Demand demand(Amounts held, double saving, double activity) {
-    return new Demand(Budget.NONE, usage(held, 0), 16_384, saving, 1.2, activity);
+    return new Demand(Budget.NONE, usage(held, 0), held.bytes(), 16_384, saving, 1.2, activity);
   }
 
   private static Usage usage(Amounts held, long pinned) {
@@ -53,6 +53,7 @@ class AllocatorTest {
             new Demand(
                 random.nextBoolean() ? small : Budget.NONE,
                 usage(held, random.nextLong(values)),
+                held.bytes(),
                 16_384,
                 random.nextInt(3) * 1e3,
                 1 + random.nextDouble(),
