@@ -18,10 +18,13 @@ public final class EvictionPolicy<E extends Candidate> {
    * read die as young garbage, and displace nothing.
    */
 
-  /** Entries sampled after the pool has lost one. Six hit up to .008 less where sizes differ. */
+  /** Entries sampled after the pool has lost one. Twelve hit no more often. */
   private static final int SAMPLES = 8;
 
-  /** And after a new entry was rejected, which leaves the pool as good as it was. */
+  /** Ranks vary more when they are divided by sizes: eight hit .006 less on a real trace. */
+  private static final int SAMPLES_BY_BYTES = 12;
+
+  /** Entries sampled after a new entry was rejected, which leaves the pool as good as it was. */
   private static final int SAMPLES_AFTER_REJECTION = 1;
 
   /** A new entry must have this many times the expected hits of the entry that it displaces. */
@@ -42,7 +45,7 @@ public final class EvictionPolicy<E extends Candidate> {
   private final VictimPool<E> pool;
   private final AdmissionThrottle throttle = new AdmissionThrottle();
 
-  private int samplesDue = SAMPLES;
+  private boolean lastWasRejected;
   private float margin = HIGH_MARGIN;
 
   /** The margin for every new entry, which is above 1 while the collector is behind. */
@@ -84,8 +87,9 @@ public final class EvictionPolicy<E extends Candidate> {
    * @return null if the sample had no other entry
    */
   public @Nullable E evict(@Nullable E spared, boolean byBytes) {
-    pool.sample(samplesDue, byBytes);
-    samplesDue = SAMPLES;
+    int samples = byBytes ? SAMPLES_BY_BYTES : SAMPLES;
+    pool.sample(lastWasRejected ? SAMPLES_AFTER_REJECTION : samples, byBytes);
+    lastWasRejected = false;
     margin = Math.max(MARGIN, margin * MARGIN_DECAY);
     E victim = pool.lowest(spared);
     int gap = window.oldestGap();
@@ -95,7 +99,7 @@ public final class EvictionPolicy<E extends Candidate> {
         victim = candidate;
       } else if (!displaces(candidate, gap, victim)) {
         victim = candidate;
-        samplesDue = SAMPLES_AFTER_REJECTION;
+        lastWasRejected = true;
       }
     }
     if (victim == null && (victim = window.pollAny(spared)) == null) {

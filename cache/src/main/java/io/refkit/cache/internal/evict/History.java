@@ -12,9 +12,6 @@ final class History {
   /** The number of different histories. */
   static final int VALUES = 2 * MAX_COUNT + 1;
 
-  /** Up to this count each reuse counts; each further step is half as likely as the one before. */
-  private static final int EXACT_COUNT = 3;
-
   private History() {}
 
   static int reuses(int history) {
@@ -22,12 +19,8 @@ final class History {
   }
 
   /** Returns the history after a reuse that came so many ticks after the use before. */
-  static int afterReuse(int history, int gap, int randomBits) {
-    int count = reuses(history);
-    if (count < EXACT_COUNT
-        || (count < MAX_COUNT && (randomBits & ((2 << (count - EXACT_COUNT)) - 1)) == 0)) {
-      count++;
-    }
+  static int afterReuse(int history, int gap) {
+    int count = Math.min(MAX_COUNT, reuses(history) + 1);
     return 2 * count - (gap < Stamps.TICKS_PER_TURNOVER ? 1 : 0);
   }
 }

@@ -21,7 +21,7 @@ final class ReuseModel {
   private static final float DECAY = 0.98f;
 
   /** The prior counts as this many observed hits. With fewer, chance decides in short runs. */
-  private static final float PRIOR_HITS = 4;
+  private static final float PRIOR_HITS = 32;
 
   /**
    * A narrower age bucket gets that much less of the prior. Otherwise young entries would look best

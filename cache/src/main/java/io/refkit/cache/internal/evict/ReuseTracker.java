@@ -77,13 +77,12 @@ final class ReuseTracker<E extends Candidate> {
       entry.mark(Math.min(stamp + 1, Stamps.of(Stamps.tick(stamp))), entry.history());
       return;
     }
-    int bits = randomBits(entry, now);
     int weight = hitWeight;
-    if ((bits >>> 8 & (weight - 1)) == 0) {
+    if ((randomBits(entry, now) & (weight - 1)) == 0) {
       reuses += weight;
       recordHits(entry.history(), age, weight);
     }
-    entry.mark(Stamps.of(now), History.afterReuse(entry.history(), age, bits));
+    entry.mark(Stamps.of(now), History.afterReuse(entry.history(), age));
   }
 
   private void recordHits(int history, int age, int count) {
@@ -93,9 +92,9 @@ final class ReuseTracker<E extends Candidate> {
     }
   }
 
-  /** Returns 16 bits that look random, and need no state that readers would share. */
+  /** Returns 8 bits that look random, and need no state that readers would share. */
   private static int randomBits(Candidate entry, int now) {
-    return ((entry.hash() + now) * 0x9E3779B9) >>> 16;
+    return ((entry.hash() + now) * 0x9E3779B9) >>> 24;
   }
 
   /** Records an insert, and returns the ticks since the key's last use or {@link #NO_GAP}. */
@@ -114,7 +113,7 @@ final class ReuseTracker<E extends Candidate> {
     int gap = GhostEntries.age(ghost, tick);
     if (gap > 0) {
       recordHits(history, gap, 1);
-      history = History.afterReuse(history, gap, randomBits(entry, tick));
+      history = History.afterReuse(history, gap);
     }
     entry.mark(entry.stamp(), history);
     return gap;
