@@ -51,6 +51,13 @@ class RedisTest extends BusContract {
   }
 
   @Test
+  void aUserNeedsOnlyToSubscribeAndPublish() throws Exception {
+    server.ask("ACL SETUSER bus on >secret resetchannels &shop -@all +subscribe +publish");
+    String uri = server.address().replace(":" + RedisServer.PASSWORD, "bus:secret");
+    assertDelivers(connect(uri, "shop"), connect(uri, "shop"));
+  }
+
+  @Test
   void theApplicationsClientIsLeftAsItWas() throws Exception {
     RedisClient client = closedLater(RedisClient.create(server.address()));
     client.setOptions(ClientOptions.builder().protocolVersion(ProtocolVersion.RESP2).build());
