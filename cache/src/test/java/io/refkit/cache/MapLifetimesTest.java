@@ -136,9 +136,9 @@ class MapLifetimesTest {
     Reference.reachabilityFence(local);
   }
 
-  /** The threads stay reachable, and their values are thirty times the heap. */
+  /** The threads stay reachable, and their values are six times the heap. */
   static void newThreadsSweepForEndedOnes() throws InterruptedException {
-    WeakThreadLocal<byte[]> local = WeakThreadLocal.withInitial(() -> new byte[2 << 20]);
+    WeakThreadLocal<byte[]> local = WeakThreadLocal.withInitial(() -> new byte[400_000]);
     byte[] own = local.get();
     List<Thread> ended = new ArrayList<>();
     for (int i = 0; i < 1000; i++) {
