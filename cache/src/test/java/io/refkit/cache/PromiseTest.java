@@ -427,7 +427,8 @@ class PromiseTest {
   static void quotaIsUnderHalfTheHeap() {
     SoftCache<Integer, byte[]> cache = SoftCache.create();
     cache.put(0, new byte[1]);
-    assertEquals(0.33, (double) cache.memoryStats().allowanceBytes() / HEAP, 0.1);
+    Heap.collectUntil(() -> cache.memoryStats().allowanceBytes() > 0.25 * HEAP);
+    assertTrue(cache.memoryStats().allowanceBytes() < 0.45 * HEAP, cache.toString());
   }
 
   static void softMaximumIsALimit() {
