@@ -230,6 +230,22 @@ class AsyncCallersTest {
   }
 
   @Test
+  void aCallerWhoComesWhileTheLastOneCancelsLoadsAgain() {
+    List<CompletableFuture<String>> late = new ArrayList<>();
+    CompletableFuture<String> source =
+        new CompletableFuture<>() {
+          @Override
+          public boolean cancel(boolean mayInterruptIfRunning) {
+            late.add(cache.get(1, (key, on) -> load));
+            return super.cancel(mayInterruptIfRunning);
+          }
+        };
+    assertTrue(cache.get(1, (key, on) -> source).cancel(true));
+    load.complete("again");
+    assertEquals("again", late.get(0).join());
+  }
+
+  @Test
   void aCallbackSeesTheCacheChangedAndMayWaitForAnotherCaller() {
     CompletableFuture<String> first = cache.get(1, (key, on) -> load);
     CompletableFuture<String> second = cache.getIfPresent(1);

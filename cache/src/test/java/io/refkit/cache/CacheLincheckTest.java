@@ -38,7 +38,11 @@ class CacheLincheckTest {
   @ParameterizedTest
   @ValueSource(classes = {Evicting.class, Expiring.class, Packing.class})
   void linearizable(Class<?> subject) {
-    new ModelCheckingOptions()
+    options().check(subject);
+  }
+
+  static ModelCheckingOptions options() {
+    return new ModelCheckingOptions()
         .iterations(Integer.getInteger("refkit.scenarios", 3))
         .invocationsPerIteration(40)
         .actorsBefore(2)
@@ -54,8 +58,7 @@ class CacheLincheckTest {
         .addGuarantee(
             forClasses("io.refkit.cache.internal.access.GovernedCache")
                 .methods("requestQuota", "askFor")
-                .ignore())
-        .check(subject);
+                .ignore());
   }
 
   /** Nearly every call evicts. That must never show, because small integers are always in use. */

@@ -65,11 +65,12 @@ class StaleIfErrorTest {
   private final SoftCache.Builder<Integer, String> builder =
       SoftCache.from("expireAfterWrite=1h,staleIfError=10m,recordStats")
           .handler(gc.handler())
-          .ticker(clock::get)
+          .ticker(this::readClock)
           .executor(Runnable::run)
           .removalListener((key, value, cause) -> removals.add(value + " " + cause));
   @AutoClose private final Logs logs = new Logs();
 
+  private volatile Runnable onClockRead = () -> {};
   private volatile Callable<String> backEnd = DOWN;
   private LoadingCache<Integer, String> cache;
   private Way way;
@@ -101,6 +102,11 @@ class StaleIfErrorTest {
     build(chosen);
     cache.put(1, "old");
     pass(Duration.ofMinutes(61));
+  }
+
+  private long readClock() {
+    onClockRead.run();
+    return clock.get();
   }
 
   private void pass(Duration time) {
@@ -383,6 +389,27 @@ class StaleIfErrorTest {
     assertEquals("new", cache.refresh(1).join());
     assertEquals("new", cache.getIfPresent(1));
     assertEquals(1, logs.containing("loads succeed again").size());
+  }
+
+  @ParameterizedTest
+  @EnumSource(names = {"PLAIN", "BULK"})
+  void aRetryThatFailsJustBeforeAnotherStartsIsNotRepeated(Way chosen) {
+    for (int moment = 1; moment <= 6; moment++) {
+      expired(chosen);
+      get(1);
+      pass(Duration.ofSeconds(1));
+      loads.clear();
+      AtomicLong readsLeft = new AtomicLong(moment);
+      onClockRead =
+          () -> {
+            if (readsLeft.decrementAndGet() == 0) {
+              assertEquals("old", Threads.start(() -> get(1)).join());
+            }
+          };
+      assertEquals("old", get(1));
+      onClockRead = () -> {};
+      assertEquals(List.of(1), loads, "at the clock's reading " + moment);
+    }
   }
 
   @Test
