@@ -10,10 +10,12 @@ import com.github.benmanes.caffeine.cache.LoadingCache;
 import io.refkit.testkit.Fork;
 import io.refkit.testkit.Logs;
 import io.refkit.testkit.Scenarios;
+import io.refkit.testkit.Threads;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -58,13 +60,18 @@ class LoadMemoryTest {
   static void loads() {
     try (Logs logs = new Logs()) {
       AsyncCache<String, String> cache = SoftCache.builder().buildAsync();
+      CountDownLatch behind = new CountDownLatch(1);
       for (int id = 0; id < COUNT; id++) {
         cache.get(
             largeKey(id),
             key -> {
+              Threads.pass(behind);
               takeAWhile();
               return null;
             });
+        if (!logs.containing("pending jobs").isEmpty()) {
+          behind.countDown();
+        }
       }
       assertEquals(1, logs.containing("pending jobs").size());
     }
