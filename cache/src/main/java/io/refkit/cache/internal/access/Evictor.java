@@ -142,6 +142,13 @@ public final class Evictor {
     }
   }
 
+  /** Notes a write whose entry has been accounted for. */
+  void written(Entry fresh) {
+    if (governed.packing != null) {
+      governed.packing.written(fresh);
+    }
+  }
+
   /** Sets the user's limit, and evicts for it. */
   public void setMaximum(long maximum) {
     flush();

@@ -33,6 +33,9 @@ public final class GovernedCache implements Governed {
 
   /** Frees space without evicting. */
   public interface Packing {
+    /** Notes a new entry. */
+    void written(Entry fresh);
+
     /**
      * Packs an entry of a cache that is over a limit, if that is better than an eviction. It runs
      * user code, so no lock may be held.

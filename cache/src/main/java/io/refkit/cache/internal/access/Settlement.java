@@ -70,6 +70,7 @@ final class Settlement {
       }
       if (fresh != null) {
         removeIfCollected(fresh);
+        evictor.written(fresh);
         if (over || fresh.has(Entry.OVERSIZED)) {
           evictor.evict(fresh);
         }

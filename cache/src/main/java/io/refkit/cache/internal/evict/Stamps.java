@@ -44,6 +44,11 @@ public final class Stamps {
     return Math.max(unread(stamp), stamp - 1);
   }
 
+  /** Returns a rank that grows with a stamp's age, and within a tick with fewer reads. */
+  public static int idleness(int stamp, int now) {
+    return age(tick(stamp), tick(now)) << READ_BITS | (~stamp & ALL_READS);
+  }
+
   /** Returns whether an entry has been read more than once, or again after a while. */
   public static boolean isReread(int stamp) {
     return (stamp & ALL_READS) > 1;

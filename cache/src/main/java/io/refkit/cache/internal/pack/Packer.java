@@ -31,14 +31,17 @@ final class Packer implements GovernedCache.Packing {
   /** A batch is this part of the cache, since that space lies unused for a while... */
   private static final int BATCHES = 64;
 
-  /** ...and no more than this, which is enough to make the waking of a worker negligible. */
-  private static final long LARGEST_BATCH = 1 << 20;
+  /** ...and no more than this, so that new objects are packed before the collector copies them. */
+  private static final long LARGEST_BATCH = 256 * 1024;
 
   /** A cache that must give up this part of itself evicts, since packing frees memory slowly. */
   private static final int SUDDEN_PARTS = 8;
 
   /** A value whose entry would grow so many times is shared, or was weighed at less than it is. */
   private static final int MOST_GROWTH = 2;
+
+  /** The collector stalls at a backlog of about 1, and a full collection may clear the cache. */
+  private static final double MOST_BACKLOG = 0.7;
 
   private final GovernedCache cache;
   private final PackingStats stats;
@@ -101,9 +104,14 @@ final class Packer implements GovernedCache.Packing {
   }
 
   @Override
+  public void written(Entry fresh) {
+    sweep.written(fresh);
+  }
+
+  @Override
   public long relieve(@Nullable Entry fresh) {
     if (!tuner.strategy().packs()) {
-      Entry sample = tuner.nextVictim(missNanos()) ? sweep.next(fresh) : null;
+      Entry sample = isTrialDue() ? sweep.next(fresh) : null;
       return sample == null ? 0 : pack(sample, true);
     }
     Space space;
@@ -154,12 +162,16 @@ final class Packer implements GovernedCache.Packing {
   }
 
   private long packColdest(@Nullable Entry spared) {
-    Entry coldest = sweep.next(spared);
-    return coldest == null ? 0 : pack(coldest, tuner.nextVictim(missNanos()));
+    Entry coldest = sweep.nextNew(spared);
+    // An old object would become old garbage, of which the collector may have too much already.
+    if (coldest == null && (worker == null || cache.quota.collectorBacklog() < MOST_BACKLOG)) {
+      coldest = sweep.next(spared);
+    }
+    return coldest == null ? 0 : pack(coldest, isTrialDue());
   }
 
-  private long missNanos() {
-    return worker == null ? 0 : cache.missTimer.nanos();
+  private boolean isTrialDue() {
+    return tuner.nextVictim(worker == null ? 0 : cache.missTimer.nanos(), stats.hits());
   }
 
   /** Packs an entry, or evicts it if that fails. Returns its size, or 0 if packing has stopped. */

@@ -1,7 +1,9 @@
 package io.refkit.cache.internal.pack;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.refkit.cache.internal.entry.Entry;
-import io.refkit.cache.internal.entry.KeyClaim;
+import io.refkit.cache.internal.entry.ObjectEntry;
+import io.refkit.cache.internal.entry.SoftEntry;
 import io.refkit.cache.internal.evict.EvictionPolicy;
 import io.refkit.cache.internal.evict.Stamps;
 import io.refkit.cache.internal.table.Node;
@@ -10,15 +12,34 @@ import io.refkit.cache.internal.table.Table;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Finds the objects to pack by the CLOCK algorithm. The table is the ring and the read count in an
- * entry's stamp the reference bit, so entries and hits pay nothing for it. Any thread may call it.
+ * Finds the objects to pack. New ones come first, since an object that is packed while it is young
+ * costs the collector nothing. Of the others, a hand goes round the table and takes the least
+ * recently used of a sample. Those mostly lie together in the heap, so whole regions become free.
+ * Within a tick, the hand wears down the stamps' read counts, as in CLOCK. Any thread may call it.
  */
 final class Sweep {
   /** Objects are one entry in a thousand if they have their least part and shrink 30 times. */
   private static final int MOST_NODES = 8192;
 
-  /** After so many objects that have all been read again, the policy ranks them. */
-  private static final int MOST_OBJECTS = 16;
+  /** A sample has this many objects... */
+  private static final int SAMPLE = 32;
+
+  /** ...or those among this many nodes, which take about as long to visit as a packing takes. */
+  private static final int SAMPLED_NODES = 1024;
+
+  /** The new entries that are remembered, which is more than a batch has. A power of two. */
+  private static final int RECENT = 512;
+
+  /** The newest are left to the policy's admission, which may spare the work of packing them. */
+  private static final int NEWEST = 16;
+
+  /** Hashes, so that no removed entry is kept. Written without order: the hand finds the lost. */
+  private final int[] recent = new int[RECENT];
+
+  private int written;
+
+  @GuardedBy("this")
+  private int taken;
 
   private final Table table;
   private final Sampler hand;
@@ -30,26 +51,52 @@ final class Sweep {
     this.policy = policy;
   }
 
-  /** Returns a cold entry that is not packed and is not the spared one, or null. */
-  synchronized @Nullable Entry next(@Nullable Entry spared) {
-    Entry coldest = null;
-    long nodes = Math.min(MOST_NODES, table.size() + MOST_OBJECTS);
-    for (int objects = 0; nodes > 0 && objects < MOST_OBJECTS; nodes--) {
-      Node node = hand.next();
-      Entry entry = node instanceof KeyClaim ? null : (Entry) node;
-      if (entry == null || entry.isPacked() || entry == spared || !entry.occupiesQuota()) {
-        continue;
-      } else if (!Stamps.isReread(entry.stamp())) {
+  /** Notes a new entry. */
+  void written(Entry fresh) {
+    recent[written++ & (RECENT - 1)] = fresh.hash();
+  }
+
+  /** Returns a new object that has not been read again and is not the spared one, or null. */
+  synchronized @Nullable Entry nextNew(@Nullable Entry spared) {
+    int end = written;
+    taken = end - taken > RECENT ? end - RECENT : taken;
+    while (end - taken > NEWEST) {
+      Entry entry = objectOf(table.probe(recent[taken++ & (RECENT - 1)]), spared);
+      if (entry != null && !Stamps.isReread(entry.stamp())) {
         return entry;
       }
-      objects++;
-      entry.mark(Stamps.cooled(entry.stamp()), entry.history());
-      coldest = coldest == null || density(entry) < density(coldest) ? entry : coldest;
+    }
+    return null;
+  }
+
+  /** Returns a cold object of any age that is not the spared one, or null. */
+  synchronized @Nullable Entry next(@Nullable Entry spared) {
+    Entry coldest = null;
+    int most = -1;
+    int now = policy.now();
+    long nodes = Math.min(MOST_NODES, table.size() + SAMPLE);
+    for (int i = 0, objects = 0; i < nodes && objects < SAMPLE; i++) {
+      Entry entry = objectOf(hand.next(), spared);
+      if (entry != null) {
+        objects++;
+        int stamp = entry.stamp();
+        int idleness = Stamps.idleness(stamp, now);
+        coldest = idleness > most ? entry : coldest;
+        most = Math.max(most, idleness);
+        entry.mark(Stamps.cooled(stamp), entry.history());
+      } else if (coldest != null && i >= SAMPLED_NODES) {
+        break;
+      }
     }
     return coldest;
   }
 
-  private float density(Entry entry) {
-    return policy.expectedHits(entry) / entry.size();
+  private static @Nullable Entry objectOf(@Nullable Node node, @Nullable Entry spared) {
+    // By their classes: before JDK 23, threads that test for interfaces contend on the class.
+    Entry entry =
+        node instanceof SoftEntry soft ? soft : node instanceof ObjectEntry other ? other : null;
+    return entry == null || entry.isPacked() || entry == spared || !entry.occupiesQuota()
+        ? null
+        : entry;
   }
 }

@@ -23,7 +23,8 @@ final class Tuner {
 
   /**
    * A codec is ten times slower until the JIT has compiled it, and would never be compiled if that
-   * stopped the packing. So its times count in full only after this many calls.
+   * stopped the packing. So the time of each direction counts in full only after this many calls of
+   * it.
    */
   private static final int WARM_CALLS = 4096;
 
@@ -54,7 +55,13 @@ final class Tuner {
   private int timeSamples;
 
   @GuardedBy("this")
-  private long calls;
+  private long encodings;
+
+  @GuardedBy("this")
+  private long trials;
+
+  @GuardedBy("this")
+  private long hits;
 
   @GuardedBy("this")
   private long missNanos = UNKNOWN_MISS_NANOS;
@@ -75,15 +82,18 @@ final class Tuner {
    * Counts a victim, and returns whether it gets a trial.
    *
    * @param timedMissNanos what a miss costs now, or 0 if that is unknown
+   * @param unpackedHits the hits so far that have decoded a value
    */
-  synchronized boolean nextVictim(long timedMissNanos) {
+  synchronized boolean nextVictim(long timedMissNanos, long unpackedHits) {
+    hits = unpackedHits;
     if (timedMissNanos > 0 && Math.abs(timedMissNanos - missNanos) > missNanos / 4) {
       missNanos = timedMissNanos;
       strategy = decide();
     }
     boolean due = ++sinceTrial >= interval;
     sinceTrial = due ? 0 : sinceTrial;
-    calls += due || strategy.packs() ? 1 : 0;
+    trials += due ? 1 : 0;
+    encodings += due || strategy.packs() ? 1 : 0;
     return due;
   }
 
@@ -117,7 +127,7 @@ final class Tuner {
     Form encoded = new Form(bytes[1] / bytes[0], nanos(0), nanos(3));
     Form compressed = new Form(bytes[2] / bytes[0], nanos(0) + nanos(1), nanos(2) + nanos(3));
     Strategy chosen = Strategy.choose(encoded, compressed, (double) missNanos);
-    double trialNanos = (compressed.packNanos() + compressed.unpackNanos()) / warmth();
+    double trialNanos = compressed.packNanos() / warmth(0) + compressed.unpackNanos() / warmth(3);
     double parts = chosen.packs() ? 0 : STOPPED_PARTS * trialNanos / missNanos;
     interval =
         sizeSamples < MEMORY
@@ -128,11 +138,12 @@ final class Tuner {
 
   @GuardedBy("this")
   private double nanos(int step) {
-    return Math.exp(logNanos[step]) * warmth();
+    return Math.exp(logNanos[step]) * warmth(step);
   }
 
   @GuardedBy("this")
-  private double warmth() {
+  private double warmth(int step) {
+    long calls = step < 2 ? encodings : trials + hits;
     return Math.min(1, (calls + 1.0) / WARM_CALLS);
   }
 }

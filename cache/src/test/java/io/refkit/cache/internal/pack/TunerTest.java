@@ -11,6 +11,8 @@ class TunerTest {
   private static final long MICRO = 1000;
 
   private final Tuner tuner = new Tuner();
+  private int hitsPerVictim = 1;
+  private long hits;
 
   /** An object of 4,000 bytes, which takes 60 µs to compress and 10 µs to decompress. */
   private static Trial trial(long encoded, long compressed, long codecMicros) {
@@ -22,7 +24,7 @@ class TunerTest {
   private int run(int victims, long missMicros, Trial result) {
     int trials = 0;
     for (int i = 0; i < victims; i++) {
-      if (tuner.nextVictim(missMicros * MICRO)) {
+      if (tuner.nextVictim(missMicros * MICRO, hits += hitsPerVictim)) {
         tuner.measured(result);
         trials++;
       }
@@ -75,6 +77,17 @@ class TunerTest {
     run(300, 200, trial(1400, 600, 300));
     assertTrue(tuner.strategy().packs());
     run(10_000, 200, trial(1400, 600, 300));
+    assertFalse(tuner.strategy().packs());
+  }
+
+  @Test
+  void doesNotStopForADecoderThatOnlyTrialsHaveRun() {
+    Trial slowToDecode = new Trial(4000, 1400, 600, MICRO, MICRO, MICRO, 300 * MICRO);
+    hitsPerVictim = 0;
+    run(10_000, 200, slowToDecode);
+    assertTrue(tuner.strategy().packs());
+    hitsPerVictim = 1;
+    run(10_000, 200, slowToDecode);
     assertFalse(tuner.strategy().packs());
   }
 
