@@ -6,6 +6,7 @@ import io.refkit.benchmarks.growth.Growth;
 import io.refkit.benchmarks.hits.HitRates;
 import io.refkit.benchmarks.hot.HotPaths;
 import io.refkit.benchmarks.outage.Outage;
+import io.refkit.benchmarks.packing.Packing;
 import io.refkit.benchmarks.pressure.Container;
 import io.refkit.benchmarks.pressure.Pressure;
 import io.refkit.benchmarks.pressure.Scaling;
@@ -61,6 +62,7 @@ public final class Main {
           new Part("hit-rates", true, HitRates::run),
           new Part("outage", true, Outage::run),
           new Part("instances", true, Instances::run),
+          new Part("packing", true, Packing::run),
           new Part("ten-minutes", false, Scaling::tenMinutes),
           new Part("large-heap", false, Scaling::largeHeap),
           new Part("many-caches", false, Scaling::manyCaches));

@@ -13,7 +13,7 @@ public final class Main {
       Usage: java -jar refkit-examples.jar COMMAND [OPTION VALUE]...
 
       Commands
-        demo          serve this JDK's class files through three caches, each in its own JVM
+        demo          serve this JDK's class files through four caches, each in its own JVM
         replay FILE   do the same with your own access log or trace
         lifecycle     show each kind of ref going through its states
         metadata      attach data to objects that you do not own
@@ -26,6 +26,7 @@ public final class Main {
         --fixed PERCENT  the part of the heap that the fixed-size cache may fill (55)
         --jvm FLAG       a flag for each JVM, such as -XX:+UseZGC; may be repeated
         --seconds N      demo: how long each cache runs (12)
+        --miss N         demo: the microseconds that a miss takes beside reading its file (200)
         --size BYTES     replay: the size of a value whose line gives none (4096)
         --miss MICROS    replay: how long a miss keeps the processor busy (20)
         --key-column C   replay: the name or number of the keys' column, or "line" for whole lines

@@ -80,6 +80,8 @@ class ExamplesTest {
     String output = run("demo", "--seconds", "1");
     assertTrue(
         output.lines().anyMatch(line -> line.matches("SoftCache +0\\.\\d+ .* survived")), output);
+    assertTrue(
+        output.lines().anyMatch(line -> line.matches("SoftCache, packing +0.* survived")), output);
   }
 
   @ParameterizedTest

@@ -1,5 +1,7 @@
 package io.refkit.examples.demo;
 
+import static java.util.concurrent.TimeUnit.MICROSECONDS;
+
 import io.refkit.examples.race.Load;
 import io.refkit.examples.race.Options;
 import io.refkit.examples.race.Race;
@@ -27,7 +29,11 @@ public final class Demo {
   private Demo() {}
 
   private static Options options(List<String> args) {
-    return Race.options(args, "--seconds");
+    return Race.options(args, "--seconds", "--miss");
+  }
+
+  private static int missMicros(Options options) {
+    return options.number("--miss", 200, 0, 1_000_000);
   }
 
   private static int seconds(Options options) {
@@ -42,9 +48,9 @@ public final class Demo {
     }
     Race race = new Race(args, options, 80);
     System.out.printf(
-        "Serving this JDK's class files for %d s through each of three caches.%n",
-        seconds(options));
-    race.run(Demo.class);
+        "Serving this JDK's class files for %d s through each of four caches. A miss takes %d us more, as a query would.%n",
+        seconds(options), missMicros(options));
+    race.runWithPacking(Demo.class);
   }
 
   /** Runs one cache, in a JVM of its own. */
@@ -83,11 +89,17 @@ public final class Demo {
         bytes >> 20);
 
     int seconds = seconds(options);
+    long missNanos = MICROSECONDS.toNanos(missMicros(options));
+    Function<String, byte[]> load =
+        name -> {
+          Load.spin(missNanos);
+          return read.apply(name);
+        };
     SplittableRandom random = new SplittableRandom(1);
     Runner runner = new Runner(options);
     while (runner.seconds() < seconds) {
       int rank = Load.zipf(random, names.size());
-      if (checksum(runner.serve(names.get(rank), read)) != checksums[rank]) {
+      if (checksum(runner.serve(names.get(rank), load)) != checksums[rank]) {
         throw new IllegalStateException("The cache served wrong bytes for " + names.get(rank));
       }
       runner.reached(runner.seconds() / seconds);

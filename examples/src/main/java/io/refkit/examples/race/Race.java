@@ -2,9 +2,11 @@ package io.refkit.examples.race;
 
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Set;
 import java.util.stream.Stream;
 
 /** Runs a workload once for each cache, shows progress, and then prints a chart and a table. */
@@ -55,10 +57,23 @@ public final class Race {
     return jvm.heapMegabytes();
   }
 
-  /** Runs the workload, whose {@code main} gets the arguments and drives a {@link Runner}. */
+  /**
+   * Runs the workload, whose {@code main} gets the arguments and drives a {@link Runner}. The cache
+   * that packs is left out, since made-up values would compress as no real ones do.
+   */
   public void run(Class<?> workload) throws IOException, InterruptedException {
+    run(workload, EnumSet.complementOf(EnumSet.of(Contender.PACKING)));
+  }
+
+  /** Runs a workload whose values are real data, and so also through the cache that packs. */
+  public void runWithPacking(Class<?> workload) throws IOException, InterruptedException {
+    run(workload, EnumSet.allOf(Contender.class));
+  }
+
+  private void run(Class<?> workload, Set<Contender> caches)
+      throws IOException, InterruptedException {
     List<Outcome> outcomes = new ArrayList<>();
-    for (Contender cache : Contender.values()) {
+    for (Contender cache : caches) {
       System.out.printf(
           "%n%s, on Java %d in a %d MB heap%n",
           cache.label, Runtime.version().feature(), heapMegabytes());
