@@ -111,8 +111,10 @@ final class Packer implements GovernedCache.Packing {
   @Override
   public long relieve(@Nullable Entry fresh) {
     if (!tuner.strategy().packs()) {
-      Entry sample = isTrialDue() ? sweep.next(fresh) : null;
-      return sample == null ? 0 : pack(sample, true);
+      // A new value, since one that has had a trial may be in the dictionary, and seem to shrink.
+      boolean usable =
+          fresh != null && fresh.occupiesQuota() && !fresh.isPacked() && !fresh.isRemoved();
+      return usable && isTrialDue() ? pack(requireNonNull(fresh), true) : 0;
     }
     Space space;
     synchronized (ledger) {
