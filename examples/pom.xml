@@ -107,6 +107,18 @@
           <scope>test</scope>
         </dependency>
         <dependency>
+          <groupId>io.refkit</groupId>
+          <artifactId>refkit-spring-boot-starter</artifactId>
+          <version>${project.version}</version>
+          <scope>test</scope>
+          <exclusions>
+            <exclusion>
+              <groupId>org.springframework.boot</groupId>
+              <artifactId>*</artifactId>
+            </exclusion>
+          </exclusions>
+        </dependency>
+        <dependency>
           <groupId>org.springframework</groupId>
           <artifactId>spring-context-support</artifactId>
           <scope>test</scope>

@@ -31,6 +31,16 @@
       <groupId>org.springframework.boot</groupId>
       <artifactId>spring-boot-starter-actuator</artifactId>
     </dependency>
+    <dependency>
+      <groupId>io.micrometer</groupId>
+      <artifactId>micrometer-registry-prometheus</artifactId>
+    </dependency>
+    <!-- Only used with refkit.cache.bus=redis. -->
+    <dependency>
+      <groupId>io.refkit</groupId>
+      <artifactId>refkit-redis</artifactId>
+      <version>0.3.0</version>
+    </dependency>
   </dependencies>
 
   <build>

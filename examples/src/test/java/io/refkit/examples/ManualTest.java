@@ -52,6 +52,7 @@ class ManualTest {
               "io.refkit.micrometer",
               "io.refkit.postgres",
               "io.refkit.redis",
+              "io.refkit.springboot",
               "java.net",
               "java.nio.channels",
               "java.nio.file",
