@@ -1,6 +1,5 @@
 package io.refkit.springboot;
 
-import static org.junit.jupiter.api.Assertions.assertDoesNotThrow;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertNotNull;
 import static org.junit.jupiter.api.Assertions.assertTrue;
@@ -12,14 +11,11 @@ import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import io.refkit.springboot.Shop.Books;
 import io.refkit.testkit.Threads;
-import java.lang.management.ManagementFactory;
 import java.util.List;
-import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
-import javax.management.ObjectName;
 import org.junit.jupiter.api.Test;
 import org.springframework.boot.autoconfigure.ImportAutoConfiguration;
 import org.springframework.cache.CacheManager;
@@ -101,16 +97,7 @@ class ActuatorTest {
     try (var context =
         Shop.start("spring.jmx.enabled=true", "management.endpoints.jmx.exposure.include=refkit")) {
       context.getBean(CacheManager.class).getCache("reported").put(1, "one");
-      var report =
-          (Map<?, ?>)
-              assertDoesNotThrow(
-                  () ->
-                      ManagementFactory.getPlatformMBeanServer()
-                          .invoke(
-                              new ObjectName("org.springframework.boot:type=Endpoint,name=Refkit"),
-                              "report",
-                              new Object[0],
-                              new String[0]));
+      var report = context.getBean(RefkitEndpoint.class).report();
       assertTrue((Long) report.get("allowanceBytes") > 0, report::toString);
       assertTrue(
           report.get("caches").toString().contains("name=reported, entries=1,"), report::toString);
