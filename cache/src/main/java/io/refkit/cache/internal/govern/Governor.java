@@ -78,6 +78,10 @@ public final class Governor {
   private final Registry registry = new Registry();
   private final Quotas quotas;
   private final Calls calls = new Calls();
+
+  /** Held while the sensor is created, which may log, and so must happen once. */
+  private final Object sensorLock = new Object();
+
   private final Map<Pipeline, Scheduler> schedulers = new WeakHashMap<>();
   private volatile @Nullable MemoryWatch watch;
   private volatile @Nullable Runnable eachTick;
@@ -205,9 +209,10 @@ public final class Governor {
   private @Nullable MemoryWatch watch() {
     if (watch == null) {
       try {
-        MemoryWatch fresh = new MemoryWatch(sensors.get(), maxHeap, clock.read());
-        synchronized (this) {
-          watch = watch == null ? fresh : watch;
+        synchronized (sensorLock) {
+          if (watch == null) {
+            watch = new MemoryWatch(sensors.get(), maxHeap, clock.read());
+          }
         }
       } catch (OutOfMemoryError full) {
         // The caches keep to the first step, and the next caller tries again.

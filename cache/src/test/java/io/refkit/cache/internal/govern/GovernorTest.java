@@ -14,9 +14,11 @@ import io.refkit.core.internal.sensor.HeapSensor;
 import io.refkit.core.internal.sensor.MemoryPool;
 import io.refkit.core.internal.sensor.ProcessMemory;
 import io.refkit.testkit.Logs;
+import io.refkit.testkit.Threads;
 import java.lang.ref.Reference;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -211,6 +213,27 @@ class GovernorTest {
     collect(300);
     assertNear(400, cache.entries, 1);
     assertEquals(300 * MB, governor.totals().application());
+  }
+
+  @Test
+  void racingCallersCreateOneSensor() {
+    AtomicInteger created = new AtomicInteger();
+    Governor[] racing = new Governor[1];
+    Thread second = new Thread(() -> racing[0].refresh());
+    racing[0] =
+        new Governor(
+            () -> 0,
+            () -> {
+              if (created.incrementAndGet() == 1) {
+                second.start();
+                Threads.until(() -> second.getState() == Thread.State.BLOCKED || !second.isAlive());
+              }
+              return sensor;
+            },
+            HEAP);
+    racing[0].refresh();
+    Threads.until(() -> !second.isAlive());
+    assertEquals(1, created.get());
   }
 
   @Test
