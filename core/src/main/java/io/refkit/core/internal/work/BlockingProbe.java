@@ -1,6 +1,7 @@
 package io.refkit.core.internal.work;
 
 import io.refkit.core.internal.sensor.ThreadMeter;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Counts the workers that wait and those that compute. Only the supervisor calls it. */
@@ -18,6 +19,19 @@ final class BlockingProbe {
 
   /** Any code is in a native method now and then, but seldom in this many samples in a row. */
   private static final int NATIVE_SAMPLES = 2;
+
+  /**
+   * The JDK's classes, by prefix, whose native methods compute or read a clock. On a busy machine a
+   * thread often loses its core in one of them.
+   */
+  private static final List<String> NEVER_WAIT =
+      List.of(
+          "java.lang.StrictMath",
+          "java.lang.System",
+          "java.lang.Throwable",
+          "java.util.zip.",
+          "com.sun.management.",
+          "sun.management.");
 
   private final int cores;
   private int nativeSamples;
@@ -64,7 +78,7 @@ final class BlockingProbe {
     }
     if (witness == null) {
       nativeSamples = 0;
-    } else if (!isInNativeMethod(witness)) {
+    } else if (!mayBeInSystemCall(witness)) {
       computing += nativeSamples == 0 ? quiet : 0;
       nativeSamples = 0;
     } else if (++nativeSamples >= NATIVE_SAMPLES && quietNanos < cores * elapsed / 2) {
@@ -72,8 +86,16 @@ final class BlockingProbe {
     }
   }
 
-  private static boolean isInNativeMethod(Thread thread) {
+  private static boolean mayBeInSystemCall(Thread thread) {
     StackTraceElement[] stack = thread.getStackTrace();
-    return stack.length > 0 && stack[0].isNativeMethod();
+    if (stack.length == 0 || !stack[0].isNativeMethod()) {
+      return false;
+    }
+    for (String prefix : NEVER_WAIT) {
+      if (stack[0].getClassName().startsWith(prefix)) {
+        return false;
+      }
+    }
+    return true;
   }
 }
