@@ -12,6 +12,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletionException;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeoutException;
 import org.junit.jupiter.api.Test;
 
@@ -87,6 +88,35 @@ class BudgetTest {
     take(patient, 10).close();
     outer.close();
     assertTrue(large.join().isOpen());
+  }
+
+  @Test
+  void aHolderThatHadToWaitStillPassesTheWaiterThatItBlocks() throws InterruptedException {
+    ResourceCleaner real = ResourceCleaner.create();
+    ResourceBudget patient = ResourceBudget.ofBytes(100, Duration.ofDays(1));
+    Handle<String> other = real.allocate(patient, 60, () -> "", r -> {});
+    CountDownLatch holding = new CountDownLatch(1);
+    CountDownLatch behindLarge = new CountDownLatch(1);
+    CountDownLatch asking = new CountDownLatch(1);
+    var holder =
+        Threads.start(
+            () -> {
+              try (Handle<String> outer = real.allocate(patient, 30, () -> "", r -> {})) {
+                holding.countDown();
+                behindLarge.await();
+                asking.countDown();
+                real.allocate(patient, 30, () -> "", r -> {}).close();
+                return true;
+              }
+            });
+    holding.await();
+    var large = Threads.start(() -> real.allocate(patient, 100, () -> "", r -> {})).untilWaiting();
+    behindLarge.countDown();
+    asking.await();
+    holder.untilWaiting();
+    other.close();
+    assertTrue(holder.join());
+    large.join().close();
   }
 
   @Test

@@ -15,7 +15,8 @@ import org.jspecify.annotations.Nullable;
 public final class Reservations {
   /*
    * Waiters form a FIFO queue, and park until they reach its head or time out. The head is woken by
-   * every release. It alone considers a collection, and parks until one could be justified.
+   * every release. It alone considers a collection, and parks until one could be justified. A
+   * waiter that holds a reservation is woken too, since the head may be waiting for that one.
    */
 
   /** A manual or simulated handler is driven this often, since no other thread does it. */
@@ -35,6 +36,10 @@ public final class Reservations {
   private final Object lock = new Object();
 
   private final Waiters waiters = new Waiters();
+
+  /** The waiters that held a reservation when they joined the queue behind another. */
+  private final Waiters holders = new Waiters();
+
   private final LeakSuspicion suspicion = new LeakSuspicion();
   private @Nullable Reservation oldest;
   private @Nullable Reservation newest;
@@ -74,9 +79,11 @@ public final class Reservations {
 
   /** Returns whether a thread has a reservation from before the head's wait, and must not queue. */
   private boolean blocksHead(long thread) {
-    for (Reservation held = oldest;
-        held != null && held.takenAt - headSince < 0;
-        held = held.newer) {
+    return holdsFromBefore(thread, headSince);
+  }
+
+  private boolean holdsFromBefore(long thread, long time) {
+    for (Reservation held = oldest; held != null && held.takenAt - time < 0; held = held.newer) {
       if (held.thread == thread) {
         return true;
       }
@@ -86,11 +93,15 @@ public final class Reservations {
 
   private boolean await(Reservation request, long timeoutNanos, Pipeline pipeline) {
     Waiters.Waiter waiter = Waiters.waiter(request.bytes);
+    Waiters.Waiter holder = Waiters.waiter(request.bytes);
     boolean driven = pipeline.isManual() || !pipeline.isReal();
     long start = System.nanoTime();
+    boolean mayPass;
     try {
       synchronized (lock) {
         headSince = waiters.isEmpty() ? start : headSince;
+        mayPass = !waiters.isEmpty() && holdsFromBefore(request.thread, start);
+        holders.add(mayPass ? holder : null);
         waiters.add(waiter);
       }
       for (long retryAt = start; !Thread.currentThread().isInterrupted(); ) {
@@ -112,7 +123,8 @@ public final class Reservations {
         pipeline.drive();
         synchronized (lock) {
           // At this waiter's deadline, those ahead of it have timed out.
-          if (request.fits() && (waiters.isNext(waiter) || left <= 0)) {
+          if (request.fits()
+              && (waiters.isNext(waiter) || left <= 0 || (mayPass && blocksHead(request.thread)))) {
             request.take();
             return true;
           }
@@ -128,9 +140,11 @@ public final class Reservations {
       synchronized (lock) {
         boolean wasHead = waiters.isNext(waiter);
         waiters.remove(waiter);
+        holders.remove(holder);
         if (wasHead) {
           headSince = System.nanoTime();
           waiters.wakeFirst();
+          holders.wakeAll();
         }
       }
     }
@@ -259,6 +273,7 @@ public final class Reservations {
           suspicion.closedAfter(System.nanoTime() - takenAt);
         }
         waiters.wakeFirst();
+        holders.wakeAll();
       }
     }
   }
