@@ -90,6 +90,15 @@ class GuardedCache extends CaffeineCache {
   }
 
   @Override
+  public final @Nullable ValueWrapper putIfAbsent(Object key, @Nullable Object value) {
+    ValueWrapper present = super.putIfAbsent(key, value);
+    if (present == null) {
+      changed(key, toStoreValue(value));
+    }
+    return present;
+  }
+
+  @Override
   public final void evict(Object key) {
     super.evict(key);
     changed(key, null);

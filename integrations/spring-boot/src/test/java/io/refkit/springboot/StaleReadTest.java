@@ -230,10 +230,12 @@ class StaleReadTest {
     transaction.executeWithoutResult(
         status -> {
           ROWS.put(() -> "new");
+          CACHE.putIfAbsent(2, "added");
           if (!committed) {
             status.setRollbackOnly();
           }
         });
+    assertEquals(committed ? "added" : null, CACHE.get(2, String.class));
     assertEquals(committed ? "new" : null, CACHE.get(1, String.class));
   }
 
