@@ -27,6 +27,9 @@ public final class ThreadSweeper implements Runnable {
   /** So that sweeping very many live threads takes at most 0.2% of a processor. */
   private static final int PAUSE_PER_DURATION = 500;
 
+  /** A sweep that took longer for each entry was held up, by a collection or a busy machine. */
+  private static final long MAX_NANOS_PER_ENTRY = 200;
+
   private static final ThreadSweeper SHARED = new ThreadSweeper();
 
   /** The tables are its weak keys. */
@@ -67,14 +70,22 @@ public final class ThreadSweeper implements Runnable {
     long start = System.nanoTime();
     scheduled.set(false); // first, so that a write which this sweep misses starts the timer
     boolean occupied = false;
+    long entries = 0;
     Cursor all = new Cursor(tables.table());
     for (Node node; (node = all.next()) != null; ) {
       if (node.key() instanceof ReferenceTable table && table.table().size() > 0) {
+        entries += table.table().size();
         occupied |= table.purgeDeadKeys();
       }
     }
     if (occupied) {
-      schedule(Math.max(INTERVAL_NANOS, PAUSE_PER_DURATION * (System.nanoTime() - start)));
+      schedule(pauseAfter(System.nanoTime() - start, entries));
     }
+  }
+
+  /** Returns the delay after a sweep that took so long for so many entries. */
+  static long pauseAfter(long nanos, long entries) {
+    long work = Math.min(nanos, entries * MAX_NANOS_PER_ENTRY);
+    return Math.max(INTERVAL_NANOS, PAUSE_PER_DURATION * work);
   }
 }
