@@ -5,7 +5,7 @@ import java.util.zip.DataFormatException;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
-/** Chooses the compression algorithm for this JVM, when a value is first compressed. */
+/** Chooses the compression algorithm for this JVM, once. */
 final class Algorithm {
   /** From this release on, the JVM warns when zstd-jni calls native code without permission. */
   private static final int FIRST_JDK_THAT_WARNS = 22;

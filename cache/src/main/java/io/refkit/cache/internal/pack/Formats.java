@@ -29,7 +29,7 @@ final class Formats {
   private final FailureLog log;
   private final Executor trainer;
 
-  /** Null until a value is first compressed, so that a cache that fits loads no native code. */
+  /** Null until a value is first compressed. */
   private volatile @Nullable Format compressed;
 
   /** Null once there are enough. */

@@ -16,6 +16,7 @@ import io.refkit.cache.internal.ledger.Ledger;
 import io.refkit.cache.internal.stats.PackingStats;
 import io.refkit.core.internal.work.CoalescedTask;
 import io.refkit.core.internal.work.WorkQueue;
+import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
@@ -56,6 +57,9 @@ final class Packer implements GovernedCache.Packing {
   /** Null if the user keeps the time and runs the work, as a test does. */
   private final @Nullable CoalescedTask worker;
 
+  /** The worker's queue, until the first write. Written without order, as a repeat is harmless. */
+  private @Nullable Executor preloader;
+
   @GuardedBy("ledger")
   private final Split split = new Split();
 
@@ -90,6 +94,7 @@ final class Packer implements GovernedCache.Packing {
     this.sweep = sweep;
     this.encoder = encoder;
     this.tuner = tuner;
+    this.preloader = queue;
     this.worker = queue == null ? null : new CoalescedTask(queue, this::packBatch);
   }
 
@@ -106,6 +111,11 @@ final class Packer implements GovernedCache.Packing {
   @Override
   public void written(Entry fresh) {
     sweep.written(fresh);
+    Executor first = preloader;
+    if (first != null) {
+      preloader = null;
+      first.execute(Algorithm::best); // loading native code would stall the first writer that packs
+    }
   }
 
   @Override
