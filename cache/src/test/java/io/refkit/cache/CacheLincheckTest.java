@@ -6,15 +6,20 @@ import com.github.benmanes.caffeine.cache.Cache;
 import io.refkit.cache.internal.pack.Packings;
 import io.refkit.core.RefHandler;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
+import org.jetbrains.kotlinx.lincheck.Actor;
+import org.jetbrains.kotlinx.lincheck.execution.ExecutionScenario;
 import org.jetbrains.lincheck.datastructures.IntGen;
 import org.jetbrains.lincheck.datastructures.ModelCheckingOptions;
 import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Param;
 import org.jetbrains.lincheck.datastructures.Validate;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** A cache is linearizable while its entries are evicted and expire. */
 class CacheLincheckTest {
@@ -35,19 +40,46 @@ class CacheLincheckTest {
         .executor(Runnable::run);
   }
 
+  /** Random scenarios seldom meet on one key, so they run only with {@code -Drefkit.scenarios}. */
   @ParameterizedTest
-  @ValueSource(classes = {Evicting.class, Expiring.class, Packing.class})
-  void linearizable(Class<?> subject) {
-    options().check(subject);
+  @CsvSource({
+    "Evicting, put:1:1 get:1, put:1:2 get:1",
+    "Evicting, merge:1:1 put:2:1, merge:1:2 remove:1",
+    "Expiring, put:1:1 timePasses get:1, put:1:2 invalidate:1",
+    "Packing, put:1:1 pack:1 get:1, put:1:2 remove:1:2"
+  })
+  void linearizable(String name, String one, String other) throws Exception {
+    race(Class.forName(CacheLincheckTest.class.getName() + "$" + name), one, other, 40);
   }
 
-  static ModelCheckingOptions options() {
+  /** Checks two threads' calls, each of which is a method's name and its numbers, with colons. */
+  static void race(Class<?> subject, String one, String other, int interleavings) throws Exception {
+    options()
+        .addCustomScenario(
+            new ExecutionScenario(
+                List.of(), List.of(calls(subject, one), calls(subject, other)), List.of(), null))
+        .invocationsPerIteration(interleavings)
+        .check(subject);
+  }
+
+  private static List<Actor> calls(Class<?> subject, String script) throws Exception {
+    List<Actor> calls = new ArrayList<>();
+    for (String call : script.split(" ", -1)) {
+      String[] words = call.split(":", -1);
+      List<Integer> numbers = Arrays.stream(words).skip(1).map(Integer::valueOf).toList();
+      Class<?>[] types = Collections.nCopies(numbers.size(), int.class).toArray(Class<?>[]::new);
+      calls.add(new Actor(subject.getMethod(words[0], types), numbers));
+    }
+    return calls;
+  }
+
+  private static ModelCheckingOptions options() {
     return new ModelCheckingOptions()
-        .iterations(Integer.getInteger("refkit.scenarios", 3))
-        .invocationsPerIteration(40)
-        .actorsBefore(2)
+        .iterations(Integer.getInteger("refkit.scenarios", 0))
+        .minimizeFailedScenario(false)
+        .actorsBefore(0)
         .actorsPerThread(2)
-        .actorsAfter(2)
+        .actorsAfter(0)
         // Sizing, governing and choosing a victim decide no result, and their loops look like
         // hangs.
         .addGuarantee(

@@ -9,7 +9,6 @@ import com.github.benmanes.caffeine.cache.LoadingCache;
 import io.refkit.core.RefHandler;
 import io.refkit.testkit.Logs;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Queue;
@@ -18,8 +17,6 @@ import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Function;
-import org.jetbrains.kotlinx.lincheck.Actor;
-import org.jetbrains.kotlinx.lincheck.execution.ExecutionScenario;
 import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Validate;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -50,27 +47,9 @@ class LoadLincheckTest {
   })
   void holds(String name, String one, String other) throws Exception {
     Class<?> subject = Class.forName(LoadLincheckTest.class.getName() + "$" + name);
-    ExecutionScenario race =
-        new ExecutionScenario(
-            List.of(), List.of(calls(subject, one), calls(subject, other)), List.of(), null);
     try (Logs logs = new Logs()) {
-      CacheLincheckTest.options()
-          .addCustomScenario(race)
-          .iterations(Integer.getInteger("refkit.scenarios", 0))
-          .invocationsPerIteration(20)
-          .minimizeFailedScenario(false)
-          .actorsBefore(0)
-          .actorsAfter(0)
-          .check(subject);
+      CacheLincheckTest.race(subject, one, other, 20);
     }
-  }
-
-  private static List<Actor> calls(Class<?> subject, String names) throws Exception {
-    List<Actor> calls = new ArrayList<>();
-    for (String name : names.split(" ", -1)) {
-      calls.add(new Actor(subject.getMethod(name), List.of()));
-    }
-    return calls;
   }
 
   /** Loads are linearizable with each other and with the writes that wait for them. */
