@@ -1,9 +1,12 @@
 package io.refkit.cache;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTimeoutPreemptively;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import io.refkit.core.SimulatedCollector;
 import io.refkit.testkit.Threads;
+import java.time.Duration;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.Test;
 
@@ -11,7 +14,7 @@ import org.junit.jupiter.api.Test;
 class InsertBatchesTest {
   private static final int SIZE = 20_000;
 
-  private final SoftCache<Integer, Integer> cache = SoftCache.builder().maximumSize(SIZE).build();
+  private SoftCache<Integer, Integer> cache = SoftCache.builder().maximumSize(SIZE).build();
   private int next;
 
   /** Has new threads write one after another, and returns the most entries that there were. */
@@ -77,5 +80,25 @@ class InsertBatchesTest {
         });
     assertTrue(cache.estimatedSize() <= SIZE);
     Invariants.check(cache);
+  }
+
+  @Test
+  void theMaintenanceRestsWhileOnlyAClaimedEntryIsOverTheMaximum() {
+    SimulatedCollector gc = new SimulatedCollector();
+    cache = SoftCache.builder().handler(gc.handler()).maximumSize(SIZE).build();
+    writeInTurns(false);
+    cache.invalidateAll();
+    cache.put(-1, 0);
+    cache
+        .asMap()
+        .compute(
+            -1,
+            (key, value) -> {
+              cache.policy().eviction().orElseThrow().setMaximum(0);
+              cache.cleanUp();
+              assertTimeoutPreemptively(Duration.ofSeconds(30), gc::collect);
+              return value;
+            });
+    assertEquals(0, cache.estimatedSize());
   }
 }

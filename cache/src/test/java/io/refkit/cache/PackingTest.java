@@ -359,4 +359,32 @@ class PackingTest {
     pack(copy, 1);
     assertEquals(List.of(text(1)), copy.getIfPresent(1));
   }
+
+  @Test
+  void aRemovalByValueReachesAValueWithoutEqualsThatIsPackedMeanwhile() {
+    Codec<StringBuilder> builders =
+        new Codec<>() {
+          @Override
+          public byte[] encode(StringBuilder value) throws Exception {
+            return codec.encode(value.toString());
+          }
+
+          @Override
+          public StringBuilder decode(byte[] bytes) throws Exception {
+            return new StringBuilder(codec.decode(bytes));
+          }
+        };
+    SoftCache<Object, StringBuilder> cache = scripted().pack(builders).build();
+    cache.put(1, new StringBuilder(text(1)));
+    assertTrue(
+        cache
+            .asMap()
+            .values()
+            .removeIf(
+                value -> {
+                  pack(cache, 1);
+                  return true;
+                }));
+    assertNull(cache.getIfPresent(1));
+  }
 }

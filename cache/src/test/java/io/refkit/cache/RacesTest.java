@@ -10,6 +10,7 @@ import com.github.benmanes.caffeine.cache.Expiry;
 import com.github.benmanes.caffeine.cache.LoadingCache;
 import io.refkit.core.SimulatedCollector;
 import io.refkit.testkit.Threads;
+import java.lang.ref.Reference;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -214,5 +215,47 @@ class RacesTest {
       }
       assertEquals(List.of("value"), released);
     }
+  }
+
+  @Test
+  void aRefreshFromTheOldValueDoesNotUndoAnOverwriteInPlace() {
+    LoadingCache<Key, String> cache =
+        SoftCache.builder()
+            .strongValues()
+            .maximumSize(10)
+            .keyWeigher(key -> 16)
+            .executor(queued::add)
+            .build(key -> "refreshed");
+    Key key = key(1);
+    cache.put(key, "old");
+    cache.refresh(key(2));
+    trap.during(
+        () -> cache.put(key, "put"),
+        () -> {
+          cache.refresh(key);
+          trap.action.set(this::runQueued);
+        });
+    assertEquals("put", cache.getIfPresent(key));
+  }
+
+  @Test
+  void aNewDeadlineReachesAnEntryThatIsEvictedWhileInUse() {
+    Cache<Integer, Object> cache =
+        SoftCache.<Integer, Object>builder()
+            .ticker(this::now)
+            .executor(Runnable::run)
+            .maximumSize(1)
+            .keepWhileInUse()
+            .expireAfter(Expiry.creating((key, value) -> Duration.ofDays(1)))
+            .build();
+    Object held = new Object();
+    cache.put(1, held);
+    trap.during(
+        () -> cache.policy().expireVariably().orElseThrow().setExpiresAfter(1, 5, SECONDS),
+        () -> cache.policy().eviction().orElseThrow().setMaximum(0));
+    assertEquals(held, cache.policy().getIfPresentQuietly(1));
+    time.set(SECONDS.toNanos(6));
+    assertNull(cache.getIfPresent(1));
+    Reference.reachabilityFence(held);
   }
 }

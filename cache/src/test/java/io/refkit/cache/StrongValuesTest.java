@@ -13,6 +13,7 @@ import io.refkit.testkit.Heap;
 import io.refkit.testkit.Logs;
 import io.refkit.testkit.Scenarios;
 import io.refkit.testkit.Threads;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.ConcurrentMap;
@@ -139,5 +140,17 @@ class StrongValuesTest {
     }
     assertTrue(cache.estimatedSize() < 1500, cache::toString);
     reachabilityFence(application);
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aDirectBufferThatIsReplacedByOneOfItsSizeCountsAsGarbage(boolean strong) {
+    SoftCache.Builder<Object, Object> builder = SoftCache.builder().maximumSize(10);
+    SoftCache<Integer, ByteBuffer> buffers =
+        (strong ? builder.strongValues() : builder).weigher((key, value) -> 1024).build();
+    for (int i = 0; i < 4; i++) {
+      buffers.put(1, ByteBuffer.allocateDirect(1024));
+    }
+    assertTrue(buffers.governed.usage().removals().direct() >= 3 * 1024);
   }
 }

@@ -144,15 +144,19 @@ public final class Changes<K, V> {
   }
 
   private boolean swap(Place<K> place, @Nullable Node fresh) {
-    return (!overwritesInPlace
-            || !(place.entry instanceof StrongEntry entry)
-            || entry.freeze(requireNonNull(place.value())))
-        && transitions.swap(place, fresh);
+    return freeze(place.entry, place.value()) && transitions.swap(place, fresh);
+  }
+
+  /** Ties an entry's identity to its value, and returns false if that has been overwritten. */
+  boolean freeze(@Nullable Entry entry, @Nullable Object value) {
+    return !overwritesInPlace
+        || !(entry instanceof StrongEntry strong)
+        || strong.freeze(requireNonNull(value));
   }
 
   /** Replaces an entry by one for the same mapping, or by nothing. That is no write. */
   void convert(Entry old, @Nullable Entry fresh) {
-    if (transitions.swap(old, fresh)) {
+    if (transitions.succeed(old, fresh)) {
       settlement.settle(old, fresh, fresh == null || fresh instanceof StaleEntry);
     }
   }
@@ -170,12 +174,13 @@ public final class Changes<K, V> {
     }
   }
 
-  /** Returns whether the ledger's sums are the same with either entry. */
+  /** Returns whether the ledger's sums, which include garbage outside the heap, stay the same. */
   private static boolean isAlike(Entry old, Entry fresh) {
     int traits = old.traits();
     VarHandle.acquireFence(); // see Ledger.resize
     return ((traits ^ fresh.traits()) & ~(Entry.ACCOUNTED | Entry.REMEASURED)) == 0
-        && (traits & (Entry.ACCOUNTED | Entry.OVERSIZED)) == Entry.ACCOUNTED
+        && (traits & (Entry.ACCOUNTED | Entry.OVERSIZED | Entry.DIRECT | Entry.CLASSES))
+            == Entry.ACCOUNTED
         && old.size() == fresh.size()
         && old.strongSize() == fresh.strongSize();
   }

@@ -5,7 +5,6 @@ import io.refkit.cache.internal.entry.Entry;
 import io.refkit.cache.internal.entry.Packed;
 import io.refkit.cache.internal.entry.TimedEntry;
 import io.refkit.cache.internal.stats.FailureLog;
-import java.lang.invoke.VarHandle;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -16,18 +15,12 @@ import org.jspecify.annotations.Nullable;
 public final class Conversions<K, V> {
   private final EntryFactory<K, V> factory;
   private final Removals removals;
-  private final Expirations<K, V> expirations;
   private final FailureLog log;
 
   /** Creates the conversions of a cache. */
-  public Conversions(
-      EntryFactory<K, V> factory,
-      Removals removals,
-      Expirations<K, V> expirations,
-      FailureLog log) {
+  public Conversions(EntryFactory<K, V> factory, Removals removals, FailureLog log) {
     this.factory = factory;
     this.removals = removals;
-    this.expirations = expirations;
     this.log = log;
   }
 
@@ -57,20 +50,11 @@ public final class Conversions<K, V> {
   /** Gives an entry the place, history and times of another, unless that has left or is claimed. */
   public boolean replace(Entry old, Entry fresh) {
     fresh.mark(old.stamp(), old.history());
-    long copied = 0;
     if (fresh instanceof TimedEntry timed) {
       timed.copyTimes(old);
-      copied = timed.usedOrDeadline();
     }
     if (!removals.succeed(old, fresh)) {
       return false;
-    }
-    if (fresh instanceof TimedEntry timed && old instanceof TimedEntry before) {
-      VarHandle.fullFence(); // whoever sets a deadline looks at the table again after such a fence
-      long latest = before.usedOrDeadline();
-      if (latest != copied && timed.moveDeadline(copied, latest) && latest - copied < 0) {
-        expirations.broughtForward(timed);
-      }
     }
     if (fresh.isCollected()) { // the collector's report may have found nothing in the table
       removals.remove(fresh, RemovalCause.COLLECTED);

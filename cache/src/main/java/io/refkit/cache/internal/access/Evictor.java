@@ -75,17 +75,20 @@ public final class Evictor {
   }
 
   @GuardedBy("ledger")
-  private void drain(int stripe, boolean mayEvict) {
+  private boolean drain(int stripe, boolean mayEvict) {
+    boolean any = false;
     buffer.drain.busy = true;
     try {
       buffer.take(stripe);
       for (Entry entry; (entry = buffer.poll()) != null; ) {
+        any = true;
         ledger.insert(entry);
         boolean unused = isOverAfter(entry, mayEvict); // the caller asks again at the end
       }
     } finally {
       buffer.drain.busy = false;
     }
+    return any;
   }
 
   /** As {@link #inserted}, for a write that took an entry out. */
@@ -123,10 +126,11 @@ public final class Evictor {
     if (buffer.wasUsed()) {
       boolean over;
       synchronized (ledger) {
+        boolean any = false; // the maintenance flushes too, and must not wake itself for nothing
         for (int i = 0; i <= InsertBuffer.STRIPES; i++) { // the first may finish an older batch
-          drain(i % InsertBuffer.STRIPES, true);
+          any |= drain(i % InsertBuffer.STRIPES, true);
         }
-        over = ledger.isOver(quota.granted());
+        over = any && ledger.isOver(quota.granted());
       }
       if (over) {
         scheduler.runSoon();

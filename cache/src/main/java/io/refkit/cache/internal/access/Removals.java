@@ -162,7 +162,7 @@ public final class Removals implements Entry.Owner.Listener {
     synchronized (ledger) {
       if ((quota != null && !ledger.isOver(quota.granted()))
           || !entry.retire(cause)
-          || !transitions.swap(entry, successor)) {
+          || !transitions.succeed(entry, successor)) {
         return false;
       }
       transitions.left(entry);

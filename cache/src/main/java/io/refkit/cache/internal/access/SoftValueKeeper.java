@@ -49,7 +49,8 @@ final class SoftValueKeeper {
     long bytes = 0;
     Cursor all = new Cursor(table);
     for (Node node; (node = all.next()) != null; ) {
-      if (!(node instanceof Entry entry)) {
+      // An evicted value must be collected as soon as the program drops it.
+      if (!(node instanceof Entry entry) || !entry.occupiesQuota()) {
         continue;
       }
       Object content = entry.content(); // the read resets its age

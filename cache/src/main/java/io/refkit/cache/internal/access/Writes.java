@@ -76,6 +76,11 @@ public final class Writes<K, V> {
     return one == other || (packs && Objects.deepEquals(one, other));
   }
 
+  /** Makes later writes replace this entry, and returns false if it no longer has this value. */
+  public boolean freeze(@Nullable Entry entry, @Nullable V value) {
+    return changes.freeze(entry, value);
+  }
+
   /** Finds a key's place once nobody is loading or computing its value. */
   private Place<K> settled(K key, int hash) {
     while (true) {

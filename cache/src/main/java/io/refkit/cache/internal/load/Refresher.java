@@ -131,9 +131,13 @@ public final class Refresher<K, V> implements Reads.Refresher<K> {
     Entry old = stale;
     try {
       // Only now, so that a write either comes before this look or voids the refresh.
-      Entry basis = reads.entry(key);
-      Object content = basis == null ? null : expirations.liveContent(basis);
-      V present = content == null ? null : Box.valueOf(content);
+      Entry basis;
+      V present;
+      do {
+        basis = reads.entry(key);
+        Object content = basis == null ? null : expirations.liveContent(basis);
+        present = content == null ? null : Box.valueOf(content);
+      } while (!writes.freeze(basis, present));
       basis = present == null ? null : basis;
       // A write, or another reload, may just have ended.
       if ((due != null && basis != due && refresh.abandon())

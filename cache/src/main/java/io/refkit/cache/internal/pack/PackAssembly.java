@@ -22,8 +22,7 @@ public final class PackAssembly {
             requireNonNull(parts.governed.packingStats),
             parts.log,
             queue == null ? Runnable::run : queue);
-    Conversions<K, V> conversions =
-        new Conversions<>(parts.factory, parts.removals, parts.expirations, parts.log);
+    Conversions<K, V> conversions = new Conversions<>(parts.factory, parts.removals, parts.log);
     Packer packer =
         new Packer(
             parts.governed,

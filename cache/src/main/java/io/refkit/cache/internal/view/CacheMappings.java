@@ -160,6 +160,11 @@ public class CacheMappings<K, V> implements Mappings {
   }
 
   @Override
+  public final boolean givesCopies() {
+    return writes.packs;
+  }
+
+  @Override
   public void found() {
     stats.requests(1, 0);
   }

@@ -144,9 +144,15 @@ public final class ExpiryViews<K, V> {
       for (TimedEntry entry = living(key); entry != null; ) {
         expirations.expireAfter(entry, nanos);
         VarHandle.fullFence();
-        // Its packed or unpacked form may have taken its place, with the old deadline.
+        // Another form of it, packed or weakly retained, may have its place and the old deadline.
         TimedEntry now = living(key);
-        entry = now != null && now.isPacked() != entry.isPacked() ? now : null;
+        entry =
+            now != null
+                    && now != entry
+                    && now.written() == entry.written()
+                    && now.sequence() == entry.sequence()
+                ? now
+                : null;
       }
     }
 

@@ -81,6 +81,11 @@ public interface Mappings {
     return one == other;
   }
 
+  /** Returns whether it may give out copies, by which an unchanged value cannot be recognized. */
+  default boolean givesCopies() {
+    return false;
+  }
+
   /** Returns whether two stored values are one, or are equal. */
   default boolean matches(Object wanted, Object stored) {
     return isSame(wanted, stored) || Objects.equals(Nulls.unmask(wanted), Nulls.unmask(stored));

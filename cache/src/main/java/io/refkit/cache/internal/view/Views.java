@@ -24,6 +24,9 @@ import org.jspecify.annotations.Nullable;
 /** Live, weakly consistent views of a map. They remove through the map and cannot add. */
 @SuppressWarnings("NullAway") // a key or a value is null only where the map allows that
 final class Views<K, V> {
+  /** A key whose entry changes more often than this during its removal is being written. */
+  private static final int MOST_RETESTS = 8;
+
   private final Map<K, V> map;
   private final boolean allowsNull;
   private final Mappings mappings;
@@ -52,13 +55,31 @@ final class Views<K, V> {
       Object key = walk.key;
       Object value = walk.value;
       Node node = walk.node;
-      removed |= doomed.test(walk.next()) && remove(node, key, byValue ? value : Expected.ANY);
+      removed |=
+          doomed.test(walk.next())
+              && (remove(node, key, byValue ? value : Expected.ANY)
+                  || (byValue && mappings.givesCopies() && removeCopy(key, part, doomed)));
     }
     if (all) {
       mappings.removeStale(
           byValue ? null : key -> doomed.test(part.apply(Nulls.unmask(key), null)));
     }
     return removed;
+  }
+
+  /** Tests a key's value again, since it may only have been packed or unpacked, and lack equals. */
+  private <T> boolean removeCopy(
+      Object key, BiFunction<K, V, T> part, Predicate<? super T> doomed) {
+    for (int i = 0; i < MOST_RETESTS; i++) {
+      Node node = mappings.table().find(key, mappings.table().hash(key));
+      Object value = node == null ? null : mappings.hiddenValueOf(node);
+      if (value == null || !doomed.test(part.apply(Nulls.unmask(key), Nulls.unmask(value)))) {
+        return false;
+      } else if (remove(node, key, value)) {
+        return true;
+      }
+    }
+    return false;
   }
 
   /** By identity first, so that a key which has changed can leave too. */
