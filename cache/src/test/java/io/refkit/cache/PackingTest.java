@@ -230,7 +230,7 @@ class PackingTest {
     codec.onEncode = PackingTest::fail;
     try (Logs logs = new Logs()) {
       fill(cache, 1000, PackingTest::text);
-      assertEquals(1, logs.containing("unencodable, the codec").size());
+      assertEquals(1, logs.containing("unencodable: the codec").size());
     }
     assertEquals(codec.encoded.get(), details(cache).codecFailures());
     assertTrue(codec.encoded.get() > 1 && codec.encoded.get() < 200);
@@ -249,7 +249,7 @@ class PackingTest {
       assertEquals("new", cache.get(1, key -> "new"));
       assertNull(cache.asMap().putIfAbsent(2, "new"));
       assertEquals(List.of("new", "new"), List.copyOf(cache.asMap().values()));
-      assertEquals(1, logs.containing("undecodable, the codec").size());
+      assertEquals(1, logs.containing("undecodable: the codec").size());
     }
     assertEquals(4, details(cache).codecFailures());
     assertEquals(2, cache.stats().missCount());

@@ -42,6 +42,7 @@ class ManualTest {
   private static final String IMPORTS =
       Stream.of(
               "static org.junit.jupiter.api.Assertions",
+              "com.fasterxml.jackson.databind",
               "io.micrometer.core.instrument",
               "io.micrometer.core.instrument.binder.cache",
               "io.micrometer.core.instrument.simple",
@@ -64,7 +65,7 @@ class ManualTest {
               "org.springframework.cache.caffeine",
               "org.springframework.context.annotation")
           .map(name -> "import " + name + ".*;")
-          .collect(Collectors.joining("", CAFFEINE_IMPORTS, ""));
+          .collect(Collectors.joining("", CAFFEINE_IMPORTS, "import com.google.protobuf.Struct;"));
 
   static List<Path> pages() throws IOException {
     try (Stream<Path> docs = Files.walk(Path.of("../docs"))) {

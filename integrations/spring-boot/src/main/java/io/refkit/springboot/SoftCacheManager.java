@@ -42,7 +42,16 @@ final class SoftCacheManager extends CaffeineCacheManager
   protected Cache createCaffeineCache(String name) {
     afterPropertiesSet(); // a customizer may ask for a cache earlier
     SoftCache.Builder<Object, Object> builder = specs.builder(name).name(name).recordStats();
-    customizers.forEach(customizer -> customizer.customize(name, builder));
+    try {
+      customizers.forEach(customizer -> customizer.customize(name, builder));
+    } catch (IllegalStateException refused) {
+      throw new IllegalStateException(
+          "A SoftCacheCustomizer failed for the cache "
+              + name
+              + ", whose builder already has its name, recordStats and the settings of its spec: "
+              + refused.getMessage(),
+          refused);
+    }
     AsyncCacheLoader<Object, Object> present = loader;
     return announced(
         new ManagedCache(

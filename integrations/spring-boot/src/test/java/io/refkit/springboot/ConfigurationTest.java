@@ -188,6 +188,27 @@ class ConfigurationTest {
     }
   }
 
+  static class Repeating {
+    @Bean
+    SoftCacheCustomizer repeating() {
+      return (name, builder) -> builder.maximumSize(9);
+    }
+  }
+
+  @Test
+  void aCustomizerThatRepeatsTheSpecIsNamedWithItsCache() {
+    try (var context =
+        Shop.builder(Shop.class, Repeating.class)
+            .properties("refkit.cache.spec=maximumSize=7")
+            .run()) {
+      CacheManager manager = context.getBean(CacheManager.class);
+      String message =
+          assertThrows(IllegalStateException.class, () -> manager.getCache("titles")).getMessage();
+      assertTrue(message.contains("SoftCacheCustomizer failed for the cache titles"), message);
+      assertTrue(message.contains("maximumSize"), message);
+    }
+  }
+
   @Test
   void aBeanCustomizesTheBuilderOfOneCache() {
     try (var context =

@@ -4,11 +4,13 @@ import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.refkit.cache.internal.entry.Packed;
 import io.refkit.cache.internal.stats.FailureLog;
 import io.refkit.cache.internal.stats.PackingStats;
+import java.io.NotSerializableException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
 
 /**
  * Turns one cache's values into bytes and back, and contains the failures of its codec. Any thread
@@ -78,11 +80,19 @@ final class Formats {
       Thread.currentThread().interrupt();
     }
     if (stats.codecFailed() == 1) {
-      log.failed(
-          "the codec, which could not "
-              + task
-              + " (that costs a miss; further failures are only counted)",
-          failure);
+      try {
+        LoggerFactory.getLogger("io.refkit.cache.SoftCache")
+            .warn(
+                "{}: the codec could not {}, which costs a miss. {} Further failures are only counted.",
+                log,
+                task,
+                failure instanceof NotSerializableException
+                    ? "Make that class Serializable, or give pack a Codec of your own."
+                    : "Check the codec, or leave pack out.",
+                failure);
+      } catch (OutOfMemoryError | StackOverflowError ignored) {
+        // It has been counted, and the caller must only see a miss.
+      }
     }
   }
 
