@@ -15,6 +15,7 @@ import com.github.benmanes.caffeine.cache.AsyncLoadingCache;
 import io.refkit.testkit.Logs;
 import io.refkit.testkit.Threads;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -22,6 +23,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeoutException;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.IntStream;
@@ -133,6 +135,72 @@ class AsyncCallersTest {
     clock.addAndGet(MINUTES.toNanos(1));
     timeOut(timed.get(1, key -> "unused"));
     assertEquals(Map.of(1, "again"), timed.getAll(List.of(1), keys -> Map.of(1, "again")).join());
+  }
+
+  @Test
+  void aFutureThatWasPutIsNeverTriedAgain() {
+    CompletableFuture<String> put =
+        new CompletableFuture<>() {
+          @Override
+          public boolean cancel(boolean mayInterruptIfRunning) {
+            return false;
+          }
+        };
+    cache.put(1, put);
+    timeOut(cache.get(1, key -> "older"));
+    assertTrue(cache.get(1, key -> "older").cancel(true));
+    CompletableFuture<String> next = cache.get(1, key -> "older");
+    put.complete("put");
+    assertEquals("put", next.join());
+    assertEquals("put", cache.synchronous().getIfPresent(1));
+  }
+
+  @Test
+  void aTimeOutOfGetAllLetsItsLoadsBeTriedAgain() {
+    AtomicLong clock = new AtomicLong();
+    AtomicReference<CompletableFuture<String>> answer = new AtomicReference<>(load);
+    AsyncLoadingCache<Integer, String> timed =
+        SoftCache.builder().ticker(clock::get).buildAsync((key, on) -> answer.get());
+    var single = timed.getAll(List.of(1));
+    var bulk =
+        timed.getAll(List.of(2), (keys, on) -> new CompletableFuture<Map<Integer, String>>());
+    clock.addAndGet(MINUTES.toNanos(1));
+    assertThrows(CompletionException.class, single.orTimeout(1, MILLISECONDS)::join);
+    assertEquals(Map.of(), bulk.completeOnTimeout(Map.of(), 1, MILLISECONDS).join());
+    answer.set(CompletableFuture.completedFuture("again"));
+    assertEquals(Map.of(1, "again", 2, "again"), timed.getAll(List.of(1, 2)).getNow(Map.of()));
+  }
+
+  @Test
+  void anErrorAtTheEndOfABulkLoadLeavesNoCallerWaiting() {
+    AtomicLong clock = new AtomicLong();
+    AtomicBoolean broken = new AtomicBoolean();
+    AsyncCache<Integer, String> timed =
+        SoftCache.builder()
+            .ticker(
+                () -> {
+                  if (broken.get()) {
+                    throw new InternalError("ticker");
+                  }
+                  return clock.get();
+                })
+            .executor(Runnable::run)
+            .expireAfterWrite(Duration.ofSeconds(10))
+            .staleIfError(Duration.ofHours(1))
+            .buildAsync();
+    List<Integer> keys = List.of(1, 2, 3);
+    keys.forEach(key -> timed.synchronous().put(key, "old"));
+    clock.addAndGet(MINUTES.toNanos(1));
+    CompletableFuture<Map<Integer, String>> bulk = new CompletableFuture<>();
+    timed.getAll(keys, (missing, on) -> bulk);
+    List<Integer> answered = new ArrayList<>();
+    for (int key : keys) {
+      timed.get(key, same -> "unused").whenComplete((value, failure) -> answered.add(key));
+    }
+    broken.set(true);
+    bulk.completeExceptionally(new IOException("down"));
+    broken.set(false);
+    assertEquals(keys, answered);
   }
 
   @Test

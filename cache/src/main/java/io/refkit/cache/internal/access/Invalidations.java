@@ -65,6 +65,9 @@ public final class Invalidations {
       Object key = KeyClaim.staleOf(node) == null ? null : node.key();
       if (key != null && (byKey == null || byKey.test(key))) {
         int hash = node.hash();
+        if (observers.pendingLoads != null) {
+          observers.pendingLoads.cancel(key, hash);
+        }
         while (node != null && KeyClaim.staleOf(node) != null && !clear(node)) {
           node = table.find(key, hash);
         }

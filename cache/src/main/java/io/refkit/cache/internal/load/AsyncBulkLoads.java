@@ -49,7 +49,11 @@ public final class AsyncBulkLoads<K, V> {
     for (K key : Loads.<K>distinct(keys)) {
       each.put(key, loads.get(key, loader));
     }
-    return Futures.all(each);
+    return all(each);
+  }
+
+  private CompletableFuture<Map<K, V>> all(Map<K, CompletableFuture<V>> each) {
+    return BulkFuture.of(Futures.all(each), each.values());
   }
 
   /** Returns a future of the keys' values, with the missing ones loaded on the executor. */
@@ -81,7 +85,7 @@ public final class AsyncBulkLoads<K, V> {
           each.put(key, present != null ? present : batch.reserve(key));
         }
         if (batch.reserved.isEmpty()) {
-          return Futures.all(each);
+          return all(each);
         }
         source = batch.start(function);
       } catch (Throwable failure) {
@@ -98,16 +102,18 @@ public final class AsyncBulkLoads<K, V> {
           || Thread.currentThread().isInterrupted()) {
         throw Futures.unchecked(failure);
       }
-      return Futures.all(each); // every key of the batch has a stale value
+      return all(each); // every key of the batch has a stale value
     }
-    return source
-        .handle(batch::end)
-        .thenCompose(
-            done -> {
-              CompletableFuture<V> failed = batch.failedKey(each);
-              // A failure need not wait for the keys that other loads are working on.
-              return failed == null ? Futures.all(each) : failed.thenApply(never -> Map.of());
-            });
+    CompletableFuture<Map<K, V>> whole =
+        source
+            .handle(batch::end)
+            .thenCompose(
+                done -> {
+                  CompletableFuture<V> failed = batch.failedKey(each);
+                  // A failure need not wait for the keys that other loads are working on.
+                  return failed == null ? Futures.all(each) : failed.thenApply(never -> Map.of());
+                });
+    return BulkFuture.of(whole, each.values());
   }
 
   /** One call of a bulk loader. */
@@ -165,7 +171,22 @@ public final class AsyncBulkLoads<K, V> {
         if (mark != null) {
           writeLog.close();
         }
-        all.forEach(AsyncLoad::completeCallers);
+        completeCallers(all);
+      }
+    }
+
+    /** Completes the callers of every key, and then throws the first failure to do so. */
+    private void completeCallers(List<AsyncLoad<K, V>> all) {
+      Throwable first = null;
+      for (AsyncLoad<K, V> load : all) {
+        try {
+          load.completeCallers();
+        } catch (Throwable failure) {
+          first = first == null ? failure : first;
+        }
+      }
+      if (first != null) {
+        throw Futures.unchecked(first);
       }
     }
 

@@ -142,10 +142,13 @@ final class AsyncLoad<K, V> extends LoadingEntry {
       Attempt own, CompletableFuture<V> done) {
     Throwable failure = Futures.failureOf(done);
     if (callers.result == null && (failure == null || own == attempt)) {
-      if (failure != null && context.staleValues != null) {
-        context.staleValues.backOff(stale, failure); // before anybody can start another load
+      try {
+        if (failure != null && context.staleValues != null) {
+          context.staleValues.backOff(stale, failure); // before anybody can start another load
+        }
+      } finally {
+        callers.result = done;
       }
-      callers.result = done;
     }
     return callers.result;
   }
@@ -166,12 +169,16 @@ final class AsyncLoad<K, V> extends LoadingEntry {
 
   /** If the load has ended, updates the cache and completes its callers. */
   void completeCallers() {
-    CompletableFuture<V> result = result();
-    if (result != null) {
-      try {
+    boolean inFlight = false;
+    try {
+      inFlight = result() == null;
+      if (!inFlight) {
         context.places.finish(this);
         context.overdue.remove(this);
-      } finally {
+      }
+    } finally {
+      CompletableFuture<V> result = inFlight ? null : callers.result;
+      if (result != null) {
         ended.complete(resultOf(result));
         callers.completeAll();
       }
@@ -250,10 +257,18 @@ final class AsyncLoad<K, V> extends LoadingEntry {
       }
     }
 
+    /** A put is a write, which a loader's older value must not overtake. */
+    @Override
+    boolean isRepeatable() {
+      return attempt.kind != Kind.PUT;
+    }
+
     @Override
     void abandoned() {
       Attempt latest = attempt;
-      if (latest.kind != Kind.BULK || context.ticker.read() - latest.start >= BULK_PATIENCE_NANOS) {
+      if (isRepeatable()
+          && (latest.kind != Kind.BULK
+              || context.ticker.read() - latest.start >= BULK_PATIENCE_NANOS)) {
         super.abandoned();
         context.overdue.add(key, AsyncLoad.this);
       }

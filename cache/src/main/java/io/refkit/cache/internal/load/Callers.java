@@ -123,8 +123,8 @@ class Callers<V> implements CallerFuture.Load<V> {
         if (waiting().keySet().stream().anyMatch(other -> other != caller && other != shared)) {
           return null;
         }
-        cancelled = true;
-        overdue = true;
+        cancelled = isRepeatable();
+        overdue = cancelled;
       }
       return source;
     }
@@ -142,6 +142,24 @@ class Callers<V> implements CallerFuture.Load<V> {
       }
     }
     abandoned();
+  }
+
+  /** Records that nobody waits for this future any more, though it is still completed. */
+  static void giveUp(CompletableFuture<?> future) {
+    if (future instanceof CallerFuture<?> caller
+        && caller.load() instanceof Callers<?> load
+        && load.waitsForLatest(caller)) {
+      load.abandoned();
+    }
+  }
+
+  private synchronized boolean waitsForLatest(CallerFuture<?> caller) {
+    return waiting != null && Objects.equals(waiting.get(caller), attempts);
+  }
+
+  /** Returns whether another attempt may stand in for the latest. */
+  boolean isRepeatable() {
+    return true;
   }
 
   /** Records the start of another attempt. */

@@ -1,6 +1,7 @@
 package io.refkit.cache.internal.load;
 
 import io.refkit.core.internal.work.WorkQueue;
+import java.lang.ref.ReferenceQueue;
 import java.lang.ref.WeakReference;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
@@ -21,6 +22,7 @@ final class RefreshBacklog {
   private static final long NEGLIGIBLE_BYTES = MAX_BYTES / 128;
 
   private static final Set<Pending> ALL = ConcurrentHashMap.newKeySet();
+  private static final ReferenceQueue<Object> DROPPED = new ReferenceQueue<>();
   private static final AtomicLong ALL_BYTES = new AtomicLong();
 
   private final String cache;
@@ -38,7 +40,7 @@ final class RefreshBacklog {
     final long size;
 
     Pending(Object future, AtomicLong cacheBytes, long size) {
-      super(future);
+      super(future, DROPPED);
       this.cacheBytes = cacheBytes;
       this.size = size;
     }
@@ -54,6 +56,9 @@ final class RefreshBacklog {
   /** Counts so many bytes until a loader's future has ended, or has been collected. */
   @SuppressWarnings("FutureReturnValueIgnored") // the refresh handles the outcome
   void add(CompletableFuture<?> future, long size) {
+    while (DROPPED.poll() instanceof Pending dropped) {
+      dropped.count(-1);
+    }
     if (!future.isDone()) {
       Pending pending = new Pending(future, bytes, size);
       pending.count(1);
@@ -80,9 +85,14 @@ final class RefreshBacklog {
               "{}: pending refreshes hold {} KB of old values, so further refreshes are postponed"
                   + " until some end. Make the loader faster, or refresh less often.",
               cache,
-              bytes.get() >> 10);
+              bytes() >> 10);
     }
     return false;
+  }
+
+  /** Returns the bytes that this cache's pending refreshes hold. */
+  long bytes() {
+    return bytes.get();
   }
 
   private boolean isFull() {
