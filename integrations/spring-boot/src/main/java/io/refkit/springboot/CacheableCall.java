@@ -10,6 +10,7 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.cache.Cache;
 import org.springframework.cache.interceptor.CacheOperationInvocationContext;
 import org.springframework.cache.interceptor.CacheableOperation;
+import org.springframework.cache.transaction.TransactionAwareCacheDecorator;
 
 /**
  * A cache as one call of a {@code @Cacheable} method sees it. Spring looks the key up and later
@@ -32,9 +33,19 @@ final class CacheableCall implements Cache {
     }
     Collection<Cache> views = new ArrayList<>(caches.size());
     for (Cache cache : caches) {
-      views.add(cache instanceof GuardedCache guarded ? new CacheableCall(guarded) : cache);
+      views.add(viewOf(cache));
     }
     return views;
+  }
+
+  /** Spring's decorator still puts off the fill until the commit. A subclass cannot be rebuilt. */
+  private static Cache viewOf(Cache cache) {
+    if (cache instanceof TransactionAwareCacheDecorator decorator
+        && decorator.getClass() == TransactionAwareCacheDecorator.class
+        && decorator.getTargetCache() instanceof GuardedCache guarded) {
+      return new TransactionAwareCacheDecorator(new CacheableCall(guarded));
+    }
+    return cache instanceof GuardedCache guarded ? new CacheableCall(guarded) : cache;
   }
 
   @Override

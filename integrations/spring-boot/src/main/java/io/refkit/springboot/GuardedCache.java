@@ -5,6 +5,8 @@ import com.github.benmanes.caffeine.cache.Cache;
 import io.refkit.cache.internal.view.Fills;
 import java.util.OptionalLong;
 import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.springframework.cache.caffeine.CaffeineCache;
 import org.springframework.util.ClassUtils;
@@ -62,11 +64,38 @@ class GuardedCache extends CaffeineCache {
     return load(
         key,
         () -> {
-          if (fills.changedSince(key, start.getAsLong())) {
-            getNativeCache().invalidate(key); // it changed just before this load began
-          }
+          cancelLoadIfChanged(key, start.getAsLong());
           return method.call();
         });
+  }
+
+  /** As {@link #get(Object, Callable)}, for a method that returns a future. */
+  @Override
+  @SuppressWarnings("unchecked") // Spring's contract: the caller knows what the key holds
+  public final <T> CompletableFuture<T> retrieve(
+      Object key, Supplier<CompletableFuture<T>> method) {
+    OptionalLong start = transactionStart(key);
+    if (start.isEmpty()) {
+      return super.retrieve(key, method);
+    } else if (fills.changedSince(key, start.getAsLong())) {
+      Object present = getNativeCache().getIfPresent(key);
+      return present == null
+          ? method.get()
+          : CompletableFuture.completedFuture((T) fromStoreValue(present));
+    }
+    return super.retrieve(
+        key,
+        () -> {
+          cancelLoadIfChanged(key, start.getAsLong());
+          return method.get();
+        });
+  }
+
+  /** The key may have changed just before its load began. */
+  private void cancelLoadIfChanged(Object key, long mark) {
+    if (fills.changedSince(key, mark)) {
+      getNativeCache().invalidate(key);
+    }
   }
 
   /** Returns the key's value, which one of its callers loads if it is absent. */

@@ -23,10 +23,15 @@ final class TransactionalChanges implements TransactionSynchronization {
   /** The key of the transaction's resource. */
   private static final Object KEY = TransactionalChanges.class;
 
-  private final long began = Fills.mark();
+  /** The start of the thread's last transaction, for the callbacks after its completion. */
+  private static final ThreadLocal<@Nullable Long> LAST_START = new ThreadLocal<>();
+
+  private final long began;
   private final IdentityHashMap<Cache<Object, Object>, Changes> byCache = new IdentityHashMap<>(2);
 
-  private TransactionalChanges() {}
+  private TransactionalChanges(long began) {
+    this.began = began;
+  }
 
   /** Records that a transaction has begun. Without this, its first change counts as its start. */
   static void begin() {
@@ -55,12 +60,28 @@ final class TransactionalChanges implements TransactionSynchronization {
   static OptionalLong start(Cache<Object, Object> cache, Object key) {
     TransactionalChanges transaction = current();
     if (transaction == null) {
-      return OptionalLong.empty();
+      return startOfEnding();
     }
     Changes own = transaction.byCache.get(cache);
     return own != null && own.covers(key)
         ? OptionalLong.empty()
         : OptionalLong.of(transaction.began);
+  }
+
+  /** Callbacks at a transaction's end still use its connection and its persistence context. */
+  private static OptionalLong startOfEnding() {
+    if (TransactionSynchronizationManager.isSynchronizationActive()) {
+      for (TransactionSynchronization each :
+          TransactionSynchronizationManager.getSynchronizations()) {
+        if (each instanceof TransactionalChanges ending) {
+          return OptionalLong.of(ending.began);
+        }
+      }
+      return OptionalLong.empty();
+    }
+    Long last =
+        TransactionSynchronizationManager.isActualTransactionActive() ? LAST_START.get() : null;
+    return last == null ? OptionalLong.empty() : OptionalLong.of(last);
   }
 
   private static @Nullable TransactionalChanges current() {
@@ -72,7 +93,7 @@ final class TransactionalChanges implements TransactionSynchronization {
   private static @Nullable TransactionalChanges open() {
     TransactionalChanges transaction = current();
     if (transaction == null && TransactionSynchronizationManager.isSynchronizationActive()) {
-      transaction = new TransactionalChanges();
+      transaction = new TransactionalChanges(startOfEnding().orElseGet(Fills::mark));
       TransactionSynchronizationManager.registerSynchronization(transaction);
       transaction.resume();
     }
@@ -122,6 +143,7 @@ final class TransactionalChanges implements TransactionSynchronization {
   @Override
   public void afterCompletion(int status) {
     suspend();
+    LAST_START.set(began);
     finish(status == STATUS_COMMITTED);
   }
 

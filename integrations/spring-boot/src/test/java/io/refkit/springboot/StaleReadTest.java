@@ -26,6 +26,8 @@ import org.springframework.cache.annotation.CacheEvict;
 import org.springframework.cache.annotation.CachePut;
 import org.springframework.cache.annotation.Cacheable;
 import org.springframework.cache.interceptor.CacheInterceptor;
+import org.springframework.cache.interceptor.CacheResolver;
+import org.springframework.cache.transaction.TransactionAwareCacheDecorator;
 import org.springframework.context.ConfigurableApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.jdbc.datasource.DataSourceTransactionManager;
@@ -60,6 +62,16 @@ class StaleReadTest {
     @Cacheable(key = "1")
     public CompletableFuture<String> future(CompletableFuture<String> query) {
       return query;
+    }
+
+    @Cacheable(key = "1", sync = true)
+    public CompletableFuture<String> syncFuture(Supplier<String> query) {
+      return completedFuture(query.get());
+    }
+
+    @Cacheable(key = "1", cacheResolver = "decorating")
+    public String decorated(Supplier<String> query) {
+      return query.get();
     }
 
     @Cacheable(key = "1")
@@ -100,11 +112,17 @@ class StaleReadTest {
     }
   }
 
+  private static CacheResolver decorating() {
+    return call -> List.of(new TransactionAwareCacheDecorator(CACHE));
+  }
+
   @SuppressWarnings("ImmutableEnumChecker") // the functions have no state
   enum Read {
     PLAIN(Rows::plain),
     NAMED_MANAGER(Rows::named),
     SYNC(Rows::sync),
+    SYNC_FUTURE((rows, query) -> rows.syncFuture(query).join()),
+    DECORATED(Rows::decorated),
     MONO((rows, query) -> rows.mono(query).block()),
     FLUX((rows, query) -> rows.flux(query).blockLast()),
     OWN_ASPECT((rows, query) -> BY_OWN_ASPECT.plain(query));
@@ -129,6 +147,10 @@ class StaleReadTest {
   private static final Cache CACHE = CONTEXT.getBean(CacheManager.class).getCache("rows");
   private static final List<Runnable> EVICTIONS =
       List.of(ROWS::evict, ROWS::evictFirst, ROWS::clear, ROWS::clearFirst);
+
+  static {
+    CONTEXT.getBeanFactory().registerSingleton("decorating", decorating());
+  }
 
   private static Rows byOwnAspect() {
     ProxyFactory proxy = new ProxyFactory(new Rows());
@@ -261,6 +283,41 @@ class StaleReadTest {
     assertNull(CACHE.get(1));
     transaction.executeWithoutResult(status -> read.of(() -> "new"));
     assertEquals("new", read.of(() -> "not cached"));
+  }
+
+  @ParameterizedTest
+  @EnumSource(names = {"PLAIN", "SYNC", "SYNC_FUTURE"})
+  void aCallbackAfterTheCommitIsJudgedByTheTransactionsStart(Read read) {
+    for (boolean evicted : List.of(true, false)) {
+      CACHE.clear();
+      List<String> results = new ArrayList<>();
+      transaction.executeWithoutResult(
+          status -> {
+            if (evicted) {
+              elsewhere(ROWS::evict);
+            }
+            TransactionSynchronizationManager.registerSynchronization(
+                new TransactionSynchronization() {
+                  @Override
+                  public void afterCommit() {
+                    results.add(read.of(() -> "first"));
+                    CACHE.evict(2);
+                    results.add(read.of(() -> "second"));
+                  }
+
+                  @Override
+                  public void afterCompletion(int outcome) {
+                    results.add(read.of(() -> "third"));
+                  }
+                });
+          });
+      assertEquals(
+          evicted ? List.of("first", "second", "third") : List.of("first", "first", "first"),
+          results);
+      assertEquals(evicted ? "later" : "first", read.of(() -> "later"));
+      assertEquals(evicted ? "later" : "first", CACHE.get(1, String.class));
+      assertEquals(Map.of(), TransactionSynchronizationManager.getResourceMap());
+    }
   }
 
   @Test
