@@ -26,6 +26,7 @@
     <maven.compiler.release>17</maven.compiler.release>
     <!-- A module that users do not get sets this, and has no sources, Javadoc or API check. -->
     <unpublished>false</unpublished>
+    <maven.test.skip>false</maven.test.skip>
     <!-- Tagged tests that the default build leaves out; -Pmatrix runs them instead. -->
     <excludedGroups>matrix</excludedGroups>
     <!-- Tests are too short for C2 to pay. With 4 it compiles them, and reorders what C1 does not. -->

@@ -13,6 +13,11 @@
   <name>Refkit cache</name>
   <description>A cache that needs no size, and concurrent weak and soft maps.</description>
 
+  <properties>
+    <excludedHere>matrix,lincheck</excludedHere>
+    <skipLincheck>${maven.test.skip}</skipLincheck>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.refkit</groupId>
@@ -62,4 +67,42 @@
       <scope>test</scope>
     </dependency>
   </dependencies>
+
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-surefire-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>default-test</id>
+            <configuration>
+              <excludedGroups>${excludedHere}</excludedGroups>
+            </configuration>
+          </execution>
+          <execution>
+            <!-- In a JVM of its own: for each interleaving, Lincheck walks all that the governor
+                 refers to, which is every cache that an earlier test has left. -->
+            <id>lincheck</id>
+            <goals>
+              <goal>test</goal>
+            </goals>
+            <configuration>
+              <groups>lincheck</groups>
+              <skip>${skipLincheck}</skip>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+    </plugins>
+  </build>
+
+  <profiles>
+    <profile>
+      <id>matrix</id>
+      <properties>
+        <excludedHere>lincheck</excludedHere>
+        <skipLincheck>true</skipLincheck>
+      </properties>
+    </profile>
+  </profiles>
 </project>

@@ -1,23 +1,21 @@
 package io.refkit.cache;
 
-import static org.jetbrains.lincheck.datastructures.ManagedStrategyGuaranteeKt.forClasses;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
-import io.refkit.cache.internal.access.GovernedCache;
-import io.refkit.cache.internal.evict.EvictionPolicy;
-import io.refkit.cache.internal.size.Sizer;
 import io.refkit.core.RefHandler;
 import java.time.Duration;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jetbrains.lincheck.datastructures.IntGen;
-import org.jetbrains.lincheck.datastructures.ModelCheckingOptions;
 import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Param;
 import org.jetbrains.lincheck.datastructures.Validate;
-import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** In every order of lease, eviction, invalidation and close, no value in use is released. */
 @Param(name = "key", gen = IntGen.class, conf = "1:2")
+@Tag("lincheck")
 public class LeaseLincheckTest {
   private final AtomicInteger open = new AtomicInteger();
   private final AtomicInteger faults = new AtomicInteger();
@@ -64,21 +62,13 @@ public class LeaseLincheckTest {
     assertEquals(cache.estimatedSize(), open.get());
   }
 
-  @Test
-  void holds() {
-    // The governor is the JVM's, and its decisions would differ between two runs of one order.
-    new ModelCheckingOptions()
-        .addGuarantee(
-            forClasses(GovernedCache.class.getName()).methods("requestQuota", "askFor").ignore())
-        // Their long loops, on nothing that is shared, would be taken for a livelock.
-        .addGuarantee(
-            forClasses(EvictionPolicy.class.getName(), Sizer.class.getName()).allMethods().ignore())
-        .addGuarantee(forClasses((String name) -> name.contains(".govern.")).allMethods().ignore())
-        .iterations(10)
-        .invocationsPerIteration(50)
-        .actorsBefore(0)
-        .actorsPerThread(2)
-        .actorsAfter(0)
-        .check(getClass());
+  @ParameterizedTest
+  @CsvSource({
+    "lease:1 lease:2, lease:2 lease:1",
+    "lease:1 lease:2, invalidate:1 invalidate:2",
+    "lease:1 lease:2, close"
+  })
+  void holds(String one, String other) throws Exception {
+    CacheLincheckTest.race(getClass(), one, other, 30);
   }
 }

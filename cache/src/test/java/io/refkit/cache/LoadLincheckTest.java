@@ -19,6 +19,7 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Function;
 import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Validate;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
@@ -26,6 +27,7 @@ import org.junit.jupiter.params.provider.CsvSource;
  * Loads, refreshes and futures keep their promises in every interleaving that the checker tries.
  */
 @SuppressWarnings({"FutureReturnValueIgnored", "CheckReturnValue"}) // validation has the outcomes
+@Tag("lincheck")
 class LoadLincheckTest {
   private static final int KEY = 1;
 

@@ -6,10 +6,12 @@ import org.jetbrains.lincheck.datastructures.IntGen;
 import org.jetbrains.lincheck.datastructures.ModelCheckingOptions;
 import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Param;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** The table is linearizable, with keys that share a slot and keys that do not. */
 @Param(name = "key", gen = IntGen.class, conf = "1:3")
+@Tag("lincheck")
 public class MapLincheckTest {
   private final Map<Integer, Integer> map =
       ReferenceMap.<Integer, Integer>builder()
