@@ -6,8 +6,10 @@ import io.refkit.cache.internal.view.Fills;
 import java.util.OptionalLong;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
 import org.springframework.cache.caffeine.CaffeineCache;
 import org.springframework.util.ClassUtils;
 
@@ -22,6 +24,7 @@ class GuardedCache extends CaffeineCache {
       ClassUtils.isPresent(TRANSACTION_SUPPORT, GuardedCache.class.getClassLoader());
 
   private final Fills<Object, Object> fills = Fills.of(getNativeCache());
+  private final AtomicBoolean warnsOfFill = new AtomicBoolean(fills.keepsStale());
 
   GuardedCache(String name, Cache<Object, Object> cache, boolean allowNullValues) {
     super(name, cache, allowNullValues);
@@ -38,6 +41,12 @@ class GuardedCache extends CaffeineCache {
 
   /** Stores a method's result, unless its key was written or invalidated since the mark. */
   final void fill(Object key, @Nullable Object value, long mark) {
+    if (warnsOfFill.get() && warnsOfFill.getAndSet(false)) {
+      LoggerFactory.getLogger("io.refkit.cache.SoftCache")
+          .warn(
+              "Cache {} has staleIfError, which has no effect on a @Cacheable method without sync = true. Add that attribute.",
+              getName());
+    }
     fills.fill(key, toStoreValue(value), mark);
   }
 

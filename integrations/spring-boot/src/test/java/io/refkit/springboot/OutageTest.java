@@ -6,6 +6,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 
 import io.micrometer.core.instrument.MeterRegistry;
+import io.refkit.testkit.Logs;
 import io.refkit.testkit.Threads;
 import java.io.IOException;
 import java.time.Duration;
@@ -40,6 +41,11 @@ class OutageTest {
     @Cacheable(key = "1", sync = true)
     public Mono<String> mono(Mono<String> backEnd) {
       return backEnd;
+    }
+
+    @Cacheable(key = "#id")
+    public String plain(int id) {
+      return "rate";
     }
 
     @CacheEvict(key = "1")
@@ -153,5 +159,13 @@ class OutageTest {
     fail.countDown();
     assertEquals("down", first.join().getMessage());
     assertEquals("own", second.join());
+  }
+
+  @Test
+  void aMethodWithoutSyncIsReportedOnce() {
+    try (Logs logs = new Logs()) {
+      assertEquals(rates.plain(2), rates.plain(3));
+      assertEquals(1, logs.containing("rates has staleIfError").size());
+    }
   }
 }

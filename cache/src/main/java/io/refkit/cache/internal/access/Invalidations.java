@@ -188,4 +188,9 @@ public final class Invalidations {
       return true;
     }
   }
+
+  /** Returns whether expired values are kept for loads that fail. */
+  public boolean keepsStale() {
+    return expirations.deadlines.stale > 0;
+  }
 }

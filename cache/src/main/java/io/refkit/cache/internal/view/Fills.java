@@ -73,4 +73,9 @@ public final class Fills<K, V> {
   public void clearLocally() {
     invalidations.clearLocally();
   }
+
+  /** Returns whether the cache has {@code staleIfError}, which only a load of its own can use. */
+  public boolean keepsStale() {
+    return invalidations.keepsStale();
+  }
 }
