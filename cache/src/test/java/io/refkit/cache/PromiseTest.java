@@ -74,7 +74,6 @@ class PromiseTest {
   @CsvSource({
     "hotRecordsOutliveAClearing,-Dnone",
     "growthIsCharged,-Dnone",
-    "entriesAreLean,-Dnone",
     "directMemoryIsALimit,-XX:MaxDirectMemorySize=16m",
     "metaspaceIsALimit,-XX:MaxMetaspaceSize=24m",
     "largeArraysAreNotPinnedWhereTheyCannotMove,-XX:G1HeapRegionSize=1m",
@@ -109,11 +108,18 @@ class PromiseTest {
         .run("unreadValuesOutliveTheirAge");
   }
 
+  /** Serial counts the heap's use to the byte, without dead objects and threads' buffers. */
+  @Test
+  void anEntryTakesFewBytes() {
+    fork(Gc.SERIAL).with("-XX:MarkSweepDeadRatio=0", "-XX:-UseTLAB").run("entriesAreLean");
+  }
+
   @Test
   void aNearlyFullHeapIsNotProbed() {
     Fork.of(PromiseTest.class, 32)
         .on(Gc.SERIAL)
         .with("-XX:-UseTLAB", "-XX:MarkSweepAlwaysCompactCount=1", "-XX:+ExitOnOutOfMemoryError")
+        .with("-XX:SurvivorRatio=64") // a survivor space counts as free, but JDK 25 cannot fill it
         .run("firstRecordInANearlyFullHeap");
   }
 
@@ -301,25 +307,40 @@ class PromiseTest {
   }
 
   private static long used() {
-    System.gc();
-    return Runtime.getRuntime().totalMemory() - Runtime.getRuntime().freeMemory();
+    long least = Long.MAX_VALUE;
+    for (int i = 0; i < 5; i++) { // other threads allocate as they hear of a collection
+      System.gc();
+      least =
+          Math.min(least, Runtime.getRuntime().totalMemory() - Runtime.getRuntime().freeMemory());
+    }
+    return least;
+  }
+
+  /** By what goes with the cache, so that nothing counts that the JVM has started meanwhile. */
+  private static long bytesFreed(int size, List<Integer> keys) {
+    SoftCache<Integer, Integer> cache = SoftCache.builder().maximumSize(size).build();
+    for (Integer key : keys) {
+      cache.put(key, key);
+    }
+    assertEquals(size, cache.estimatedSize());
+    WeakReference<Object> parts = new WeakReference<>(cache.governed);
+    long before = used();
+    Reference.reachabilityFence(cache);
+    cache = null;
+    for (long end = System.nanoTime() + 30_000_000_000L; !parts.refersTo(null); System.gc()) {
+      assertTrue(System.nanoTime() < end, "the cache is not collected");
+    }
+    return before - used();
   }
 
   static void entriesAreLean() {
     Integer[] keys = IntStream.range(0, 200_000).boxed().toArray(Integer[]::new);
     int size = 49_500; // where the arrays have just doubled
-    SoftCache<Integer, Integer> first = SoftCache.builder().maximumSize(1).build();
-    IntStream.range(0, 3).forEach(i -> first.put(i, i));
-    System.gc();
-    assertEquals(1, first.memoryStats().entries()); // so that all that starts once has started
-    long before = used();
-    SoftCache<Integer, Integer> cache = SoftCache.builder().maximumSize(size).build();
-    IntStream.range(0, size).forEach(i -> cache.put(keys[i], keys[i]));
-    long filled = (used() - before) / size;
-    Arrays.stream(keys).forEach(key -> cache.put(key, key));
-    long evicting = (used() - before) / size;
-    assertEquals(size, cache.estimatedSize());
-    assertTrue(filled <= 80 && evicting <= 105, filled + " and then " + evicting + " bytes");
+    long filled = bytesFreed(size, Arrays.asList(keys).subList(0, size)) / size;
+    long evicting = bytesFreed(size, Arrays.asList(keys)) / size;
+    assertTrue(
+        filled >= 56 && filled <= 80 && evicting <= 105,
+        filled + " and then " + evicting + " bytes");
     Reference.reachabilityFence(keys);
   }
 

@@ -27,18 +27,18 @@ final class PathFinder implements Walk.Visitor {
   /** Stands for a closed field whose name is not known. */
   private static final String CONTENTS = " contents";
 
-  private final Object target;
+  private final Target target;
   private @Nullable Node last;
 
   /** The JVM's references from the last node's object to the target. */
   private List<String> rest = List.of();
 
-  private PathFinder(Object target) {
+  private PathFinder(Target target) {
     this.target = target;
   }
 
   /** Returns the steps of a path, or null if the walk found none. Each call samples anew. */
-  static @Nullable List<String> find(Object from, Object target, Walk.Mode mode, Nodes nodes) {
+  static @Nullable List<String> find(Object from, Target target, Walk.Mode mode, Nodes nodes) {
     var finder = new PathFinder(target);
     try {
       new Walk(nodes, finder, mode, ThreadLocalRandom.current().nextLong()).from(from);
@@ -65,7 +65,8 @@ final class PathFinder implements Walk.Visitor {
 
   @Override
   public boolean visit(Node node, @Nullable Shape shape) {
-    List<String> steps = node.object == target ? List.of() : throughClasses(node.object);
+    List<String> steps =
+        target.refersTo(node.object) ? List.of() : throughClasses(node.object, target.code());
     if (steps != null) {
       last = node;
       rest = steps;
@@ -73,10 +74,10 @@ final class PathFinder implements Walk.Visitor {
     return steps == null;
   }
 
-  private @Nullable List<String> throughClasses(Object object) {
-    if (!(target instanceof Class<?> || target instanceof ClassLoader)) {
+  private static @Nullable List<String> throughClasses(Object object, @Nullable Object target) {
+    if (target == null) {
       return null;
-    } else if (object instanceof ClassLoader loader && keepsTarget(loader)) {
+    } else if (object instanceof ClassLoader loader && keeps(loader, target)) {
       return List.of(target instanceof Class<?> ? "ClassLoader classes" : "ClassLoader.parent");
     }
     Class<?> type = object instanceof Class<?> itself ? itself : object.getClass();
@@ -84,7 +85,7 @@ final class PathFinder implements Walk.Visitor {
         target instanceof Class<?> wanted
             && wanted.isAssignableFrom(type)
             && !ClassLifetimes.isJdk(wanted);
-    if (!inherits && !keepsTarget(type.getClassLoader())) {
+    if (!inherits && !keeps(type.getClassLoader(), target)) {
       return null;
     }
     List<String> steps = new ArrayList<>();
@@ -102,7 +103,7 @@ final class PathFinder implements Walk.Visitor {
     return steps;
   }
 
-  private boolean keepsTarget(@Nullable ClassLoader loader) {
+  private static boolean keeps(@Nullable ClassLoader loader, Object target) {
     if (target instanceof Class<?> type && ClassLifetimes.unloadsAlone(type)) {
       return false;
     }

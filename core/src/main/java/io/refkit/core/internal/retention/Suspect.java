@@ -10,12 +10,12 @@ import org.jspecify.annotations.Nullable;
 final class Suspect {
   private final Wording wording;
   private final WeakReference<Retainer> entry;
-  private final WeakReference<Object> target;
+  private final Target target;
 
   Suspect(Wording wording, Retainer entry, Object target) {
     this.wording = wording;
     this.entry = new WeakReference<>(entry);
-    this.target = new WeakReference<>(target);
+    this.target = new Target(target);
   }
 
   /** Returns whether the entry was removed, or its target collected. */
@@ -27,14 +27,16 @@ final class Suspect {
   /** Searches what the entry holds now for a strong path to the target. */
   @Nullable Finding check(Walk.Mode mode, Nodes nodes) {
     Retainer live = entry.get();
-    Object wanted = target.get();
-    if (live == null || wanted == null) {
+    if (live == null || target.refersTo(null)) {
       return null;
     }
     for (Object held : new @Nullable Object[] {live.retained(), live.alsoRetained()}) {
-      List<String> steps = held == null ? null : PathFinder.find(held, wanted, mode, nodes);
+      List<String> steps = held == null ? null : PathFinder.find(held, target, mode, nodes);
+      Object wanted = steps == null ? null : target.get();
       // A path that was made after the entry let go of the object is no mistake.
-      if (steps != null && (live.retained() == held || live.alsoRetained() == held)) {
+      if (steps != null
+          && wanted != null
+          && (live.retained() == held || live.alsoRetained() == held)) {
         return new Finding(wording, steps, wanted.getClass().getName());
       }
     }

@@ -1,6 +1,7 @@
 package io.refkit.core.internal.retention;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertNotNull;
 import static org.junit.jupiter.api.Assertions.assertNull;
 
 import io.refkit.core.internal.walk.Nodes;
@@ -24,7 +25,7 @@ class PathFinderTest {
   private final Object key = new Object();
 
   private List<String> find(Object from) {
-    return PathFinder.find(from, key, Walk.Mode.BACKGROUND, new Nodes());
+    return PathFinder.find(from, new Target(key), Walk.Mode.BACKGROUND, new Nodes());
   }
 
   private void assertPath(String expected, Object from) {
@@ -80,7 +81,22 @@ class PathFinderTest {
       }
     }
     var event = new Lazy();
-    PathFinder.find(event, "other", Walk.Mode.BACKGROUND, new Nodes());
+    PathFinder.find(event, new Target("other"), Walk.Mode.BACKGROUND, new Nodes());
     assertEquals(0, event.calls);
+  }
+
+  @Test
+  void aSearchNeverMakesItsTargetStronglyReachable() {
+    Target watched =
+        new Target(key) {
+          @Override
+          public Object get() {
+            throw new AssertionError("this would keep it alive through a concurrent marking");
+          }
+        };
+    assertNull(
+        PathFinder.find(List.of("a", List.of(1)), watched, Walk.Mode.BACKGROUND, new Nodes()));
+    assertNotNull(
+        PathFinder.find(List.of("a", List.of(key)), watched, Walk.Mode.BACKGROUND, new Nodes()));
   }
 }
