@@ -88,6 +88,7 @@
             </goals>
             <configuration>
               <groups>lincheck</groups>
+              <forkCount>2</forkCount>
               <skip>${skipLincheck}</skip>
             </configuration>
           </execution>
