@@ -485,6 +485,8 @@
                       <exclude>io.refkit.cache.SoftCache$Builder#keyWeigher(java.util.function.ToIntFunction)</exclude>
                       <exclude>io.refkit.cache.SoftCache$Builder#removalListener(com.github.benmanes.caffeine.cache.RemovalListener)</exclude>
                       <exclude>io.refkit.cache.SoftCache$Builder#weigher(com.github.benmanes.caffeine.cache.Weigher)</exclude>
+                      <!-- An annotation's new element has a default, but japicmp sees an abstract method. -->
+                      <exclude>io.refkit.junit.FailOnLeak#checkRetention()</exclude>
                     </excludes>
                     <breakBuildOnSourceIncompatibleModifications>true</breakBuildOnSourceIncompatibleModifications>
                   </parameter>
