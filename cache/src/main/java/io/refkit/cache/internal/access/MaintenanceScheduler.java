@@ -77,8 +77,8 @@ public final class MaintenanceScheduler {
   public void defer() {
     if (!deferred) {
       deferred = true;
-      requireNonNull(quota).markUsed();
     }
+    requireNonNull(quota).markUsed(); // each time, since a full heap may have foiled the last
   }
 
   /** Sets the timer for the work that was deferred, if there is any. */

@@ -290,7 +290,7 @@ public final class Governor {
         Usage usage = cache.usage();
         memory.note(quota.usage.removals(), usage.removals(), quota.limitedBy());
         quotas.observe(quota, usage);
-        quota.observedAt = now;
+        quota.decidedAt = now;
       }
     }
     // A candidate is in memory and not the application's, though no cache counts it yet.
@@ -336,7 +336,9 @@ public final class Governor {
     for (Quota quota : changed) {
       Governed cache = quota.cache.get();
       if (cache != null) {
+        long decided = quota.decidedAt;
         cache.quotaChanged();
+        quota.announcedAt = decided; // not if that failed, or its deferred work would be lost
       }
     }
   }

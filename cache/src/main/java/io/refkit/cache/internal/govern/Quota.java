@@ -53,8 +53,14 @@ public final class Quota {
   Usage usage = Usage.NONE;
   boolean decided;
   long usedAt;
-  long observedAt;
+
   long workReported;
+
+  /** The time of the last decision that read its counters. */
+  volatile long decidedAt;
+
+  /** The time of the last decision that the cache has taken in. Until it has, it stays active. */
+  volatile long announcedAt;
 
   // The registry's wake-up lock guards the writes to these.
   volatile Activity activity = Activity.NEW;

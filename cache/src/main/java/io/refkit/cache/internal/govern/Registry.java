@@ -83,7 +83,7 @@ final class Registry {
         quota.used = false; // before its counters are read, so that no change is missed
         quota.usedAt = now;
         continue;
-      } else if (quota.observedAt - quota.usedAt < ACTIVE_NANOS) {
+      } else if (quota.announcedAt - quota.usedAt < ACTIVE_NANOS) {
         continue;
       }
       synchronized (wakeLock) {

@@ -173,8 +173,11 @@ public final class Leases<K, V> {
 
   /** Refuses new leases, wakes all who wait, and takes out all values. */
   public void close() {
-    scheduler.defer(); // a worker does what this fails to, for want of heap or stack
-    closed = true;
+    try {
+      scheduler.defer(); // a worker does what this fails to, for want of heap or stack
+    } finally {
+      closed = true;
+    }
     empty();
   }
 

@@ -118,6 +118,7 @@ class GovernorTest {
     long inserts;
     int reads;
     int notifications;
+    boolean outOfMemory;
     final List<Touch> touches = new ArrayList<>();
 
     Cache(long entryBytes, Budget budget) {
@@ -176,6 +177,9 @@ class GovernorTest {
 
     @Override
     public void quotaChanged() {
+      if (outOfMemory) {
+        throw new OutOfMemoryError("scripted");
+      }
       notifications++;
       evict();
     }
@@ -426,5 +430,17 @@ class GovernorTest {
     cache.insert(990);
     assertEquals(Limit.DIRECT_MEMORY, cache.quota.limitedBy());
     assertEquals(0, sensor.collections);
+  }
+
+  @Test
+  void aCacheThatAFullHeapKeptFromBeingNotifiedDoesNotGoIdle() {
+    Cache cache = new Cache(1000);
+    cache.insert(5);
+    cache.outOfMemory = true;
+    tick(5);
+    cache.outOfMemory = false;
+    cache.notifications = 0;
+    tick(1);
+    assertTrue(cache.notifications > 0);
   }
 }
