@@ -63,7 +63,7 @@ public final class Packing {
   private Packing(Plan plan, Path folder) {
     this.plan = plan;
     this.folder = folder;
-    this.megabytes = plan.byLength(64, 64, 128);
+    this.megabytes = plan.byLength(64, 128, 192);
   }
 
   /** Measures, and fills the page. */

@@ -27,6 +27,7 @@ final class Packer implements GovernedCache.Packing {
    * While its objects exceed their part by half a batch, a worker packs a batch, and so frees the
    * space for the next writes. A writer packs only if they exceed it by a whole batch. Otherwise
    * it evicts, by the policy, which ranks each object by the size that it would have packed.
+   * During a Growth, the worker does not wait until space is short.
    */
 
   /** A batch is this part of the cache, since that space lies unused for a while... */
@@ -43,6 +44,12 @@ final class Packer implements GovernedCache.Packing {
 
   /** The collector stalls at a backlog of about 1, and a full collection may clear the cache. */
   private static final double MOST_BACKLOG = 0.7;
+
+  /** The allowance varies with each collection, so only what lies well below it counts as free. */
+  private static final double FULL = 0.8;
+
+  /** During a growth, one write in this many wakes the worker. A power of two. */
+  private static final int WRITES_PER_WAKE = 16;
 
   private final GovernedCache cache;
   private final PackingStats stats;
@@ -62,6 +69,12 @@ final class Packer implements GovernedCache.Packing {
 
   @GuardedBy("ledger")
   private final Split split = new Split();
+
+  @GuardedBy("ledger")
+  private final Growth growth = new Growth();
+
+  /** The last answer of the growth. Never set without a worker. */
+  private volatile boolean growing;
 
   /**
    * A cache's space at one moment, in bytes.
@@ -103,14 +116,32 @@ final class Packer implements GovernedCache.Packing {
     synchronized (ledger) {
       long limit = ledger.limitBytes(quota);
       long objects = ledger.bytes() - ledger.packedBytes();
-      long part = (long) (split.part(tuner.strategy()) * limit);
+      // The quota of a growing cache follows what it holds, so there the allowance counts.
+      long part =
+          (long)
+              (split.part(tuner.strategy())
+                  * Math.max(limit, growing ? cache.allowanceBytes() : 0));
+      double asObjects =
+          (double) objects + (double) ledger.packedBytes() / tuner.strategy().ratio();
+      boolean fits = asObjects < FULL * cache.allowanceBytes();
+      growing =
+          worker != null
+              && growth.update(stats.hits(), ledger.policy.inserts(), fits, tuner.strategy());
       return new Space(limit, limit - ledger.bytes(), objects - part);
     }
+  }
+
+  /** Returns whether there is space that new entries are not about to need. */
+  boolean hasSpareSpace() {
+    return !growing && cache.entryBytes() < FULL * cache.allowanceBytes();
   }
 
   @Override
   public void written(Entry fresh) {
     sweep.written(fresh);
+    if (growing && (fresh.hash() & (WRITES_PER_WAKE - 1)) == 0) {
+      requireNonNull(worker).runSoon();
+    }
     Executor first = preloader;
     if (first != null) {
       preloader = null;
@@ -132,6 +163,7 @@ final class Packer implements GovernedCache.Packing {
           || cache.quota.limitedBy() == Limit.OVERHEAD) {
         return 0;
       }
+      growth.full();
       space = space();
       if (space.surplus <= space.batch()) {
         split.update(counts(), tuner.strategy());
@@ -165,7 +197,7 @@ final class Packer implements GovernedCache.Packing {
           space = space();
         } while (tuner.strategy().packs()
             && space.surplus > 0
-            && space.free < space.batch()
+            && (growing || space.free < space.batch())
             && packColdest(null) > 0);
       } finally {
         working.set(false);
@@ -176,7 +208,8 @@ final class Packer implements GovernedCache.Packing {
   private long packColdest(@Nullable Entry spared) {
     Entry coldest = sweep.nextNew(spared);
     // An old object would become old garbage, of which the collector may have too much already.
-    if (coldest == null && (worker == null || cache.quota.collectorBacklog() < MOST_BACKLOG)) {
+    if (coldest == null
+        && (worker == null || growing || cache.quota.collectorBacklog() < MOST_BACKLOG)) {
       coldest = sweep.next(spared);
     }
     return coldest == null ? 0 : pack(coldest, isTrialDue());

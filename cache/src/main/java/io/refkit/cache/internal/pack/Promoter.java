@@ -30,13 +30,14 @@ final class Promoter implements Reads.PackedHits {
 
   private static final int HOT_RUN = 3;
 
+  // Promotions are spaced out. Each may displace an object, which is then old garbage, and a flood
+  // of them survives a young collection for which G1 has left no space.
+  private static final int PROMOTIONS_PER_WINDOW = 16;
+  private static final int LONGEST_PAUSE = 128;
+
   /** Among few packed entries, a read is soon after this many others. */
   private static final int SHORTEST_WINDOW = 8;
 
-  /** The allowance varies with each collection, so only what lies well below it counts as free. */
-  private static final double FULL = 0.8;
-
-  private final GovernedCache cache;
   private final PackingStats stats;
   private final Ledger ledger;
   private final Conversions<?, ?> conversions;
@@ -50,6 +51,9 @@ final class Promoter implements Reads.PackedHits {
   /** A hint, as the window is: whether an object would displace no other. */
   private boolean roomy;
 
+  /** A hint too: the time of the last promotion. */
+  private int promotedAt;
+
   Promoter(
       GovernedCache cache,
       Ledger ledger,
@@ -57,7 +61,7 @@ final class Promoter implements Reads.PackedHits {
       MaintenanceScheduler scheduler,
       Packer packer,
       Tuner tuner) {
-    this.cache = cache;
+
     this.stats = requireNonNull(cache.packingStats);
     this.ledger = ledger;
     this.conversions = conversions;
@@ -73,9 +77,11 @@ final class Promoter implements Reads.PackedHits {
     int gap = ((now << RUN_BITS) - (before >>> RUN_BITS << RUN_BITS)) >>> RUN_BITS;
     int run = gap <= window ? Math.min(HOT_RUN, (before & ((1 << RUN_BITS) - 1)) + 1) : 1;
     packed.reads = now << RUN_BITS | run;
-    if (run == HOT_RUN || roomy || now % SOONER == 1) {
+    boolean due = now - promotedAt >= Math.min(LONGEST_PAUSE, window / PROMOTIONS_PER_WINDOW);
+    if ((due && (run == HOT_RUN || roomy)) || now % SOONER == 1) {
       Packer.Space space = review();
-      if (value != null && (run == HOT_RUN || roomy) && promote(entry, value, space)) {
+      if (value != null && due && (run == HOT_RUN || roomy) && promote(entry, value, space)) {
+        promotedAt = now;
         scheduler.defer();
       }
     }
@@ -86,7 +92,7 @@ final class Promoter implements Reads.PackedHits {
       Packer.Space space = packer.space();
       window = Math.max(SHORTEST_WINDOW, ledger.packedEntries() / SOONER);
       roomy =
-          ledger.bytes() < FULL * cache.allowanceBytes()
+          packer.hasSpareSpace()
               || space.surplus() < -space.batch()
               || tuner.strategy().unpackNanos() > tuner.strategy().missNanos();
       return space;
