@@ -35,7 +35,7 @@ public final class Governor {
   private static final int FEW = 32;
 
   /** Each further cache is paid for by so many inserted bytes... */
-  private static final long BYTES_PER_CACHE = 32 * 1024;
+  private static final long BYTES_PER_CACHE = 128 * 1024;
 
   /** ...where a key counts as this many at least. */
   private static final long BYTES_PER_INSERT = 4 * 1024;
