@@ -58,12 +58,28 @@ final class Settlement {
    * @param notify whether the old value has left, and is not in the fresh entry
    */
   void settle(@Nullable Entry old, @Nullable Entry fresh, boolean notify) {
+    // One method, above C2's limit for inlining (325 bytes). Otherwise the ledger is compiled anew
+    // into every method on the way here, and writes stay slow for seconds.
     try {
       // Entries that have expired go first, so that no living one is evicted in their place.
       TimedEntry timed = expirer != null && fresh instanceof TimedEntry times ? times : null;
-      boolean over = account(old, fresh, timed);
+      boolean mayEvict = timed == null || !requireNonNull(expirer).isBehind(timed.written());
+      if (fresh != null && fresh.occupiesQuota() && (old == null || old instanceof LoadingEntry)) {
+        missTimer.stored(fresh.hash());
+      }
+      boolean over;
+      if (old == null) {
+        over = fresh != null && evictor.inserted(fresh, mayEvict);
+      } else {
+        transitions.left(old);
+        over = evictor.replaced(old, fresh, mayEvict);
+      }
       if (old != null && notify) {
-        notify(old, fresh);
+        if (fresh == null || fresh instanceof StaleEntry) {
+          notifier.removed(old, RemovalCause.EXPLICIT);
+        } else {
+          notifier.replaced(old, fresh);
+        }
       }
       if (timed != null) {
         requireNonNull(expirer).afterWrite(timed, old);
@@ -82,26 +98,6 @@ final class Settlement {
       if (fresh != null && fresh.has(Entry.OVERSIZED) && !fresh.isRemoved()) {
         removals.removeSoon(fresh, RemovalCause.SIZE); // the writer failed, or is too deep
       }
-    }
-  }
-
-  private boolean account(@Nullable Entry old, @Nullable Entry fresh, @Nullable TimedEntry timed) {
-    boolean mayEvict = timed == null || !requireNonNull(expirer).isBehind(timed.written());
-    if (fresh != null && fresh.occupiesQuota() && (old == null || old instanceof LoadingEntry)) {
-      missTimer.stored(fresh.hash());
-    }
-    if (old == null) {
-      return fresh != null && evictor.inserted(fresh, mayEvict);
-    }
-    transitions.left(old);
-    return evictor.replaced(old, fresh, mayEvict);
-  }
-
-  private void notify(Entry old, @Nullable Entry fresh) {
-    if (fresh == null || fresh instanceof StaleEntry) {
-      notifier.removed(old, RemovalCause.EXPLICIT);
-    } else {
-      notifier.replaced(old, fresh);
     }
   }
 
