@@ -19,6 +19,7 @@ final class SharedObjects {
   private static final int MIN_RECORDS = 8;
   private static final int MAX_RECORDS = 512;
   private static final long RECORD_BYTES = 72;
+  private static final int TAG_MASK = 0xFFF;
 
   // All caches use these two, 320 KB at most, so that thousands of caches cost no more than one.
   // They are separate so that the many small objects do not push out the few that matter.
@@ -27,6 +28,9 @@ final class SharedObjects {
 
   /** Mixed into identities, so that an object in two caches is charged in each. */
   private final int salt = ThreadLocalRandom.current().nextInt() >>> 1;
+
+  /** Stored with a small object's owner, so that another cache's object is seldom taken for it. */
+  private final int tag = ThreadLocalRandom.current().nextInt() & TAG_MASK;
 
   private @Nullable SharedObject @Nullable [] records;
 
@@ -62,7 +66,9 @@ final class SharedObjects {
 
   /** Returns whether the owner is charged for a small object, and optionally records a new one. */
   boolean chargesSmall(int identity, int owner, boolean insert) {
-    return SMALL_OBJECTS.firstOwner(identity ^ salt, owner, insert) == owner;
+    int tagged = ((owner * 0x9E3779B9) & ~TAG_MASK) | tag;
+    int first = SMALL_OBJECTS.firstOwner(identity ^ salt, tagged, insert);
+    return first == tagged || (first & TAG_MASK) != tag;
   }
 
   /** Returns whether the owner is charged for a large object that has no record yet. */
