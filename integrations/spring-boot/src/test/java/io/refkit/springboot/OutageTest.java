@@ -43,7 +43,7 @@ class OutageTest {
       return backEnd;
     }
 
-    @Cacheable(key = "#id")
+    @Cacheable(key = "#p0")
     public String plain(int id) {
       return "rate";
     }
