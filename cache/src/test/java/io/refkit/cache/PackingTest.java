@@ -177,10 +177,41 @@ class PackingTest {
   }
 
   @Test
+  void aSampleOfTheGovernorNeverFindsThisCacheOverItsBudget() {
+    SoftCache<Object, String> cache = packing().build();
+    for (int key = 0; key < 3000; key++) {
+      cache.put(key, text(key));
+      long held = cache.governed.usage().held().bytes();
+      assertTrue(held <= BUDGET, held + " bytes after key " + key);
+    }
+  }
+
+  @Test
+  void theGovernorLeavesTheWorkToAWriterThatIsEvicting() {
+    SoftCache<Object, String> cache = scripted().pack(codec).build();
+    Thread writer = Thread.currentThread();
+    AtomicInteger byWorkers = new AtomicInteger();
+    codec.onEncode =
+        () -> {
+          if (Thread.currentThread().equals(writer)) {
+            cache.governed.quotaChanged();
+          } else {
+            byWorkers.incrementAndGet();
+          }
+        };
+    fill(cache, 3000, PackingTest::text);
+    // A worker does take over from a writer that stalls.
+    assertTrue(byWorkers.get() < 10, byWorkers + " of " + codec.encoded);
+  }
+
+  @Test
   void aHotKeyBecomesAnObjectAndStaysOne() {
     SoftCache<Object, String> cache = packing().build();
-    fill(cache, 2000, PackingTest::text);
     cache.put(-1, text(-1));
+    for (int key = 0; key < 2000; key++) {
+      assertEquals(text(-1), cache.getIfPresent(-1));
+      cache.put(key, text(key));
+    }
     pack(cache, -1);
     for (int key = 2000; key < 3000; key++) {
       assertEquals(text(-1), cache.getIfPresent(-1));
@@ -194,7 +225,12 @@ class PackingTest {
     SoftCache<Object, String> cache = packing().build();
     fill(cache, 3 * OBJECTS, PackingTest::text);
     IntStream.range(OBJECTS / 2, 3 * OBJECTS).forEach(cache::invalidate);
-    IntStream.range(0, OBJECTS).forEach(read -> cache.getIfPresent(read % (OBJECTS / 2)));
+    assertTrue(details(cache).packedEntries() > OBJECTS / 4);
+    // The quota may have followed the invalidations down, and readers do not ask for more.
+    for (int round = 0; round < 10; round++) {
+      IntStream.range(0, OBJECTS / 2).forEach(cache::getIfPresent);
+      cache.cleanUp();
+    }
     assertEquals(0, details(cache).packedEntries());
   }
 

@@ -80,6 +80,7 @@ public final class Evictor {
     buffer.drain.busy = true;
     try {
       buffer.take(stripe);
+      buffer.prefetch(ledger.policy);
       for (Entry entry; (entry = buffer.poll()) != null; ) {
         any = true;
         ledger.insert(entry);
@@ -107,11 +108,14 @@ public final class Evictor {
     Amounts granted = quota.granted();
     if (!ledger.isOver(granted)) {
       return false;
-    } else if (!mayEvict || removals.hasCallbacks || shouldAsk(granted)) {
-      return true;
+    } else if (mayEvict && !removals.hasCallbacks && !shouldAsk(granted)) {
+      Entry victim = ledger.victim(fresh, granted);
+      if (victim != null && removals.evictLocked(victim) && !ledger.isOver(granted)) {
+        return false;
+      }
     }
-    Entry victim = ledger.victim(fresh, granted);
-    return victim == null || !removals.evictLocked(victim) || ledger.isOver(granted);
+    governed.turn.take();
+    return true;
   }
 
   /** Returns whether it is the quota that is too small, and the governor may give more. */
@@ -199,8 +203,11 @@ public final class Evictor {
         ask = !refused && shouldAsk(granted);
         long spared = fresh != null && !fresh.isRemoved() ? 1 : 0;
         if (!ask && (ledger.entries() <= spared || !ledger.isOver(granted))) {
+          governed.turn.end();
           return;
-        } else if (toFree <= 0 && evicted >= WRITERS_PART) {
+        }
+        governed.turn.take();
+        if (toFree <= 0 && evicted >= WRITERS_PART) {
           break;
         } else if (!ask && packing == null) {
           victim = ledger.victim(fresh, granted);

@@ -66,6 +66,7 @@ public final class GovernedCache implements Governed {
   final Table table;
   final Ledger ledger;
   final SoftValueKeeper keeper;
+  final EvictionTurn turn = new EvictionTurn();
   private final EntrySizer<?, ?> sizer;
   private final WriteLog writeLog;
   private final MaintenanceScheduler scheduler;
@@ -126,13 +127,19 @@ public final class GovernedCache implements Governed {
 
   /** Asks for a quota that covers what the cache holds, and returns whether it was granted. */
   boolean requestQuota() {
-    boolean granted = quota.request(usage());
+    boolean granted = quota.request(usage(Amounts.NONE));
     ledger.pins.limit(quota.pinLimit());
     return granted;
   }
 
   @Override
   public Usage usage() {
+    if (settings.isScripted()) {
+      // Only its callers count its structures, so that no sample makes a worker evict from it.
+      synchronized (ledger) {
+        return ledger.usage(Amounts.NONE, missTimer.nanos());
+      }
+    }
     return usage(Amounts.NONE);
   }
 
@@ -149,6 +156,7 @@ public final class GovernedCache implements Governed {
   public void quotaChanged() {
     boolean scripted = settings.isScripted();
     boolean over;
+    boolean waits;
     ledger.pins.limit(quota.pinLimit());
     synchronized (ledger) {
       ledger.policy.collectorBacklog(scripted ? 0 : quota.collectorBacklog());
@@ -161,8 +169,12 @@ public final class GovernedCache implements Governed {
       }
       reusesSeen = ledger.policy.reuses();
       over = ledger.entries() > 0 && ledger.isOver(quota.granted());
+      waits = over && turn.shouldWait(System.nanoTime());
     }
-    if (over || ledger.pins.isOverLimit()) {
+    if (waits) {
+      quota.markUsed(); // so that the next decision looks again
+    }
+    if ((over && !waits) || ledger.pins.isOverLimit()) {
       scheduler.runSoon();
     }
     scheduler.runDeferred();

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.refkit.cache.internal.entry.Entry;
+import io.refkit.cache.internal.evict.EvictionPolicy;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -107,6 +108,13 @@ final class InsertBuffer {
         stripe.count = 0;
         stripe.bytes = 0;
       }
+    }
+  }
+
+  /** Has the policy fetch what it knows of the batch's keys, so that the cache misses overlap. */
+  void prefetch(EvictionPolicy<Entry> policy) {
+    for (int i = drain.next; i < drain.end; i++) {
+      policy.prefetch(requireNonNull(requireNonNull(drain.batch)[i]));
     }
   }
 

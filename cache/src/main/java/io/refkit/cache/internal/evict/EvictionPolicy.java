@@ -74,6 +74,11 @@ public final class EvictionPolicy<E extends Candidate> {
     return tracker.expectedHits(entry);
   }
 
+  /** Reads ahead what {@link #admit} will need. It changes nothing. */
+  public void prefetch(E entry) {
+    tracker.prefetch(entry);
+  }
+
   /** Records the insert of a key that was absent. */
   public void admit(E entry) {
     window.add(entry, tracker.inserted(entry));

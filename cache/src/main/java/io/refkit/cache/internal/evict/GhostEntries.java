@@ -31,6 +31,9 @@ final class GhostEntries {
   private int size;
   private int hand;
 
+  @SuppressWarnings("UnusedVariable") // keeps the compiler from dropping the loads
+  private int prefetched;
+
   /** Creates a table that suits a cache of so many entries. */
   GhostEntries(long entries) {
     records = new int[MIN_SLOTS - SHORT];
@@ -79,6 +82,11 @@ final class GhostEntries {
     }
     size += records[oldest] == NONE ? 1 : 0;
     records[oldest] = fingerprint(mixed) << FINGERPRINT_SHIFT | history << HISTORY_SHIFT | tick;
+  }
+
+  /** Brings a key's set into the processor's cache. */
+  void prefetch(int hash) {
+    prefetched += records[set(mix(hash))];
   }
 
   /** Returns a key's record, and forgets it. */

@@ -97,6 +97,12 @@ final class ReuseTracker<E extends Candidate> {
     return ((entry.hash() + now) * 0x9E3779B9) >>> 24;
   }
 
+  void prefetch(E entry) {
+    if (ghosts != null) {
+      ghosts.prefetch(entry.hash());
+    }
+  }
+
   /** Records an insert, and returns the ticks since the key's last use or {@link #NO_GAP}. */
   int inserted(E entry) {
     int ghost = ghosts == null ? GhostEntries.NONE : ghosts.take(entry.hash());
