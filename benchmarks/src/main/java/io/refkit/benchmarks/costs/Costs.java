@@ -70,7 +70,7 @@ public final class Costs {
         new Work(
             ShortLived.class,
             plan.oldest().jvm(512, "G1"),
-            plan.byLength(50, 1000, 3000),
+            plan.byLength(50, 3000, 5000),
             SOFT_VALUES,
             List.of(
                 new Row("A short-lived cache with 500 puts, µs", "micros", 0, NONE, atMost(3)))),

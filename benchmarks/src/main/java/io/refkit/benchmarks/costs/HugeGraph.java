@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.IntFunction;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
 
 /** Times the put of one huge value: the slowest of a list, a chain and a tree. */
 public final class HugeGraph {
@@ -19,6 +20,7 @@ public final class HugeGraph {
 
   /** Takes the subject and the number of objects. */
   public static void main(String[] args) {
+    LoggerFactory.getILoggerFactory(); // as in a service, logging has started before any warning
     long longest = 0;
     for (IntFunction<Object> shape : SHAPES) {
       // Another cache loads the classes, so this one has learned nothing of the shape.

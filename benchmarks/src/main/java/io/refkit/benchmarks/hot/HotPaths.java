@@ -145,7 +145,7 @@ public final class HotPaths {
 
   /** A cache has far more code to compile, and a second thread may take the compiler's core. */
   private int warmUps(boolean cache, int threads) {
-    return cache ? plan.byLength(0, threads == 1 ? 8 : 18, 16) : plan.byLength(0, 3, 4);
+    return cache ? plan.byLength(0, threads == 1 ? 10 : 28, 24) : plan.byLength(0, 3, 4);
   }
 
   private List<Row> rows() {

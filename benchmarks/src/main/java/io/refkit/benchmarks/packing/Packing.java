@@ -108,7 +108,7 @@ public final class Packing {
               Service.class,
               List.of(folder, row.kind, subject, megabytes, valueBytes, keys),
               List.of(row.missMicros * 1000, row.heaps < 1 ? 0 : GARBAGE_BYTES),
-              List.of(plan.byLength(0.7, 3.0, 15.0), plan.byLength(0.3, 2.5, 6.0), loadAll));
+              List.of(warmUpSeconds(), seconds(), loadAll));
         };
     List<String> subjects =
         Stream.of(Subject.values())
@@ -119,6 +119,14 @@ public final class Packing {
             .map(each -> each.label)
             .toList();
     return new Comparison(plan, run).rounds(plan.forks(1, 3), subjects);
+  }
+
+  private double warmUpSeconds() {
+    return plan.byLength(0.7, 6.0, 15.0);
+  }
+
+  private double seconds() {
+    return plan.byLength(0.3, 4.0, 6.0);
   }
 
   /** Returns the mean size of an entry, as a cache measures it. */
@@ -143,7 +151,8 @@ public final class Packing {
         and its requests allocate nothing. Records and trees describe the JDK's classes, and text \
         is from its licences and resources. Ehcache has a heap of %d MB, the rest in its off-heap \
         tier, and the same codec. Where values shrink and misses are slow, the caches with two \
-        tiers first load every key once. A dash stands for a run that was left out. %s
+        tiers first load every key once. The warm-up is %.1f s, and the measurement %.1f s. A dash \
+        stands for a run that was left out. %s
         """
             .formatted(
                 plan.newest(),
@@ -151,6 +160,8 @@ public final class Packing {
                 MISS_MICROS,
                 GARBAGE_BYTES,
                 EHCACHE.heapMegabytes(megabytes),
+                warmUpSeconds(),
+                seconds(),
                 Page.forks(plan.forks(1, 3))));
   }
 

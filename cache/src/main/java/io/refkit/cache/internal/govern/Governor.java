@@ -440,6 +440,12 @@ public final class Governor {
     }
 
     @Override
+    public boolean overcommitsEvacuation() {
+      MemoryWatch memory = watch;
+      return memory != null && memory.overcommitsEvacuation;
+    }
+
+    @Override
     public int activeCaches() {
       return activeCaches;
     }

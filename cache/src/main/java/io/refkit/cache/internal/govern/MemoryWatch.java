@@ -8,7 +8,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Turns a sensor's readings into the supply of all caches. The governor's monitor guards it, but
- * any thread may read {@link #largestPin} and {@link #backlog}.
+ * any thread may read its final figures and {@link #backlog}.
  */
 final class MemoryWatch {
   /** Half of the smallest region of any collector that leaves larger objects where they are. */
@@ -46,6 +46,7 @@ final class MemoryWatch {
 
   final HeapSensor sensor;
   final long largestPin;
+  final boolean overcommitsEvacuation;
   private final long maxHeap;
   private final DirectEstimate direct = new DirectEstimate();
   private final MetaspaceEstimate metaspace = new MetaspaceEstimate();
@@ -71,6 +72,7 @@ final class MemoryWatch {
     this.sensor = sensor;
     this.maxHeap = maxHeap;
     this.largestPin = sensor.largestMovable();
+    this.overcommitsEvacuation = sensor.overcommitsEvacuation();
     this.container = new ContainerEstimate(maxHeap);
     this.ages =
         new SoftAges(

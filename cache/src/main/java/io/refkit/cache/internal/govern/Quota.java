@@ -21,6 +21,8 @@ public final class Quota {
 
     double collectorBacklog();
 
+    boolean overcommitsEvacuation();
+
     int activeCaches();
   }
 
@@ -114,6 +116,11 @@ public final class Quota {
   /** Returns how far the collector is behind: 0 if it keeps up, 1 or more near a stall. */
   public double collectorBacklog() {
     return issuer.collectorBacklog();
+  }
+
+  /** Returns whether many half-empty regions can end in a collection that clears soft values. */
+  public boolean overcommitsEvacuation() {
+    return issuer.overcommitsEvacuation();
   }
 
   /** Returns how many caches were in use at the last decision. */

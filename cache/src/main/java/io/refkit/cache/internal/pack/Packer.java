@@ -7,12 +7,15 @@ import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.refkit.cache.internal.access.Conversions;
 import io.refkit.cache.internal.access.GovernedCache;
 import io.refkit.cache.internal.access.Removals;
+import io.refkit.cache.internal.config.Settings;
 import io.refkit.cache.internal.entry.Box;
 import io.refkit.cache.internal.entry.Entry;
 import io.refkit.cache.internal.entry.Packed;
+import io.refkit.cache.internal.evict.EvictionPolicy;
 import io.refkit.cache.internal.govern.Amounts;
 import io.refkit.cache.internal.govern.Limit;
 import io.refkit.cache.internal.ledger.Ledger;
+import io.refkit.cache.internal.pack.Growth.Phase;
 import io.refkit.cache.internal.stats.PackingStats;
 import io.refkit.core.internal.work.CoalescedTask;
 import io.refkit.core.internal.work.WorkQueue;
@@ -27,7 +30,7 @@ final class Packer implements GovernedCache.Packing {
    * While its objects exceed their part by half a batch, a worker packs a batch, and so frees the
    * space for the next writes. A writer packs only if they exceed it by a whole batch. Otherwise
    * it evicts, by the policy, which ranks each object by the size that it would have packed.
-   * During a Growth, the worker does not wait until space is short.
+   * Growth says what the worker packs before space is short.
    */
 
   /** A batch is this part of the cache, since that space lies unused for a while... */
@@ -48,8 +51,11 @@ final class Packer implements GovernedCache.Packing {
   /** The allowance varies with each collection, so only what lies well below it counts as free. */
   private static final double FULL = 0.8;
 
-  /** During a growth, one write in this many wakes the worker. A power of two. */
+  /** Unless all may fit, one write in this many wakes the worker. A power of two. */
   private static final int WRITES_PER_WAKE = 16;
+
+  /** The worker's job ends after so many entries, and queues another, so that none seems stuck. */
+  private static final int ENTRIES_PER_JOB = 256;
 
   private final GovernedCache cache;
   private final PackingStats stats;
@@ -73,17 +79,18 @@ final class Packer implements GovernedCache.Packing {
   @GuardedBy("ledger")
   private final Growth growth = new Growth();
 
-  /** The last answer of the growth. Never set without a worker. */
-  private volatile boolean growing;
+  /** The last answer of the growth. It never changes without a worker. */
+  private volatile Phase phase = Phase.FITTING;
 
   /**
    * A cache's space at one moment, in bytes.
    *
    * @param limit what its entries may take
    * @param free what is left of that, or less than 0
-   * @param surplus what its objects take beyond their part
+   * @param objects what its objects take
+   * @param surplus what they take beyond their part
    */
-  record Space(long limit, long free, long surplus) {
+  record Space(long limit, long free, long objects, long surplus) {
     long batch() {
       return Math.min(LARGEST_BATCH, limit / BATCHES);
     }
@@ -120,26 +127,26 @@ final class Packer implements GovernedCache.Packing {
       long part =
           (long)
               (split.part(tuner.strategy())
-                  * Math.max(limit, growing ? cache.allowanceBytes() : 0));
+                  * Math.max(limit, isGrowing() ? cache.allowanceBytes() : 0));
       double asObjects =
           (double) objects + (double) ledger.packedBytes() / tuner.strategy().ratio();
       boolean fits = asObjects < FULL * cache.allowanceBytes();
-      growing =
-          worker != null
-              && growth.update(stats.hits(), ledger.policy.inserts(), fits, tuner.strategy());
-      return new Space(limit, limit - ledger.bytes(), objects - part);
+      if (worker != null) {
+        phase = growth.update(stats.hits(), ledger.policy.inserts(), fits, tuner.strategy());
+      }
+      return new Space(limit, limit - ledger.bytes(), objects, objects - part);
     }
   }
 
   /** Returns whether there is space that new entries are not about to need. */
   boolean hasSpareSpace() {
-    return !growing && cache.entryBytes() < FULL * cache.allowanceBytes();
+    return !isGrowing() && cache.entryBytes() < FULL * cache.allowanceBytes();
   }
 
   @Override
   public void written(Entry fresh) {
     sweep.written(fresh);
-    if (growing && (fresh.hash() & (WRITES_PER_WAKE - 1)) == 0) {
+    if (phase != Phase.FITTING && (fresh.hash() & (WRITES_PER_WAKE - 1)) == 0) {
       requireNonNull(worker).runSoon();
     }
     Executor first = preloader;
@@ -175,7 +182,7 @@ final class Packer implements GovernedCache.Packing {
       worker.runSoon();
     }
     return space.surplus > (worker == null || fresh == null ? 0 : space.batch())
-        ? packColdest(fresh)
+        ? packColdest(fresh, space)
         : 0;
   }
 
@@ -189,30 +196,66 @@ final class Packer implements GovernedCache.Packing {
         ledger.packedEntries());
   }
 
-  private void packBatch() {
-    if (working.compareAndSet(false, true)) {
-      try {
-        Space space;
-        do {
-          space = space();
-        } while (tuner.strategy().packs()
-            && space.surplus > 0
-            && (growing || space.free < space.batch())
-            && packColdest(null) > 0);
-      } finally {
-        working.set(false);
-      }
-    }
+  private boolean isGrowing() {
+    return phase == Phase.GROWING;
   }
 
-  private long packColdest(@Nullable Entry spared) {
-    Entry coldest = sweep.nextNew(spared);
-    // An old object would become old garbage, of which the collector may have too much already.
-    if (coldest == null
-        && (worker == null || growing || cache.quota.collectorBacklog() < MOST_BACKLOG)) {
-      coldest = sweep.next(spared);
+  private void packBatch() {
+    if (!working.compareAndSet(false, true)) {
+      return;
     }
-    return coldest == null ? 0 : pack(coldest, isTrialDue());
+    try {
+      for (int i = 0; i < ENTRIES_PER_JOB; i++) {
+        if (!packNext(space())) {
+          return;
+        }
+      }
+    } finally {
+      working.set(false);
+    }
+    requireNonNull(worker).runSoon();
+  }
+
+  private boolean packNext(Space space) {
+    if (!tuner.strategy().packs()) {
+      return false;
+    } else if (space.surplus > 0 && (isGrowing() || space.free < space.batch())) {
+      return packColdest(null, space) > 0;
+    }
+    // The objects' part is for those that are read. Others would grow old there, and then garbage.
+    Entry unread = phase == Phase.FITTING ? null : sweep.nextNew(null);
+    return unread != null && pack(unread, isTrialDue()) > 0;
+  }
+
+  private long packColdest(@Nullable Entry spared, Space space) {
+    boolean hurries = mustHurry(space);
+    Entry coldest = hurries ? null : sweep.nextNew(spared);
+    // An old object would become old garbage, of which the collector may have too much already.
+    if (coldest == null && isGrowing()) {
+      coldest = sweep.next(spared, (double) space.surplus / space.objects);
+    } else if (coldest == null
+        && (worker == null || cache.quota.collectorBacklog() < MOST_BACKLOG)) {
+      coldest = sweep.next(spared, 0);
+    }
+    if (coldest == null) {
+      return 0;
+    } else if (hurries && EvictionPolicy.reuses(coldest) == 0) {
+      removals.remove(coldest, RemovalCause.SIZE);
+      return coldest.size();
+    }
+    return pack(coldest, isTrialDue());
+  }
+
+  /**
+   * Returns whether objects that were never reused are evicted. To pack a heap full of them takes
+   * seconds, during which its regions are half empty, and that would cost all soft values.
+   */
+  private boolean mustHurry(Space space) {
+    return isGrowing()
+        && space.surplus > space.limit / SUDDEN_PARTS
+        && cache.quota.limitedBy() == Limit.HEAP
+        && cache.quota.overcommitsEvacuation()
+        && cache.settings.strength == Settings.Strength.SOFT;
   }
 
   private boolean isTrialDue() {

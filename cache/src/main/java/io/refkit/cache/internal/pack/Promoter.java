@@ -35,6 +35,9 @@ final class Promoter implements Reads.PackedHits {
   private static final int PROMOTIONS_PER_WINDOW = 16;
   private static final int LONGEST_PAUSE = 128;
 
+  /** While they displace nothing, only that flood limits them. */
+  private static final int LONGEST_ROOMY_PAUSE = 32;
+
   /** Among few packed entries, a read is soon after this many others. */
   private static final int SHORTEST_WINDOW = 8;
 
@@ -77,7 +80,8 @@ final class Promoter implements Reads.PackedHits {
     int gap = ((now << RUN_BITS) - (before >>> RUN_BITS << RUN_BITS)) >>> RUN_BITS;
     int run = gap <= window ? Math.min(HOT_RUN, (before & ((1 << RUN_BITS) - 1)) + 1) : 1;
     packed.reads = now << RUN_BITS | run;
-    boolean due = now - promotedAt >= Math.min(LONGEST_PAUSE, window / PROMOTIONS_PER_WINDOW);
+    int pause = roomy ? LONGEST_ROOMY_PAUSE : LONGEST_PAUSE;
+    boolean due = now - promotedAt >= Math.min(pause, window / PROMOTIONS_PER_WINDOW);
     if ((due && (run == HOT_RUN || roomy)) || now % SOONER == 1) {
       Packer.Space space = review();
       if (value != null && due && (run == HOT_RUN || roomy) && promote(entry, value, space)) {

@@ -9,12 +9,14 @@ import io.refkit.cache.internal.evict.Stamps;
 import io.refkit.cache.internal.table.Node;
 import io.refkit.cache.internal.table.Sampler;
 import io.refkit.cache.internal.table.Table;
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Finds the objects to pack. New ones come first, since an object that is packed while it is young
  * costs the collector nothing. Of the others, a hand goes round the table and takes the least
- * recently used of a sample. Those mostly lie together in the heap, so whole regions become free.
+ * recently used of each sample, as many as it takes to finish in one lap. Collectors copy entries
+ * in the table's order, so regions then become free one after another, and not all of them in part.
  * Within a tick, the hand wears down the stamps' read counts, as in CLOCK. Any thread may call it.
  */
 final class Sweep {
@@ -40,6 +42,17 @@ final class Sweep {
 
   @GuardedBy("this")
   private int taken;
+
+  // The last sample. An object that has been taken has an idleness below 0.
+  @GuardedBy("this")
+  private final int[] hashes = new int[SAMPLE];
+
+  @GuardedBy("this")
+  private final int[] idleness = new int[SAMPLE];
+
+  /** How many more to take from it. */
+  @GuardedBy("this")
+  private int owed;
 
   private final Table table;
   private final Sampler hand;
@@ -69,25 +82,51 @@ final class Sweep {
     return null;
   }
 
-  /** Returns a cold object of any age that is not the spared one, or null. */
-  synchronized @Nullable Entry next(@Nullable Entry spared) {
+  /**
+   * Returns a cold object of any age that is not the spared one, or null.
+   *
+   * @param excess the part of all objects that is to be packed
+   */
+  synchronized @Nullable Entry next(@Nullable Entry spared, double excess) {
+    while (owed > 0) {
+      owed--;
+      Entry entry = objectOf(table.probe(hashes[takeColdest()]), spared);
+      if (entry != null) {
+        return entry;
+      }
+    }
     Entry coldest = null;
     int most = -1;
+    int objects = 0;
     int now = policy.now();
     long nodes = Math.min(MOST_NODES, table.size() + SAMPLE);
-    for (int i = 0, objects = 0; i < nodes && objects < SAMPLE; i++) {
+    Arrays.fill(idleness, -1);
+    for (int i = 0; i < nodes && objects < SAMPLE; i++) {
       Entry entry = objectOf(hand.next(), spared);
       if (entry != null) {
-        objects++;
         int stamp = entry.stamp();
-        int idleness = Stamps.idleness(stamp, now);
-        coldest = idleness > most ? entry : coldest;
-        most = Math.max(most, idleness);
+        int idle = Stamps.idleness(stamp, now);
+        hashes[objects] = entry.hash();
+        idleness[objects++] = idle;
+        coldest = idle > most ? entry : coldest;
+        most = Math.max(most, idle);
         entry.mark(Stamps.cooled(stamp), entry.history());
       } else if (coldest != null && i >= SAMPLED_NODES) {
         break;
       }
     }
+    takeColdest();
+    owed = (int) (excess * objects) - 1;
+    return coldest;
+  }
+
+  @GuardedBy("this")
+  private int takeColdest() {
+    int coldest = 0;
+    for (int i = 1; i < SAMPLE; i++) {
+      coldest = idleness[i] > idleness[coldest] ? i : coldest;
+    }
+    idleness[coldest] = -1;
     return coldest;
   }
 

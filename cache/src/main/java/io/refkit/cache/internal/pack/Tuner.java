@@ -12,6 +12,9 @@ final class Tuner {
   /** The estimates follow about this many trials, and the first so many victims all get one. */
   private static final int MEMORY = 32;
 
+  /** A time rises more slowly, since it also does while the collector or the JIT has the core. */
+  private static final int RISING_MEMORY = 256;
+
   /** While packing, one victim in this many gets a trial. */
   private static final int TRIAL_INTERVAL = 16;
 
@@ -26,7 +29,7 @@ final class Tuner {
    * stopped the packing. So the time of each direction counts in full only after this many calls of
    * it.
    */
-  private static final int WARM_CALLS = 4096;
+  private static final int WARM_CALLS = 16_384;
 
   /** A query, for a cache whose misses have not been timed. */
   private static final long UNKNOWN_MISS_NANOS = 1_000_000;
@@ -102,9 +105,10 @@ final class Tuner {
     long[] nanos = {
       trial.encodeNanos, trial.compressNanos, trial.decompressNanos, trial.decodeNanos
     };
-    timeSamples = Math.min(MEMORY, timeSamples + 1);
+    timeSamples = Math.min(RISING_MEMORY, timeSamples + 1);
     for (int i = 0; i < nanos.length; i++) {
-      logNanos[i] += (Math.log((double) Math.max(1, nanos[i])) - logNanos[i]) / timeSamples;
+      double change = Math.log((double) Math.max(1, nanos[i])) - logNanos[i];
+      logNanos[i] += change / (change > 0 ? timeSamples : Math.min(MEMORY, timeSamples));
     }
     sized(trial.objectBytes, trial.encodedBytes, trial.compressedBytes);
   }

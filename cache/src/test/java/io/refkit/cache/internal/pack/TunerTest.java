@@ -10,6 +10,9 @@ import org.junit.jupiter.api.Test;
 class TunerTest {
   private static final long MICRO = 1000;
 
+  /** After so many victims, the codec counts as compiled. */
+  private static final int WARM = 20_000;
+
   private final Tuner tuner = new Tuner();
   private int hitsPerVictim = 1;
   private long hits;
@@ -34,7 +37,7 @@ class TunerTest {
 
   @Test
   void measuresTheFormThatItChooses() {
-    run(10_000, 200, trial(1400, 600, 10));
+    run(WARM, 200, trial(1400, 600, 10));
     Strategy strategy = tuner.strategy();
     assertTrue(strategy.packs() && strategy.compresses());
     assertEquals(0.15, strategy.ratio(), 0.001);
@@ -44,11 +47,11 @@ class TunerTest {
 
   @Test
   void onlyEncodesIfCompressingIsTooSlowOrGainsLittle() {
-    run(10_000, 50, trial(800, 400, 2));
+    run(WARM, 50, trial(800, 400, 2));
     assertTrue(tuner.strategy().packs() && !tuner.strategy().compresses());
-    run(10_000, 5000, trial(800, 400, 2));
+    run(WARM, 5000, trial(800, 400, 2));
     assertTrue(tuner.strategy().compresses());
-    run(10_000, 5000, trial(800, 780, 2));
+    run(WARM, 5000, trial(800, 780, 2));
     assertTrue(tuner.strategy().packs() && !tuner.strategy().compresses());
   }
 
@@ -62,7 +65,7 @@ class TunerTest {
 
   @Test
   void stopsForQuickMissesAndThenSpendsLittleOnTrials() {
-    run(500, 2, trial(1400, 600, 10));
+    run(2000, 2, trial(1400, 600, 10));
     assertFalse(tuner.strategy().packs());
     int victims = 100_000;
     int trials = run(victims, 2, trial(1400, 600, 10));
@@ -76,7 +79,7 @@ class TunerTest {
     run(1, 200, trial(1400, 600, 200_000));
     run(300, 200, trial(1400, 600, 300));
     assertTrue(tuner.strategy().packs());
-    run(10_000, 200, trial(1400, 600, 300));
+    run(WARM, 200, trial(1400, 600, 300));
     assertFalse(tuner.strategy().packs());
   }
 
@@ -84,18 +87,27 @@ class TunerTest {
   void doesNotStopForADecoderThatOnlyTrialsHaveRun() {
     Trial slowToDecode = new Trial(4000, 1400, 600, MICRO, MICRO, MICRO, 300 * MICRO);
     hitsPerVictim = 0;
-    run(10_000, 200, slowToDecode);
+    run(WARM, 200, slowToDecode);
     assertTrue(tuner.strategy().packs());
     hitsPerVictim = 1;
-    run(10_000, 200, slowToDecode);
+    run(WARM, 200, slowToDecode);
     assertFalse(tuner.strategy().packs());
   }
 
   @Test
   void ignoresAPause() {
-    run(10_000, 200, trial(1400, 600, 10));
+    run(WARM, 200, trial(1400, 600, 10));
     tuner.measured(trial(1400, 600, 1_000_000));
     assertTrue(tuner.strategy().packs());
+  }
+
+  @Test
+  void goesOnThroughASpellInWhichItsThreadIsSlowed() {
+    run(WARM, 200, trial(1400, 600, 30));
+    run(1000, 200, trial(1400, 600, 300));
+    assertTrue(tuner.strategy().packs());
+    run(WARM, 200, trial(1400, 600, 300));
+    assertFalse(tuner.strategy().packs());
   }
 
   @Test
@@ -106,7 +118,7 @@ class TunerTest {
 
   @Test
   void packsUntilAMissHasBeenTimed() {
-    run(10_000, 0, trial(1400, 600, 10));
+    run(WARM, 0, trial(1400, 600, 10));
     assertTrue(tuner.strategy().packs());
   }
 }

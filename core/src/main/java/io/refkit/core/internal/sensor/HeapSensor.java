@@ -20,6 +20,11 @@ public interface HeapSensor {
     return false;
   }
 
+  /** Returns whether the collector may set out to compact more regions than it has space for. */
+  default boolean overcommitsEvacuation() {
+    return false;
+  }
+
   /** Returns the size of the largest object that the collector moves when it compacts. */
   default long largestMovable() {
     return MemoryLimits.largestMovable();

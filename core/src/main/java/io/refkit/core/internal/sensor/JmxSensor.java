@@ -126,6 +126,12 @@ final class JmxSensor implements HeapSensor {
     return !Collections.disjoint(heapPools, FIXED_OLD_POOLS);
   }
 
+  @Override
+  public boolean overcommitsEvacuation() {
+    // Until then, G1 had preventive collections.
+    return heapPools.contains("G1 Old Gen") && Runtime.version().feature() >= 20;
+  }
+
   private static boolean isCycles(String bean) {
     return bean.endsWith("Cycles");
   }
