@@ -19,6 +19,7 @@ import io.refkit.testkit.Heap;
 import io.refkit.testkit.Loaders;
 import io.refkit.testkit.Scenarios;
 import io.refkit.testkit.Threads;
+import java.lang.ref.Reference;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -48,6 +49,7 @@ class RealCleanerTest {
         "blockedActionIsReported",
         "producerMayHoldTheActionsLock",
         "droppedCleanerStillServes",
+        "cleanedRegistrationOutlivesItsOwner",
         "shortLivedCleanersDoNotPileUp",
         "budgetHoldsOnAnIdleHeap",
         "closesOnAFullHeap",
@@ -303,6 +305,26 @@ class RealCleanerTest {
           }
         });
     assertEquals(1_000_000, ran.sum());
+  }
+
+  static void cleanedRegistrationOutlivesItsOwner() throws InterruptedException {
+    ResourceCleaner cleaner = ResourceCleaner.create();
+    AtomicInteger runs = new AtomicInteger();
+    List<Cleanable> kept = new ArrayList<>();
+    for (int i = 0; i < 1000; i++) {
+      Object owner = new Object();
+      kept.add(cleaner.register(owner, runs::incrementAndGet));
+      kept.get(i).clean();
+      Reference.reachabilityFence(owner);
+    }
+    CountDownLatch delivered = new CountDownLatch(1);
+    System.gc();
+    cleaner.register(new Object(), delivered::countDown);
+    System.gc();
+    delivered.await();
+    kept.forEach(Cleanable::clean);
+    assertEquals(1000, runs.get());
+    assertEquals(1, cleaner.stats().collected());
   }
 
   static void droppedCleanerStillServes() {

@@ -75,11 +75,7 @@ public abstract class Entry extends PhantomHook implements Job, Retainer {
 
   /** Ends the registration by request. Returns whether it was still open. */
   protected final boolean withdraw() {
-    if (link instanceof Container stripe && stripe.withdraw(this)) {
-      clear(); // or it would be queued, if it outlived the owner
-      return true;
-    }
-    return false;
+    return link instanceof Container stripe && stripe.withdraw(this);
   }
 
   @Override

@@ -125,7 +125,7 @@ public final class Registry implements WorkQueue.Watchdog {
     int index = (int) Thread.currentThread().getId() & (STRIPES - 1);
     Stripe stripe = stripes.get(index);
     if (stripe == null) {
-      stripes.compareAndSet(index, null, new Stripe(queue));
+      stripes.compareAndSet(index, null, new Stripe(queue, pipeline.isReal()));
       stripe = requireNonNull(stripes.get(index));
     }
     boolean grown = stripe.add(entry);

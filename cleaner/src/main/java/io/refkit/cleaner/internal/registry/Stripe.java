@@ -47,6 +47,14 @@ final class Stripe extends Entry.Container {
   private static final int FIRST_LENGTH = 8;
 
   private final WorkQueue queue;
+
+  /**
+   * A real collector ignores a ref that is garbage itself, as a front entry soon is once it has
+   * been cleaned. So that is not cleared, which before JDK 24 is a native call and half of the
+   * work.
+   */
+  private final boolean realCollector;
+
   private final AtomicReferenceArray<@Nullable Entry> front = new AtomicReferenceArray<>(2 * FRONT);
   private Entry[][] chunks = {new Entry[FIRST_LENGTH]};
   private int size;
@@ -55,7 +63,8 @@ final class Stripe extends Entry.Container {
   private long cleaned;
   private long collected;
 
-  Stripe(WorkQueue queue) {
+  Stripe(WorkQueue queue, boolean realCollector) {
+    this.realCollector = realCollector;
     this.queue = queue;
   }
 
@@ -133,9 +142,16 @@ final class Stripe extends Entry.Container {
     int mark = entry.position;
     if (isOpenMark(mark) && entry.compareAndSetPosition(mark, mark + 1)) {
       entry.link = null;
+      if (!realCollector) {
+        entry.clear();
+      }
       return true;
     }
-    return remove(entry, false);
+    boolean open = remove(entry, false);
+    if (open) {
+      entry.clear(); // or it would be delivered in vain, if it outlived the owner
+    }
+    return open;
   }
 
   @Override

@@ -21,7 +21,7 @@ import org.junit.jupiter.api.Test;
 /** An entry leaves its stripe once and is counted once, whether or not it took the lock. */
 public class StripeTest {
   private final Pipeline pipeline = Pipeline.of(RefHandler.builder().manual().build());
-  private final Stripe stripe = new Stripe(pipeline.newWorkQueue("test"));
+  private final Stripe stripe = new Stripe(pipeline.newWorkQueue("test"), true);
   private final AtomicInteger added = new AtomicInteger();
   private final AtomicInteger cleaned = new AtomicInteger();
   private final AtomicInteger collected = new AtomicInteger();
