@@ -215,7 +215,7 @@ public final class Evictor {
       }
       if (ask) {
         refused = !governed.requestQuota();
-        failures += quota.granted().equals(granted) ? 1 : 0;
+        failures += quota.granted().fitsIn(granted) ? 1 : 0;
       } else if (packing != null) {
         long packed = packing.relieve(fresh);
         packing = packed > 0 ? packing : null;

@@ -7,19 +7,18 @@ import io.refkit.cache.internal.govern.Governor;
 import io.refkit.cache.internal.govern.Limit;
 import io.refkit.cache.internal.govern.Quota;
 import io.refkit.cache.internal.govern.Usage;
+import io.refkit.cache.internal.log.CacheLogger;
 import io.refkit.core.internal.events.Events;
 import io.refkit.core.internal.support.Logging;
 import io.refkit.core.internal.work.WorkQueue;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Reports how a cache's quota changes. Any thread may call it; a race only repeats a report. */
 final class QuotaLog {
   /** A quota is reported when it has changed by this factor. */
   private static final double NOTABLE = 1.05;
 
-  private static final String LOGGER = "io.refkit.cache.SoftCache";
   private static final AtomicBoolean STARTING = new AtomicBoolean();
 
   private final String cache;
@@ -57,7 +56,7 @@ final class QuotaLog {
     if (usage.entries() < maximum && usage.removals().evicted() > 0) {
       queue.execute(
           () ->
-              LoggerFactory.getLogger(LOGGER)
+              CacheLogger.get()
                   .warn(
                       "{} holds {} entries, below its maximumSize of {}, because the keys and"
                           + " structures of soft entries may take only a tenth of the heap. If that"
@@ -89,7 +88,7 @@ final class QuotaLog {
   }
 
   private void debug(long from, long to, Limit limit, Usage usage) {
-    Logger log = LoggerFactory.getLogger(LOGGER);
+    Logger log = CacheLogger.get();
     if (log.isDebugEnabled()) {
       log.debug(
           "{}: allowance {} -> {} KB, limited by {}; holds {} KB in {} entries; application {} KB",

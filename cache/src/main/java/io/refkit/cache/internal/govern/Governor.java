@@ -3,6 +3,7 @@ package io.refkit.cache.internal.govern;
 import com.github.benmanes.caffeine.cache.Ticker;
 import io.refkit.cache.internal.govern.Quota.Activity;
 import io.refkit.cache.internal.govern.Quotas.Candidate;
+import io.refkit.cache.internal.log.CacheLogger;
 import io.refkit.core.internal.pipeline.Pipeline;
 import io.refkit.core.internal.sensor.HeapSensor;
 import io.refkit.core.internal.sensor.Sensors;
@@ -12,7 +13,6 @@ import java.util.Map;
 import java.util.WeakHashMap;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.LoggerFactory;
 
 /**
  * Decides the quota of every cache, from samples of the JVM's memory. Any thread may call it. Its
@@ -375,9 +375,7 @@ public final class Governor {
     }
     announce(changed);
     if (warning != null) {
-      pipeline
-          .newWorkQueue("The caches")
-          .execute(() -> LoggerFactory.getLogger("io.refkit.cache.SoftCache").warn(warning));
+      pipeline.newWorkQueue("The caches").execute(() -> CacheLogger.get().warn(warning));
     }
     for (Quota quota : touched) {
       Governed cache = quota.activity == Activity.NEW ? null : quota.cache.get();

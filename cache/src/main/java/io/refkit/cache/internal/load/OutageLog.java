@@ -4,8 +4,7 @@ import static java.util.concurrent.TimeUnit.MINUTES;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
+import io.refkit.cache.internal.log.CacheLogger;
 
 /** Logs when a cache's loads begin to fail and when they recover. Any thread may call it. */
 final class OutageLog {
@@ -58,7 +57,7 @@ final class OutageLog {
       open = true;
       beganAt = now;
     }
-    log()
+    CacheLogger.get()
         .warn(
             "{}: loads are failing. Old values are served where there are any, and their keys are"
                 + " retried with back-off. Further failures are not logged until this ends.",
@@ -88,16 +87,12 @@ final class OutageLog {
       count = failures;
       failures = 0;
     }
-    log()
+    CacheLogger.get()
         .info(
             "{}: loads succeed again, after {} failures in {} s",
             cache,
             count,
             NANOSECONDS.toSeconds(nanos));
     return true;
-  }
-
-  private static Logger log() {
-    return LoggerFactory.getLogger("io.refkit.cache.SoftCache");
   }
 }

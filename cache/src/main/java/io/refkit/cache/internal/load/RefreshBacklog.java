@@ -1,5 +1,6 @@
 package io.refkit.cache.internal.load;
 
+import io.refkit.cache.internal.log.CacheLogger;
 import io.refkit.core.internal.work.WorkQueue;
 import java.lang.ref.ReferenceQueue;
 import java.lang.ref.WeakReference;
@@ -8,7 +9,6 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
-import org.slf4j.LoggerFactory;
 
 /**
  * Counts the old values that a cache's pending refreshes keep from the collector, on any executor.
@@ -80,7 +80,7 @@ final class RefreshBacklog {
       ALL.stream().filter(pending -> pending.refersTo(null)).forEach(pending -> pending.count(-1));
     }
     if (warned.compareAndSet(false, true)) {
-      LoggerFactory.getLogger("io.refkit.cache.SoftCache")
+      CacheLogger.get()
           .warn(
               "{}: pending refreshes hold {} KB of old values, so further refreshes are postponed"
                   + " until some end. Make the loader faster, or refresh less often.",

@@ -1,9 +1,9 @@
 package io.refkit.cache.internal.pack;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.refkit.cache.internal.log.CacheLogger;
 import java.util.zip.DataFormatException;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.LoggerFactory;
 
 /** Chooses the compression algorithm for this JVM, once. */
 final class Algorithm {
@@ -37,7 +37,7 @@ final class Algorithm {
         compressor.decompress(compressor.compress(new byte[1]));
         return compressor;
       }
-      LoggerFactory.getLogger("io.refkit.cache.SoftCache")
+      CacheLogger.get()
           .info(
               "Packing uses Deflater. To use zstd-jni, which is faster, start the JVM with"
                   + " --enable-native-access={}",
@@ -48,7 +48,7 @@ final class Algorithm {
         | DataFormatException
         | RuntimeException
         | LinkageError e) {
-      LoggerFactory.getLogger("io.refkit.cache.SoftCache")
+      CacheLogger.get()
           .warn("Packing uses Deflater, because zstd-jni does not work here. Try a newer one.", e);
     }
     return new DeflateCompressor();

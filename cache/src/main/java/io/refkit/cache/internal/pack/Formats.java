@@ -2,6 +2,7 @@ package io.refkit.cache.internal.pack;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.refkit.cache.internal.entry.Packed;
+import io.refkit.cache.internal.log.CacheLogger;
 import io.refkit.cache.internal.stats.FailureLog;
 import io.refkit.cache.internal.stats.PackingStats;
 import java.io.NotSerializableException;
@@ -10,7 +11,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.LoggerFactory;
 
 /**
  * Turns one cache's values into bytes and back, and contains the failures of its codec. Any thread
@@ -81,7 +81,7 @@ final class Formats {
     }
     if (stats.codecFailed() == 1) {
       try {
-        LoggerFactory.getLogger("io.refkit.cache.SoftCache")
+        CacheLogger.get()
             .warn(
                 "{}: the codec could not {}, which costs a miss. {} Further failures are only counted.",
                 log,

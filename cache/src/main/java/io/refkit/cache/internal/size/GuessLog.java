@@ -5,12 +5,12 @@ import static io.refkit.core.internal.walk.Traits.BUSY;
 import static io.refkit.core.internal.walk.Traits.CLASSES;
 import static io.refkit.core.internal.walk.Traits.UNKNOWN;
 
+import io.refkit.cache.internal.log.CacheLogger;
 import io.refkit.core.internal.walk.ClassLifetimes;
 import io.refkit.core.internal.walk.Node;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import org.slf4j.LoggerFactory;
 
 /** Warns once for each class whose size has to be guessed. Any thread may call it. */
 final class GuessLog {
@@ -28,7 +28,7 @@ final class GuessLog {
       if (!node.shared && (node.traits & (UNKNOWN | BUSY | CLASSES)) == UNKNOWN) {
         String name = node.object.getClass().getName();
         if (LOGGED.size() < MAX_WARNINGS && LOGGED.add(name)) {
-          LoggerFactory.getLogger("io.refkit.cache.SoftCache")
+          CacheLogger.get()
               .warn(
                   "The size of a cached {} is a guess, because {} cannot be measured. The cache"
                       + " still gives way to the application, but may hold more than its budget."
