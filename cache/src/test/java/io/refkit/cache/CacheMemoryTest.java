@@ -162,9 +162,11 @@ class CacheMemoryTest {
     }
   }
 
-  /** A cache under steady use, with a hot set of 3% of the heap among endless cold keys. */
+  /** A cache under steady use, with a hot set among endless cold keys. */
   private static final class Busy {
-    static final int HOT = (int) (HEAP * 0.03 / 4096);
+    /** Two thirds of what Serial and Parallel may pin, which is a twentieth of their old pool. */
+    static final int HOT = (int) (HEAP * 0.022 / 4096);
+
     final SoftCache<Integer, byte[]> cache = SoftCache.create();
     final Random random = new Random(1);
 
