@@ -275,6 +275,19 @@ class PackingTest {
   }
 
   @Test
+  void aValueThatCannotBePackedAheadOfNeedStays() {
+    SoftCache<Object, String> cache = packing().build();
+    fill(cache, OBJECTS / 2, PackingTest::text);
+    codec.onEncode = PackingTest::fail;
+    try (Logs logs = new Logs()) {
+      Packings.pack(cache.governed, 0);
+    }
+    assertEquals(1, details(cache).codecFailures());
+    assertEquals(text(0), cache.getIfPresent(0));
+    assertEquals(List.of(), removals);
+  }
+
+  @Test
   void aFailureToDecodeIsAMissEverywhere() {
     SoftCache<Object, String> cache = packing().name("undecodable").build();
     fill(cache, 4, PackingTest::text);

@@ -140,7 +140,11 @@ final class Packer implements GovernedCache.Packing {
 
   /** Returns whether there is space that new entries are not about to need. */
   boolean hasSpareSpace() {
-    return !isGrowing() && cache.entryBytes() < FULL * cache.allowanceBytes();
+    return !isGrowing() && !isFull();
+  }
+
+  private boolean isFull() {
+    return cache.entryBytes() >= FULL * cache.allowanceBytes();
   }
 
   @Override
@@ -262,7 +266,11 @@ final class Packer implements GovernedCache.Packing {
     return tuner.nextVictim(worker == null ? 0 : cache.missTimer.nanos(), stats.hits());
   }
 
-  /** Packs an entry, or evicts it if that fails. Returns its size, or 0 if packing has stopped. */
+  /**
+   * Packs an entry. If that fails, a full cache evicts it.
+   *
+   * @return its size, or 0 if it stays as it is
+   */
   long pack(Entry entry, boolean trial) {
     Object content = entry.content();
     Packed packed = null;
@@ -277,6 +285,9 @@ final class Packer implements GovernedCache.Packing {
     }
     Entry fresh = packed == null ? null : conversions.packed(entry, packed);
     if (fresh == null || fresh.size() > MOST_GROWTH * entry.size()) {
+      if (!isFull()) {
+        return 0;
+      }
       removals.remove(entry, RemovalCause.SIZE);
     } else if (conversions.replace(entry, fresh)) {
       stats.packed(entry.size(), fresh.size());
