@@ -2,6 +2,7 @@ package io.refkit.cache;
 
 import static java.lang.ref.Reference.reachabilityFence;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertNotSame;
 import static org.junit.jupiter.api.Assertions.assertSame;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
@@ -71,6 +72,20 @@ class StrongValuesTest {
     long before = cache.memoryStats().estimatedBytes();
     cache.put(1, new byte[1100]);
     assertEquals(before + 1000, cache.memoryStats().estimatedBytes());
+    Invariants.check(cache);
+  }
+
+  /** Or a measurement of the old value, which takes no lock, could be charged to the new one. */
+  @Test
+  void aValueThatCanGrowGetsAnEntryOfItsOwn() {
+    SoftCache<Integer, List<String>> cache =
+        SoftCache.builder().strongValues().maximumSize(10).build();
+    cache.put(1, new ArrayList<>());
+    for (int i = 0; i < 10; i++) {
+      Object entry = cache.reads.entry(1);
+      cache.put(1, new ArrayList<>());
+      assertNotSame(entry, cache.reads.entry(1));
+    }
     Invariants.check(cache);
   }
 

@@ -21,6 +21,9 @@ import org.jspecify.annotations.Nullable;
  * follow. Whoever made the step in the table completes it, once. Any thread may call every method.
  */
 public final class Changes<K, V> {
+  private static final int UNLIKE_ANY =
+      Entry.RESIZABLE | Entry.OVERSIZED | Entry.DIRECT | Entry.CLASSES;
+
   private final Transitions transitions;
   private final WriteObservers observers;
   private final Expirations<K, V> expirations;
@@ -78,12 +81,7 @@ public final class Changes<K, V> {
       return false;
     }
     observers.afterWrite(place, fresh);
-    // As if it had been read, if its size may have changed, so that it is measured again.
-    boolean resizable = fresh.has(Entry.RESIZABLE);
-    entry.mark(resizable ? tick.now : Stamps.watched(tick.now), entry.history());
-    if (resizable) {
-      settlement.wroteResizable();
-    }
+    entry.mark(Stamps.watched(tick.now), entry.history());
     return true;
   }
 
@@ -174,13 +172,15 @@ public final class Changes<K, V> {
     }
   }
 
-  /** Returns whether the ledger's sums, which include garbage outside the heap, stay the same. */
+  /**
+   * Returns whether the ledger's sums, which include garbage outside the heap, stay the same. A
+   * resizable entry is like no other, since its old value may be being measured just now.
+   */
   private static boolean isAlike(Entry old, Entry fresh) {
     int traits = old.traits();
     VarHandle.acquireFence(); // see Ledger.resize
     return ((traits ^ fresh.traits()) & ~(Entry.ACCOUNTED | Entry.REMEASURED)) == 0
-        && (traits & (Entry.ACCOUNTED | Entry.OVERSIZED | Entry.DIRECT | Entry.CLASSES))
-            == Entry.ACCOUNTED
+        && (traits & (Entry.ACCOUNTED | UNLIKE_ANY)) == Entry.ACCOUNTED
         && old.size() == fresh.size()
         && old.strongSize() == fresh.strongSize();
   }
@@ -188,8 +188,7 @@ public final class Changes<K, V> {
   /** Lets an entry take over its predecessor's part of the sums, so that no lock is needed. */
   private void inheritAccount(Place<K> place, Entry fresh) {
     Entry old = place.entry;
-    place.inherited =
-        old != null && settlement.mayInherit && !fresh.has(Entry.RESIZABLE) && isAlike(old, fresh);
+    place.inherited = old != null && settlement.mayInherit && isAlike(old, fresh);
     int traits = fresh.traits() & ~Entry.ACCOUNTED;
     fresh.traits(place.inherited ? traits | Entry.ACCOUNTED : traits);
   }

@@ -91,7 +91,7 @@ final class Settlement {
           evictor.evict(fresh);
         }
         if (fresh.has(Entry.RESIZABLE)) {
-          wroteResizable();
+          remeasurer.wasWritten();
         }
       }
     } finally {
@@ -106,10 +106,6 @@ final class Settlement {
     if (fresh.isCollected()) {
       removals.remove(fresh, RemovalCause.COLLECTED);
     }
-  }
-
-  void wroteResizable() {
-    remeasurer.wasWritten();
   }
 
   /** Completes a write that left its key empty, as if the fresh entry had been invalidated. */
