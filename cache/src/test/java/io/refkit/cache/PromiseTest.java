@@ -123,7 +123,6 @@ class PromiseTest {
         .run("firstRecordInANearlyFullHeap");
   }
 
-  @Tag("matrix")
   @Test
   @EnabledForJreRange(minVersion = 25)
   void generationalShenandoahHasASmallerQuota() {
