@@ -22,7 +22,9 @@ final class EvictionTurn {
 
   /** Notes that the cache is within its limits. */
   void end() {
-    state = State.FREE;
+    if (state != State.FREE) { // a store at each write would move this line between the cores
+      state = State.FREE;
+    }
   }
 
   /** Returns whether to wait for that thread, which is not for long: it may have failed. */

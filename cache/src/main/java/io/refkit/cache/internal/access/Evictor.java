@@ -106,16 +106,17 @@ public final class Evictor {
   @SuppressWarnings("GuardedBy") // its ledger is this one
   private boolean isOverAfter(@Nullable Entry fresh, boolean mayEvict) {
     Amounts granted = quota.granted();
-    if (!ledger.isOver(granted)) {
-      return false;
-    } else if (mayEvict && !removals.hasCallbacks && !shouldAsk(granted)) {
+    boolean over = ledger.isOver(granted);
+    if (over && mayEvict && !removals.hasCallbacks && !shouldAsk(granted)) {
       Entry victim = ledger.victim(fresh, granted);
-      if (victim != null && removals.evictLocked(victim) && !ledger.isOver(granted)) {
-        return false;
-      }
+      over = victim == null || !removals.evictLocked(victim) || ledger.isOver(granted);
     }
-    governed.turn.take();
-    return true;
+    if (over) {
+      governed.turn.take();
+    } else {
+      governed.turn.end();
+    }
+    return over;
   }
 
   /** Returns whether it is the quota that is too small, and the governor may give more. */
@@ -195,10 +196,11 @@ public final class Evictor {
     boolean refused = false;
     GovernedCache.Packing packing = governed.packing;
     for (int evicted = 0, failures = 0; failures < MOST_FAILURES; ) {
-      Amounts granted = quota.granted();
+      Amounts granted;
       Entry victim = null;
       boolean ask;
       synchronized (ledger) {
+        granted = quota.granted();
         // Racing writers may outgrow each new quota, so only a refusal is a reason to evict.
         ask = !refused && shouldAsk(granted);
         long spared = fresh != null && !fresh.isRemoved() ? 1 : 0;

@@ -1,5 +1,6 @@
 package io.refkit.cache.internal.access;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.refkit.cache.internal.entry.Entry;
 import io.refkit.cache.internal.govern.Governed.Touch;
 import io.refkit.cache.internal.table.Cursor;
@@ -21,15 +22,23 @@ final class SoftValueKeeper {
   private static final long BATCH_BYTES = 1 << 20;
 
   private final Table table;
-  private volatile @Nullable Touch requested;
   private volatile @Nullable List<SoftReference<List<Object>>> held;
+
+  @GuardedBy("this")
+  private @Nullable Touch requested;
 
   SoftValueKeeper(Table table) {
     this.table = table;
   }
 
-  void request(Touch touch) {
+  synchronized void request(Touch touch) {
     requested = touch;
+  }
+
+  private synchronized @Nullable Touch takeRequest() {
+    Touch touch = requested;
+    requested = null;
+    return touch;
   }
 
   boolean isHolding() {
@@ -38,11 +47,10 @@ final class SoftValueKeeper {
 
   /** Does what was last requested, if anything. */
   void run() {
-    Touch touch = requested;
+    Touch touch = takeRequest();
     if (touch == null) {
       return;
     }
-    requested = null;
     held = null;
     List<SoftReference<List<Object>>> batches = new ArrayList<>();
     List<Object> batch = new ArrayList<>();
