@@ -277,6 +277,9 @@ class PackingTest {
   @Test
   void aValueThatCannotBePackedAheadOfNeedStays() {
     SoftCache<Object, String> cache = packing().build();
+    fill(cache, 2 * OBJECTS, PackingTest::text);
+    cache.invalidateAll();
+    removals.clear();
     fill(cache, OBJECTS / 2, PackingTest::text);
     codec.onEncode = PackingTest::fail;
     try (Logs logs = new Logs()) {
