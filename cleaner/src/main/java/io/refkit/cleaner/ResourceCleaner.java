@@ -130,7 +130,12 @@ public final class ResourceCleaner implements AutoCloseable {
       R resource = requireNonNull(acquire.acquire(), "acquire returned null");
       return Handle.open(registry, resource, release, null, reservation);
     } catch (Throwable failure) {
-      reservation.release(/* leaked= */ false);
+      try {
+        reservation.release(/* leaked= */ false);
+      } catch (StackOverflowError noRoomForACall) {
+        reservation.abandoned = true;
+        budget.reservations.hasAbandoned = true;
+      }
       throw failure;
     }
   }

@@ -5,6 +5,8 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import io.refkit.core.RefHandler;
+import io.refkit.core.internal.pipeline.Pipeline;
 import io.refkit.testkit.Fork;
 import io.refkit.testkit.Scenarios;
 import io.refkit.testkit.Threads;
@@ -33,6 +35,18 @@ class WaitingTest {
   @Test
   void aStackOverflowLeavesNoHoldOrShare() {
     Fork.of(WaitingTest.class, 64).with("-Xss256k").run("overflow");
+  }
+
+  @Test
+  void aShareThatNoCallCouldReleaseGoesToTheNextRequest() {
+    ResourceBudget budget = ResourceBudget.ofBytes(3, Duration.ZERO);
+    Pipeline pipeline = Pipeline.of(RefHandler.shared());
+    budget.reserve(1, pipeline);
+    budget.reserve(2, pipeline).abandoned = true;
+    budget.reservations.hasAbandoned = true;
+    budget.reserve(2, pipeline).abandoned = true;
+    budget.reservations.hasAbandoned = true;
+    assertEquals(1, budget.used());
   }
 
   public static void main(String[] args) throws Exception {

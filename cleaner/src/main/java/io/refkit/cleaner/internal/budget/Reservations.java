@@ -45,6 +45,9 @@ public final class Reservations {
   private @Nullable Reservation newest;
   private volatile long used;
 
+  /** Set after {@link Reservation#abandoned}, so that the next thread to come releases that one. */
+  public volatile boolean hasAbandoned;
+
   /** When the first waiter became the head of the queue. */
   private long headSince;
 
@@ -60,13 +63,35 @@ public final class Reservations {
 
   /** Returns how much is taken. */
   public long used() {
+    releaseAbandoned();
     return used;
+  }
+
+  private void releaseAbandoned() {
+    if (!hasAbandoned) {
+      return;
+    }
+    synchronized (lock) {
+      hasAbandoned = false;
+      try {
+        for (Reservation held = oldest, next; held != null; held = next) {
+          next = held.newer;
+          if (held.abandoned) {
+            held.release(/* leaked= */ false);
+          }
+        }
+      } catch (StackOverflowError overflow) {
+        hasAbandoned = true;
+        throw overflow;
+      }
+    }
   }
 
   /**
    * Waits for capacity and takes it. Returns null on a time-out or an interrupt, which stays set.
    */
   public @Nullable Reservation reserve(long bytes, long timeoutNanos, Pipeline pipeline) {
+    releaseAbandoned();
     Reservation request = new Reservation(bytes);
     synchronized (lock) {
       if (request.fits() && (waiters.isEmpty() || bytes == 0 || blocksHead(request.thread))) {
@@ -74,7 +99,13 @@ public final class Reservations {
         return request;
       }
     }
-    return await(request, timeoutNanos, pipeline) ? request : null;
+    try {
+      return await(request, timeoutNanos, pipeline) ? request : null;
+    } catch (StackOverflowError overflow) { // it may have been taken already
+      request.abandoned = true;
+      hasAbandoned = true;
+      throw overflow;
+    }
   }
 
   /** Returns whether a thread has a reservation from before the head's wait, and must not queue. */
@@ -121,6 +152,7 @@ public final class Reservations {
           }
         }
         pipeline.drive();
+        releaseAbandoned();
         synchronized (lock) {
           // At this waiter's deadline, those ahead of it have timed out.
           if (request.fits()
@@ -208,6 +240,9 @@ public final class Reservations {
 
     @SuppressWarnings("deprecation") // threadId() needs Java 19
     private final long thread = Thread.currentThread().getId();
+
+    /** Set by a thread whose stack has no room for a call of {@link #release}. */
+    public volatile boolean abandoned;
 
     private long takenAt;
     private boolean active;
