@@ -69,16 +69,22 @@ public final class Expirations<K, V> {
    * packed value is unpacked, and counts as collected if that fails.
    */
   public @Nullable Object liveContent(Entry entry) {
-    Object content = storedContent(entry);
+    return liveContent(entry, expires ? ticker.read() : 0);
+  }
+
+  @Nullable Object liveContent(Entry entry, long now) {
+    Object content = storedContent(entry, now);
     return packs ? Packed.open(content) : content;
   }
 
-  /** As {@link #liveContent}, but a packed value stays packed. */
+  /** As {@link #liveContent(Entry)}, but a packed value stays packed. */
   public @Nullable Object storedContent(Entry entry) {
+    return storedContent(entry, expires ? ticker.read() : 0);
+  }
+
+  private @Nullable Object storedContent(Entry entry, long now) {
     Object content = entry.content();
-    return content != null && expires && remaining((TimedEntry) entry, ticker.read()) <= 0
-        ? null
-        : content;
+    return content != null && expires && remaining((TimedEntry) entry, now) <= 0 ? null : content;
   }
 
   /** Returns a stale entry's content, or null if it has been collected or has become too old. */
@@ -99,23 +105,22 @@ public final class Expirations<K, V> {
     if (remaining(entry, now) <= 0 || deadlines.needsRefresh(entry.written(), now)) {
       return false;
     }
-    use(entry, key, content, now);
+    recordUse(entry, key, content, now);
     return true;
   }
 
   /** Records a use, and returns whether the entry needs a refresh. */
-  public boolean use(Entry entry, Object key, Object content) {
+  public boolean use(Entry entry, Object key, Object content, long now) {
     if (!timed) {
       return false;
     }
     TimedEntry times = (TimedEntry) entry;
-    long now = ticker.read();
-    use(times, key, content, now);
+    recordUse(times, key, content, now);
     return deadlines.needsRefresh(times.written(), now);
   }
 
   @SuppressWarnings("unchecked") // the key equals one of this cache's
-  private void use(TimedEntry entry, Object key, Object content, long now) {
+  private void recordUse(TimedEntry entry, Object key, Object content, long now) {
     long before = entry.usedOrDeadline();
     if (expiry != null) {
       long left = Math.max(0, before - now);

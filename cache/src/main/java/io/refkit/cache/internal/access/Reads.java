@@ -79,23 +79,27 @@ public final class Reads<K, V> {
     return (CompletableFuture<V>) read(key, true);
   }
 
+  /** Answers a miss, or a hit that has nothing to record. */
   private @Nullable Object read(Object key, boolean asFuture) {
     int hash = table.hash(requireNonNull(key, "key"));
     Node[] slots = table.slots(hash);
+    Node found = null;
     // Table.find, written out for the usual entries.
     for (int i = hash; ; i++) {
       Node node = Table.slot(slots, i);
       if (node instanceof SoftEntry entry) {
         if (entry.hash() == hash) {
           Object own = entry.strongKey;
-          Object content = own == key || (own != null && key.equals(own)) ? entry.get() : null;
+          if (own != key && (own == null || !key.equals(own))) {
+            break;
+          }
+          Object content = entry.stamp() == tick.now ? entry.get() : null;
           if (content == null
               || (packedHits != null && entry.isPacked())
               || (entry instanceof TimedSoftEntry timed
                   && !expirations.tryUse(timed, key, content))) {
+            found = entry;
             break;
-          } else if (entry.stamp() != tick.now) {
-            recorder.hit(entry, content);
           }
           return boxes ? shape(content, asFuture) : content;
         }
@@ -106,57 +110,69 @@ public final class Reads<K, V> {
         if (entry.hash() == hash) {
           if (entry.strongKey != key && !key.equals(entry.strongKey)) {
             break;
+          } else if (entry.stamp() != tick.now) {
+            found = entry;
+            break;
           }
-          Object content = entry.content();
-          if (entry.stamp() != tick.now) {
-            recorder.hit(entry, content);
-          }
-          return shape(content, asFuture);
+          return shape(entry.content(), asFuture);
         }
       } else if (Table.isFor(node, hash)) {
         break;
       }
     }
-    return readAnyEntry(key, hash, asFuture);
+    return readAndRecord(key, hash, found, asFuture);
   }
 
-  private @Nullable Object readAnyEntry(Object key, int hash, boolean asFuture) {
-    for (Node node; (node = table.find(key, hash)) != null; ) {
+  /**
+   * Reads an entry in any state. This is one method because C2 inlines none of over 325 bytes of
+   * bytecode. In smaller parts it would make {@code read} too large to be inlined into its callers.
+   *
+   * @param found the key's node, or null if it is still to be looked for
+   */
+  private @Nullable Object readAndRecord(
+      Object key, int hash, @Nullable Node found, boolean asFuture) {
+    Node node = found != null ? found : table.find(key, hash);
+    while (node != null) {
       Entry entry = KeyClaim.entryOf(node);
-      if (entry instanceof LoadingEntry loading) {
+      if (entry == null) {
+        break;
+      } else if (entry instanceof LoadingEntry loading) {
         places.finish(loading);
         return shape(loading, asFuture);
       }
-      Object content = entry == null ? null : expirations.liveContent(entry);
-      if (entry != null && content != null) {
-        return use(key, entry, content, node == entry, asFuture);
-      } else if (node == entry) {
-        places.removeDead(entry);
-      } else if (entry == null || node == table.find(key, hash)) {
-        break; // otherwise it may have been replaced in time, and only then have expired
+      boolean unclaimed = node == entry;
+      long now = expirations.now();
+      Object content = expirations.liveContent(entry, now);
+      if (content == null) {
+        if (unclaimed) {
+          places.removeDead(entry);
+        }
+        Node next = table.find(key, hash);
+        if (!unclaimed && next == node) {
+          break; // otherwise it may have been replaced in time, and only then have expired
+        }
+        node = next;
+        continue;
       }
+      boolean needsRefresh = expirations.use(entry, key, content, now);
+      if (entry.isPacked()) {
+        usePacked(entry, needsRefresh ? null : content);
+      } else if (entry.stamp() != tick.now) {
+        recorder.hit(entry, content);
+      }
+      if (unclaimed && entry instanceof RetainedEntry retained) {
+        places.revive(retained, content, tick.now);
+        if (needsRefresh) {
+          refreshIfDue(key);
+        }
+      } else if (unclaimed && needsRefresh && refresh(entry)) {
+        Object reloaded = peek(key, asFuture);
+        return reloaded != null ? reloaded : shape(content, asFuture);
+      }
+      return shape(content, asFuture);
     }
     recorder.missed(hash);
     return null;
-  }
-
-  private Object use(Object key, Entry entry, Object content, boolean unclaimed, boolean asFuture) {
-    boolean needsRefresh = expirations.use(entry, key, content);
-    if (entry.isPacked()) {
-      usePacked(entry, needsRefresh ? null : content);
-    } else if (entry.stamp() != tick.now) {
-      recorder.hit(entry, content);
-    }
-    if (unclaimed && entry instanceof RetainedEntry retained) {
-      places.revive(retained, content, tick.now);
-      if (needsRefresh) {
-        refreshIfDue(key);
-      }
-    } else if (unclaimed && needsRefresh && refresh(entry)) {
-      Object reloaded = peek(key, asFuture);
-      return reloaded != null ? reloaded : shape(content, asFuture);
-    }
-    return shape(content, asFuture);
   }
 
   private void usePacked(Entry entry, @Nullable Object value) {

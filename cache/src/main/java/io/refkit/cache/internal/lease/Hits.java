@@ -58,7 +58,7 @@ final class Hits<K, V> {
       entry.end(hold);
       return false;
     }
-    expirations.use(entry, requireNonNull(entry.key()), value);
+    expirations.use(entry, requireNonNull(entry.key()), value, expirations.now());
     if (entry.stamp() != tick.now) {
       recorder.hit(entry, value);
     }
