@@ -6,7 +6,7 @@ package io.refkit.core.internal.sensor;
  * @param used bytes in use, in all pools
  * @param capacity bytes that long-lived objects can fill
  * @param quality how much of {@code used} may be garbage
- * @param lasting the part of {@code used} that is more than what came in while the collector ran
+ * @param lasting the part of {@code used} that the collector is not about to free
  * @param agesSoftReferences whether the collection advanced the JVM's clock for soft references
  */
 public record HeapSample(

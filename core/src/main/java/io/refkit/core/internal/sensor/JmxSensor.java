@@ -64,6 +64,7 @@ final class JmxSensor implements HeapSensor {
   private final List<String> heapPools = new ArrayList<>();
   private long capacity = Runtime.getRuntime().maxMemory();
   private long lastOrder = Long.MIN_VALUE;
+  private long afterLastPause = Long.MAX_VALUE;
   private @Nullable NotificationListener listener;
 
   /** Takes over if the reports cannot be read, because a class of theirs is broken. */
@@ -164,7 +165,7 @@ final class JmxSensor implements HeapSensor {
         // Within one millisecond, a full collection follows the young one that gave up.
         long order = info.getEndTime() * 2 + (quality == Quality.EXACT ? 1 : 0);
         long used = used(info.getMemoryUsageAfterGc());
-        long lasting = isCycles(bean.getName()) ? lasting(info, used) : used;
+        long lasting = isCycles(bean.getName()) ? lasting(info, used) : lastingOfPause(used);
         boolean ages = !bean.getName().equals("ZGC Minor Cycles");
         byTime.put(order, new HeapSample(used, capacity, quality, lasting, ages));
         counts[i] = count;
@@ -183,6 +184,16 @@ final class JmxSensor implements HeapSensor {
     lows.merge(
         cycle.getEndTime(), Math.min(after, used(cycle.getMemoryUsageBeforeGc())), Math::min);
     return Collections.min(lows.values());
+  }
+
+  /**
+   * A failed evacuation leaves whole regions of garbage, which the next pause frees. To evict for
+   * them would make every region worth collecting at once, and the next failure a worse one.
+   */
+  private long lastingOfPause(long after) {
+    long before = afterLastPause;
+    afterLastPause = after;
+    return overcommitsEvacuation() ? Math.min(before, after) : after;
   }
 
   private long used(Map<String, MemoryUsage> pools) {
