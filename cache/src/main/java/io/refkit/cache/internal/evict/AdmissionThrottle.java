@@ -6,25 +6,7 @@ package io.refkit.cache.internal.evict;
  * may use it.
  */
 final class AdmissionThrottle {
-  /** A lead that chance does not give. */
-  private static final int DECISIVE_LEAD = 32;
-
   private int contestsSinceAdmission;
-
-  /** Rises while more than two thirds of the candidates are keys that were evicted too soon. */
-  private int lead;
-
-  private long exemptContests;
-
-  /**
-   * Records a contest, and returns whether the working set is changing. Then holding entries back
-   * would cost more than a collection, so nothing is until the cache could have turned over.
-   */
-  boolean isShifting(boolean evictedTooSoon, long entries) {
-    lead = Math.max(0, Math.min(DECISIVE_LEAD, lead + (evictedTooSoon ? 1 : -2)));
-    exemptContests = lead == DECISIVE_LEAD ? entries : Math.max(0, exemptContests - 1);
-    return exemptContests > 0;
-  }
 
   /** Returns whether a candidate is admitted, if one in so many may be. */
   boolean allows(boolean ranksHigher, int oneIn) {

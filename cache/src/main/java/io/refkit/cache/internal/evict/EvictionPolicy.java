@@ -44,6 +44,7 @@ public final class EvictionPolicy<E extends Candidate> {
   private final AdmissionWindow<E> window;
   private final VictimPool<E> pool;
   private final AdmissionThrottle throttle = new AdmissionThrottle();
+  private final ShiftDetector shifts = new ShiftDetector();
 
   private boolean lastWasRejected;
   private float margin = HIGH_MARGIN;
@@ -120,7 +121,8 @@ public final class EvictionPolicy<E extends Candidate> {
     float rank = pool.rank(candidate);
     float victimRank = pool.rank(victim);
     boolean wins = rank >= (returned ? 1 : margin) * victimRank;
-    boolean shifting = throttle.isShifting(returned && wins, population.size());
+    boolean shifting =
+        shifts.isShifting(returned && wins, population.size(), tracker.inserts(), tracker.reuses());
     return shifting
         ? wins
         : throttle.allows(wins && rank >= backlogMargin * victimRank, (int) backlogMargin);
@@ -160,7 +162,12 @@ public final class EvictionPolicy<E extends Candidate> {
    */
   public void collectorBacklog(double backlog) {
     backlogMargin = (float) Math.pow(HIGH_MARGIN, backlog);
-    window.strict(backlogMargin > 1.1);
+    window.strict(isThrottled());
+  }
+
+  /** Returns whether new entries are held back, because the collector is behind. */
+  public boolean isThrottled() {
+    return backlogMargin > 1.1;
   }
 
   /** Returns about how many bytes the policy's tables take. They grow with the cache. */

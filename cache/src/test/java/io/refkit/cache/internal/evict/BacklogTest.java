@@ -26,6 +26,27 @@ class BacklogTest {
   }
 
   @Test
+  void steadyTrafficIsNotTakenForAShiftAlthoughMostMissedKeysWereJustEvicted() {
+    var cache = new SimulatedCache(8000);
+    cache.policy.collectorBacklog(1.5);
+    Random random = new Random(1);
+    cache.run(10 * REQUESTS, time -> random.nextInt(10_000));
+    assertTrue(
+        cache.displaced() < 0.04 * cache.stays.size(),
+        cache.displaced() + " of " + cache.stays.size());
+  }
+
+  @Test
+  void aNewWorkingSetIsAdmittedAfterSteadyTraffic() {
+    var cache = new SimulatedCache(2000);
+    cache.policy.collectorBacklog(2);
+    Random random = new Random(1);
+    cache.run(REQUESTS, time -> (int) Math.pow(20_000, random.nextDouble()));
+    double hitRate = cache.run(REQUESTS, time -> 100_000 + random.nextInt(1500));
+    assertTrue(hitRate > 0.85, hitRate + " of a possible 0.95");
+  }
+
+  @Test
   void aMovingWorkingSetIsStillAdmitted() {
     var cache = new SimulatedCache(1000);
     cache.policy.collectorBacklog(1.5);
