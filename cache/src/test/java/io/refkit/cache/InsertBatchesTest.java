@@ -4,6 +4,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTimeoutPreemptively;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import io.refkit.cache.internal.access.Backlog;
 import io.refkit.core.SimulatedCollector;
 import io.refkit.testkit.Threads;
 import java.time.Duration;
@@ -16,6 +17,7 @@ class InsertBatchesTest {
 
   private SoftCache<Integer, Integer> cache = SoftCache.builder().maximumSize(SIZE).build();
   private int next;
+  private Runnable beforeEachTurn = () -> {};
 
   /** Has new threads write one after another, and returns the most entries that there were. */
   private int writeInTurns(boolean read) {
@@ -27,6 +29,7 @@ class InsertBatchesTest {
       Threads.start(
               () -> {
                 int key = next++;
+                beforeEachTurn.run();
                 cache.put(key, key);
                 assertTrue(!read || cache.getIfPresent(key) == key);
                 return most.accumulateAndGet(cache.asMap().size(), Math::max);
@@ -36,8 +39,22 @@ class InsertBatchesTest {
     return most.get();
   }
 
+  /** A cache with its own ticker and executor does not feel this JVM's collector. */
+  private static SoftCache<Integer, Integer> scripted() {
+    return SoftCache.builder().maximumSize(SIZE).ticker(() -> 0).executor(Runnable::run).build();
+  }
+
+  /** Or new entries would displace old ones without a contest, and make garbage of them. */
+  @Test
+  void nothingIsBatchedWhileTheCollectorIsBehind() {
+    cache = scripted();
+    beforeEachTurn = () -> Backlog.set(cache.governed, 1);
+    assertEquals(SIZE, writeInTurns(false));
+  }
+
   @Test
   void theExcessIsSmallAndGoneWhenTheSizeIsAskedFor() {
+    cache = scripted();
     int most = writeInTurns(true);
     assertTrue(most > SIZE && most <= SIZE + SIZE / 32, most + " entries");
     assertEquals(SIZE, cache.estimatedSize());

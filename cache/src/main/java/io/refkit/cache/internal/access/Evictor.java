@@ -67,7 +67,9 @@ public final class Evictor {
           ledger.insert(unbuffered);
         }
       }
-      if (!removals.hasCallbacks) {
+      if (ledger.policy.isThrottled()) {
+        buffer.stop(); // the evictions for a batch come too late to reject its entries
+      } else if (!removals.hasCallbacks) {
         buffer.visited(ledger.entries(), ledger.bytes());
       }
       return isOverAfter(unbuffered, mayEvict);

@@ -140,15 +140,20 @@ final class InsertBuffer {
     drain.turns = Math.min(TURNS, drain.turns + (same ? -1 : TURNS / 4));
     int fits = (int) Math.min(MOST_CAPACITY, entries / PARTS / STRIPES);
     if (drain.turns == 0 || fits < LEAST_CAPACITY) {
-      if (capacity != 0) {
-        capacity = 0;
-      }
+      stop();
     } else if (drain.turns == TURNS && (stripes != null || allocate())) {
       long most = bytes / PARTS / STRIPES;
       if (fits != capacity || most < mostBytes || most > mostBytes + mostBytes / 8) {
         mostBytes = most;
         capacity = fits;
       }
+    }
+  }
+
+  /** Refuses all offers, until writers are seen to take turns again. */
+  void stop() {
+    if (capacity != 0) {
+      capacity = 0;
     }
   }
 
