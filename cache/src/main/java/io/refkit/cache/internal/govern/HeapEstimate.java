@@ -63,14 +63,14 @@ record HeapEstimate(
   private static final double BACKLOG_START = 0.15;
 
   /**
-   * ...and at this it is in danger. G1 keeps a twentieth of the heap to copy into, and from here on
-   * has so many regions worth collecting that a mixed collection needs more. Since JDK 20 nothing
-   * prevents that, and the failure ends in a full collection.
+   * ...and at this it is in danger. G1 keeps a twentieth of the heap to copy into, and a little
+   * above this has so many regions worth collecting that a mixed collection needs more. Since JDK
+   * 20 nothing prevents that, and the failure can end in a full collection.
    */
-  private static final double BACKLOG_FULL = 0.33;
+  private static final double BACKLOG_FULL = 0.27;
 
   /** Above 1, since small caches judge their entries roughly and need more to hold still. */
-  private static final double MOST_BACKLOG = 1.5;
+  private static final double MOST_BACKLOG = 2;
 
   /** Caches with less than this part of the heap can be blamed for only a part of the backlog. */
   private static final double SMALL_CACHES = 0.03;

@@ -49,9 +49,9 @@ class HeapEstimateTest {
   @Test
   void backlogRisesWithTheGarbageThatOutlastsCollections() {
     assertEquals(0, backlog(730, 680));
-    assertEquals(0.5, backlog(772, 680), 0.01);
-    assertEquals(1, backlog(800, 680), 0.05);
-    assertEquals(1.5, backlog(900, 680));
+    assertEquals(0.5, backlog(763, 680), 0.01);
+    assertEquals(1, backlog(781, 680), 0.05);
+    assertEquals(2, backlog(900, 680));
   }
 
   @Test
@@ -61,8 +61,8 @@ class HeapEstimateTest {
 
   @Test
   void tinyCachesDoNotPayForAnApplicationThatHasGrownUnseen() {
-    assertEquals(0.05, backlog(840, 1), 0.001);
-    assertEquals(1.5, backlog(840, 30));
+    assertEquals(2 / 30.0, backlog(840, 1), 0.001);
+    assertEquals(2, backlog(840, 30));
   }
 
   private double backlog(long used, long held) {
