@@ -16,8 +16,8 @@ final class ShiftDetector {
   /** The hits per miss are measured this many times in a turnover of the cache... */
   private static final int WINDOWS_PER_TURNOVER = 16;
 
-  /** ...and over no fewer misses than this. */
-  private static final int SHORTEST_WINDOW = 64;
+  /** ...and over no fewer misses than this, or chance would look like a fall. */
+  private static final int SHORTEST_WINDOW = 256;
 
   /** The hits per miss have fallen if they are under this part of their recent best. */
   private static final float FALL = 0.75f;
@@ -46,7 +46,7 @@ final class ShiftDetector {
    */
   boolean isShifting(boolean evictedTooSoon, long entries, long inserts, long reuses) {
     long window = Math.max(SHORTEST_WINDOW, entries / WINDOWS_PER_TURNOVER);
-    if (inserts - insertsAtContest > SHORTEST_WINDOW + entries / 4) {
+    if (inserts - insertsAtContest > Math.max(SHORTEST_WINDOW, entries / 4)) {
       // The cache has filled anew. If the collector had emptied it, it was that which cost the
       // hits.
       bestHitsPerMiss = 1;
