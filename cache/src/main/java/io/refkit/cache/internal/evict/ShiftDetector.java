@@ -22,8 +22,11 @@ final class ShiftDetector {
   /** The hits per miss have fallen if they are under this part of their recent best. */
   private static final float FALL = 0.75f;
 
-  /** The best fades by this factor in each window, and so halves in five or six turnovers. */
-  private static final float FADING = 0.992f;
+  /** The best halves in about 20 turnovers, so that a slow drift adds up to a fall. */
+  private static final float FADING = 0.998f;
+
+  /** It rises by at most this factor in a window, since one may span a long time without misses. */
+  private static final float RISE = 1.25f;
 
   /** Rises while more than two thirds of the candidates are keys that were evicted too soon. */
   private int lead;
@@ -55,7 +58,8 @@ final class ShiftDetector {
       startWindow(inserts, reuses);
     } else if (inserts - insertsAtWindow >= window) {
       float hitsPerMiss = (float) (reuses - reusesAtWindow) / (inserts - insertsAtWindow);
-      bestHitsPerMiss = Math.max(Math.max(1, hitsPerMiss), FADING * bestHitsPerMiss);
+      float risen = Math.min(hitsPerMiss, RISE * bestHitsPerMiss);
+      bestHitsPerMiss = Math.max(1, Math.max(risen, FADING * bestHitsPerMiss));
       hitsHaveFallen = hitsPerMiss < FALL * bestHitsPerMiss;
       startWindow(inserts, reuses);
     }

@@ -44,8 +44,24 @@ class ShiftDetectorTest {
   @Test
   void aLowerHitRateBecomesTheUsualOne() {
     miss(ENTRIES, 4, false);
-    miss(6 * ENTRIES, 2, false);
+    miss(30 * ENTRIES, 2, false);
     assertFalse(miss(100, 2, true));
+  }
+
+  @Test
+  void aSlowDriftAddsUpToAFall() {
+    miss(ENTRIES, 20, false);
+    for (int hitsPerMiss = 20; hitsPerMiss > 10; hitsPerMiss--) {
+      miss(ENTRIES, hitsPerMiss, false);
+    }
+    assertTrue(miss(ENTRIES / 4, 10, true));
+  }
+
+  @Test
+  void aLongTimeWithoutMissesIsNoMeasureForWhatFollows() {
+    miss(ENTRIES, 4, false);
+    reuses += 1000L * ENTRIES;
+    assertFalse(miss(ENTRIES, 4, true));
   }
 
   /** Or each full collection that clears the cache would bring on the next. */
