@@ -45,8 +45,8 @@ final class Packer implements GovernedCache.Packing {
   /** A value whose entry would grow so many times is shared, or was weighed at less than it is. */
   private static final int MOST_GROWTH = 2;
 
-  /** The collector is in danger from here on, and a full collection may clear the cache. */
-  private static final double MOST_BACKLOG = 1;
+  /** The collector stalls at a backlog of about 1, and a full collection may clear the cache. */
+  private static final double MOST_BACKLOG = 0.7;
 
   /** The allowance varies with each collection, so only what lies well below it counts as free. */
   private static final double FULL = 0.8;
