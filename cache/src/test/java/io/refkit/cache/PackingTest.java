@@ -147,6 +147,18 @@ class PackingTest {
   }
 
   @Test
+  void aSlowUnpackingDoesNotTurnTheAccessTimeBack() {
+    SoftCache<Object, String> cache = packing().expireAfterAccess(Duration.ofNanos(100)).build();
+    cache.put(1, text(1));
+    pack(cache, 1);
+    codec.onDecode = () -> clock.set(60);
+    assertEquals(text(1), cache.getIfPresent(1));
+    codec.onDecode = () -> {};
+    clock.set(150);
+    assertEquals(text(1), cache.getIfPresent(1));
+  }
+
+  @Test
   void packsBesideKeysThatAreHeldSoftly() {
     SoftCache<Object, String> cache = scripted().pack(codec).build();
     List<Integer> key = new ArrayList<>(List.of(1));

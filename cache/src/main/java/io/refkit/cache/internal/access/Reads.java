@@ -154,8 +154,9 @@ public final class Reads<K, V> {
         node = next;
         continue;
       }
-      boolean needsRefresh = expirations.use(entry, key, content, now);
-      if (entry.isPacked()) {
+      boolean packed = entry.isPacked(); // then the codec has taken its time
+      boolean needsRefresh = expirations.use(entry, key, content, packed ? expirations.now() : now);
+      if (packed) {
         usePacked(entry, needsRefresh ? null : content);
       } else if (entry.stamp() != tick.now) {
         recorder.hit(entry, content);
