@@ -36,6 +36,15 @@ final class ContainerEstimate {
   private static final double APPLICATION_INFLATION = 2;
 
   /**
+   * And for each byte in use, garbage included, when it ends a marking cycle. It takes 5/3; the
+   * rest is for what is promoted between two readings.
+   */
+  private static final double MARKING_INFLATION = 2;
+
+  /** Old garbage of this part of the heap that fits is worth a full collection. */
+  private static final double HEAP_GARBAGE = 0.1;
+
+  /**
    * The caches may always hold this part of the limit, which will not decide the process's fate.
    */
   private static final double LEAST = 0.01;
@@ -66,6 +75,11 @@ final class ContainerEstimate {
   private long heldAtReading;
   private long application;
 
+  /** The heap in use outside the caches: as last seen, and its least since {@link #collected}. */
+  private long outside;
+
+  private long leastOutside = Long.MAX_VALUE;
+
   ContainerEstimate(long maxHeap) {
     this.maxHeap = maxHeap;
   }
@@ -85,6 +99,17 @@ final class ContainerEstimate {
     usable = USABLE * (double) reading.limit();
     heldAtReading = held;
     process = reading;
+  }
+
+  /** Learns how much heap was in use outside the caches after the last collection. */
+  void sampled(long other) {
+    outside = other;
+    leastOutside = Math.min(leastOutside, other);
+  }
+
+  /** Learns that a collection has been asked for. What outlasts it does not justify another. */
+  void collected() {
+    leastOutside = outside;
   }
 
   private static long withTables(long heap) {
@@ -121,6 +146,15 @@ final class ContainerEstimate {
     double left = usable - overhead - withTables(maxHeap);
     double limit = Math.max(left, applicationBytes + LEAST_DIRECT * process.limit());
     return limit < pool.limit() ? new MemoryPool(pool.used(), (long) limit) : pool;
+  }
+
+  /** Returns whether a marking cycle would outgrow the heap that fits, but only for its garbage. */
+  boolean isEndangeredByOldGarbage(long held) {
+    long harmless = Math.max(fittingHeap(), process.committedHeap());
+    return harmless < maxHeap
+        && outside - leastOutside >= HEAP_GARBAGE * harmless
+        && MARKING_INFLATION * (held + outside) > harmless
+        && MARKING_INFLATION * (held + leastOutside) <= harmless;
   }
 
   /** Returns whether direct buffers of so many bytes leave the heap too little to grow into. */

@@ -98,6 +98,10 @@ final class MemoryWatch {
       processReadAt = now;
     }
     backlog = Math.max(backlog, container.backlog());
+    mustCollect = false;
+    if (sensor.commitsForGarbage()) {
+      watchOldGarbage(inHeap, heap.other());
+    }
 
     long directQuota = 0;
     Limit directLimit = Limit.DIRECT_MEMORY;
@@ -145,13 +149,25 @@ final class MemoryWatch {
   }
 
   /**
+   * G1 may start to mark only when its committed heap is nearly full of evicted values, and then
+   * grows it by half. A full collection comes in time, and slower replacement puts off the next.
+   */
+  private void watchOldGarbage(long held, long other) {
+    container.sampled(other);
+    if (container.isEndangeredByOldGarbage(held)) {
+      backlog = Math.max(backlog, 1);
+      mustCollect = true;
+    }
+  }
+
+  /**
    * An evicted buffer is freed when its small, old object is collected, which may be never. The JVM
    * collects for that only at its own limit, and the container's comes first.
    */
   private void watchDirectGarbage(MemoryPool pool) {
     double garbage = direct.garbage() / (DIRECT_GARBAGE * container.limit());
     backlog = Math.max(backlog, Math.min(1, garbage));
-    mustCollect = garbage >= 1 && container.isEndangeredBy(pool.used());
+    mustCollect |= garbage >= 1 && container.isEndangeredBy(pool.used());
   }
 
   /** Returns true once if only a collection can keep the process within its container. */
@@ -160,6 +176,7 @@ final class MemoryWatch {
     mustCollect = false;
     if (collect) {
       direct.collected();
+      container.collected();
     }
     return collect;
   }

@@ -47,6 +47,7 @@ class GovernorTest {
     long direct;
     long cachedDirect;
     boolean fixedOldPool;
+    boolean commitsForGarbage = true;
     int collections;
 
     @Override
@@ -57,6 +58,11 @@ class GovernorTest {
     @Override
     public boolean hasFixedOldPool() {
       return fixedOldPool;
+    }
+
+    @Override
+    public boolean commitsForGarbage() {
+      return commitsForGarbage;
     }
 
     @Override
@@ -404,6 +410,69 @@ class GovernorTest {
     }
     assertNear(50, cache.entries, 1);
     assertEquals(1, cache.quota.collectorBacklog());
+  }
+
+  /**
+   * Turns a cache over beside 200 MB outside the heap, while each step leaves 10 MB more in the old
+   * generation. Returns the most megabytes that were in use.
+   */
+  private long promote(long limitMegabytes, int steps, boolean freed) {
+    sensor.limit = limitMegabytes * MB;
+    sensor.nonHeap = 200 * MB;
+    Cache cache = new Cache(MB);
+    long old = 0;
+    long most = 0;
+    try (Logs unused = new Logs()) {
+      cache.insert(300);
+      for (int step = 0; step < steps; step++) {
+        int collections = sensor.collections;
+        old += 10;
+        most = Math.max(most, cache.entries + old);
+        sensor.samples.add(new HeapSample((cache.entries + old) * MB, HEAP, Quality.BOUND));
+        now += MILLISECONDS.toNanos(100);
+        cache.insert(10);
+        if (freed && sensor.collections > collections) {
+          assertEquals(1, cache.quota.collectorBacklog());
+          old = 0;
+          sensor.samples.add(new HeapSample(cache.entries * MB, HEAP, Quality.EXACT));
+        }
+      }
+    }
+    return most;
+  }
+
+  @Test
+  void oldGarbageIsCollectedBeforeAMarkingCycleGrowsTheHeapOutOfTheContainer() {
+    long most = promote(1200, 200, true);
+    long fitting = 822;
+    assertTrue(most / 0.6 < fitting, most + " MB in use");
+    assertNear(9, sensor.collections, 1);
+  }
+
+  @Test
+  void aCollectionThatFreedNothingIsNotRepeated() {
+    promote(1200, 50, false);
+    assertEquals(1, sensor.collections);
+  }
+
+  @Test
+  void oldGarbageIsLeftToTheCollectorWhereTheHeapFits() {
+    promote(1500, 30, true);
+    assertEquals(0, sensor.collections);
+  }
+
+  @Test
+  void oldGarbageIsLeftToTheCollectorWhereTheWholeHeapIsCommitted() {
+    sensor.committed = HEAP;
+    promote(1200, 70, true);
+    assertEquals(0, sensor.collections);
+  }
+
+  @Test
+  void oldGarbageIsLeftToACollectorThatDoesNotCommitForIt() {
+    sensor.commitsForGarbage = false;
+    promote(1200, 50, true);
+    assertEquals(0, sensor.collections);
   }
 
   @Test

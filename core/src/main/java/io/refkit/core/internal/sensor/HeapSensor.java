@@ -25,6 +25,11 @@ public interface HeapSensor {
     return false;
   }
 
+  /** Returns whether the collector grows the heap by what is in use before it frees old garbage. */
+  default boolean commitsForGarbage() {
+    return false;
+  }
+
   /** Returns the size of the largest object that the collector moves when it compacts. */
   default long largestMovable() {
     return MemoryLimits.largestMovable();

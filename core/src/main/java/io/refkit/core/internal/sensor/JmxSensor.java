@@ -130,7 +130,16 @@ final class JmxSensor implements HeapSensor {
   @Override
   public boolean overcommitsEvacuation() {
     // Until then, G1 had preventive collections.
-    return heapPools.contains("G1 Old Gen") && Runtime.version().feature() >= 20;
+    return isG1() && Runtime.version().feature() >= 20;
+  }
+
+  @Override
+  public boolean commitsForGarbage() {
+    return isG1(); // in the remark pause
+  }
+
+  private boolean isG1() {
+    return heapPools.contains("G1 Old Gen");
   }
 
   private static boolean isCycles(String bean) {
