@@ -53,12 +53,10 @@ final class JmxSensor implements HeapSensor {
    */
   private static final double GENERATIONAL_SHENANDOAH_USABLE = 0.6;
 
-  /** Several cycles of a collector that is hard pressed, and at most one of any other. */
-  private static final long RECENT_MILLIS = 500;
+  /** So eviction alone makes room for a burst, and must begin within this many of its cycles. */
+  private static final int GENERATIONAL_SHENANDOAH_CYCLES = 3;
 
-  /** The least use around each recent concurrent cycle, by the time of its end. */
-  private final TreeMap<Long, Long> lows = new TreeMap<>();
-
+  private final RecentLows lows;
   private final List<GarbageCollectorMXBean> collectors;
   private final long[] counts;
   private final List<String> heapPools = new ArrayList<>();
@@ -77,6 +75,7 @@ final class JmxSensor implements HeapSensor {
             .sorted(Comparator.comparing(bean -> KNOWN.get(bean.getName()) == Quality.EXACT))
             .toList();
     this.counts = this.collectors.stream().mapToLong(bean -> bean.getCollectionCount()).toArray();
+    int cycles = Integer.MAX_VALUE;
     for (MemoryPoolMXBean pool : ManagementFactory.getMemoryPoolMXBeans()) {
       if (pool.getType() == MemoryType.HEAP) {
         heapPools.add(pool.getName());
@@ -87,8 +86,10 @@ final class JmxSensor implements HeapSensor {
         capacity = (long) (capacity * SHENANDOAH_USABLE);
       } else if (pool.getName().equals("Shenandoah Old Gen")) {
         capacity = (long) (capacity * GENERATIONAL_SHENANDOAH_USABLE);
+        cycles = GENERATIONAL_SHENANDOAH_CYCLES;
       }
     }
+    this.lows = new RecentLows(cycles);
   }
 
   /** Initializes what the first report of a collection needs, which may come on a full heap. */
@@ -187,12 +188,8 @@ final class JmxSensor implements HeapSensor {
     return samples;
   }
 
-  /** A concurrent cycle ends with all that was allocated meanwhile, so only recent lows count. */
   private long lasting(GcInfo cycle, long after) {
-    lows.headMap(cycle.getEndTime() - RECENT_MILLIS).clear();
-    lows.merge(
-        cycle.getEndTime(), Math.min(after, used(cycle.getMemoryUsageBeforeGc())), Math::min);
-    return Collections.min(lows.values());
+    return lows.after(cycle.getEndTime(), Math.min(after, used(cycle.getMemoryUsageBeforeGc())));
   }
 
   /**
